@@ -1,0 +1,26 @@
+export type DeformableErrorCode =
+  | "asset-unavailable"
+  | "asset-invalid"
+  | "asset-too-new"
+  | "mesh-invalid"
+  | "mesh-mismatch"
+  | "recipe-invalid"
+  | "invalid-argument"
+  | "backend-unavailable"
+  | "worker-failed"
+  | "simulation-failed"
+  | "output-failed"
+  | "disposed";
+
+/** Every failure this package reports. `code` is for programs; `message` names the cause for people. */
+export class DeformableError extends Error {
+  override readonly name = "DeformableError";
+
+  constructor(
+    readonly code: DeformableErrorCode,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}

@@ -1,0 +1,61 @@
+// Compiles the AssemblyScript kernels, embeds them and the WGSL in modules under generated/, and emits dist/.
+// Embedding means that no bundler has to be taught about .wasm or .wgsl files. `--kernels` stops before dist/.
+import { execFileSync } from "node:child_process";
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { basename, dirname, join } from "node:path";
+
+const filesUnder = (folder, ending) =>
+  (existsSync(folder) ? readdirSync(folder, { recursive: true }) : [])
+    .filter((name) => name.endsWith(ending))
+    .map((name) => join(folder, name))
+    .sort();
+
+function writeIfStale(output, sources, generate) {
+  const built = statSync(output, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  if (sources.every((source) => statSync(source).mtimeMs < built)) return;
+  mkdirSync(dirname(output), { recursive: true });
+  return Promise.resolve(generate()).then((text) => writeFileSync(output, text));
+}
+
+async function compileKernels(entry) {
+  const { default: asc } = await import("assemblyscript/asc");
+  const flags = "-O3 --noAssert --enable simd --runtime minimal --use abort= -o kernels.wasm".split(" ");
+  let binary;
+  const { error, stderr } = await asc.main([entry, ...flags], { writeFile: (_, bytes) => (binary = bytes) });
+  if (error) throw new Error(`${entry} does not compile:\n${stderr}`);
+  return `export const wasmBase64: string = "${Buffer.from(binary).toString("base64")}";\n`;
+}
+
+function embedShaders(files) {
+  const camelCase = (file) => basename(file, ".wgsl").replace(/-(.)/g, (_, letter) => letter.toUpperCase());
+  const stripped = (file) => readFileSync(file, "utf8").replace(/^\s*(\/\/.*\n)?/gm, "");
+  return files
+    .map((file) => `export const ${camelCase(file)}: string = ${JSON.stringify(stripped(file))};\n`)
+    .join("");
+}
+
+const runtimeKernels = filesUnder("plugin/assembly", ".ts");
+await writeIfStale("plugin/generated/wasm.ts", runtimeKernels, () =>
+  compileKernels("plugin/assembly/index.ts"),
+);
+await writeIfStale(
+  "tools/generated/wasm.ts",
+  [...runtimeKernels, ...filesUnder("tools/assembly", ".ts")],
+  () => compileKernels("tools/assembly/index.ts"),
+);
+const shaders = filesUnder("plugin", ".wgsl");
+await writeIfStale("plugin/generated/shaders.ts", shaders, () => embedShaders(shaders));
+
+if (!process.argv.includes("--kernels")) {
+  const tsc = ["node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json", "--noCheck", "--incremental"];
+  execFileSync(process.execPath, [...tsc, "--tsBuildInfoFile", "dist/.tsbuildinfo"], { stdio: "inherit" });
+  if (existsSync("dist/tools/cli/main.js")) chmodSync("dist/tools/cli/main.js", 0o755);
+}
