@@ -27,6 +27,7 @@ function projectOntoSolid(grid: DistanceGrid, positions: Float32Array): void {
 /**
  * A closed, even, coarse mesh on the surface of the solid. Given the `mesh` that the solid came from, it
  * reaches as far as that does in every direction, though the grid rounds corners and thickens fins.
+ * That can take a few vertices more than `targetVertices`.
  */
 export function buildSurface(grid: DistanceGrid, targetVertices: number, mesh?: TriangleMesh): Surface {
   if (!(targetVertices >= MIN_VERTICES && targetVertices <= MAX_VERTICES)) {
@@ -41,8 +42,8 @@ export function buildSurface(grid: DistanceGrid, targetVertices: number, mesh?: 
   }
   const coarse = decimate(fine, Math.round(targetVertices));
   projectOntoSolid(grid, coarse.positions);
-  matchExtremes(coarse.positions, (mesh ?? fine).positions);
+  const surface = matchExtremes(coarse, (mesh ?? fine).positions);
   const sag = (a: Vec3, b: Vec3): number => Math.abs(signedDistance(grid, scale(add(a, b), 0.5)));
-  flipEdges(coarse, (a, b, c, d) => sag(c, d) <= sag(a, b) + FLIP_SAG * distance(c, d));
-  return { positions: coarse.positions, triangles: Uint16Array.from(coarse.triangles) };
+  flipEdges(surface, (a, b, c, d) => sag(c, d) <= sag(a, b) + FLIP_SAG * distance(c, d));
+  return { positions: surface.positions, triangles: Uint16Array.from(surface.triangles) };
 }
