@@ -1,8 +1,8 @@
-import { boundsOf, sizeOf, subtract, type Bounds } from "../../plugin/math/vec3.js";
+import { boundsOf, pointAt, sizeOf, subtract, type Bounds } from "../../plugin/math/vec3.js";
 import { DisjointSets } from "./disjoint-sets.js";
 import { buildDistanceGrid, measureVolume } from "./solid.js";
 import { findOpposites, OPEN, weld } from "./topology.js";
-import { nextCorner } from "./triangle.js";
+import { nextCorner, triangleAt } from "./triangle.js";
 import type { TriangleMesh } from "./types.js";
 import { isFlat } from "./volume/flatness.js";
 import { measureTriangles, orientOutward } from "./volume/orient.js";
@@ -22,6 +22,7 @@ export interface MeshReport {
 /** A grid that measures a volume has about this many cells, and at most this many along a side. */
 const VOLUME_CELLS = 250_000;
 const MAX_CELLS_ALONG = 400;
+const MAX_COMPARED_PARTS = 2000;
 
 function volumeOnGrid(mesh: TriangleMesh, bounds: Bounds): number {
   const [x, y, z] = subtract(bounds.max, bounds.min);
@@ -29,28 +30,48 @@ function volumeOnGrid(mesh: TriangleMesh, bounds: Bounds): number {
   return measureVolume(buildDistanceGrid(mesh, spacing));
 }
 
+/** The triangles of each connected part. */
+function findParts({ positions, triangles }: TriangleMesh): number[][] {
+  const sets = new DisjointSets(positions.length / 3);
+  triangles.forEach((vertex, corner) => sets.join(vertex, triangles[nextCorner(corner)]));
+  const parts = new Map<number, number[]>();
+  for (let triangle = 0; 3 * triangle < triangles.length; triangle++) {
+    const root = sets.find(triangles[3 * triangle]);
+    if (!parts.has(root)) parts.set(root, []);
+    parts.get(root)!.push(triangle);
+  }
+  return [...parts.values()];
+}
+
+/** Whether the parts' bounds show that none overlaps another. */
+function areApart({ positions, triangles }: TriangleMesh, parts: number[][]): boolean {
+  if (parts.length === 1) return true;
+  if (parts.length > MAX_COMPARED_PARTS) return false;
+  const boxes = parts.map((part) =>
+    boundsOf(
+      part.flatMap((triangle) => triangleAt(triangles, triangle).flatMap((i) => pointAt(positions, i))),
+    ),
+  );
+  const overlap = (a: Bounds, b: Bounds): boolean =>
+    a.min.every((min, i) => min < b.max[i] && b.min[i] < a.max[i]);
+  return boxes.every((box, i) => !boxes.slice(0, i).some((other) => overlap(box, other)));
+}
+
 export function inspectMesh(mesh: TriangleMesh): MeshReport {
   const welded = weld(mesh);
-  const { positions, triangles } = welded;
   const bounds = boundsOf(mesh.positions);
-  const vertices = positions.length / 3;
-  const pieces = new DisjointSets(vertices);
-  const parts = triangles.reduce(
-    (count, vertex, corner) => count - Number(pieces.join(vertex, triangles[nextCorner(corner)])),
-    vertices,
-  );
-  const opposites = findOpposites(triangles);
-  const isOneClosedSurface = parts === 1 && opposites.every((opposite) => opposite >= 0);
+  const parts = findParts(welded);
+  const opposites = findOpposites(welded.triangles);
   const measure = (): number =>
-    isOneClosedSurface
+    opposites.every((opposite) => opposite >= 0) && areApart(welded, parts)
       ? measureTriangles(orientOutward(welded), welded.twoSided.keys()).volume
       : volumeOnGrid(mesh, bounds);
   return {
     volume: isFlat(welded) ? 0 : measure(),
     bounds,
-    parts,
+    parts: parts.length,
     openEdges: opposites.filter((opposite) => opposite === OPEN).length,
-    vertices,
-    triangles: triangles.length / 3,
+    vertices: welded.positions.length / 3,
+    triangles: welded.triangles.length / 3,
   };
 }

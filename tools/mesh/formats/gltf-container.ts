@@ -1,5 +1,4 @@
 import { dirname, resolve } from "node:path";
-import { unescape } from "node:querystring";
 import { GLB_BUFFER, type GLTF, type JSONDocument } from "@gltf-transform/core";
 import { readInputFile } from "../../io/files.js";
 import { decodeText } from "../../io/text.js";
@@ -37,12 +36,21 @@ function parseJson(text: string): GLTF.IGLTF {
   return json;
 }
 
+/** Some exporters write a file's name as it is, percent signs and all. */
+function decodePath(uri: string): string {
+  try {
+    return decodeURIComponent(uri);
+  } catch {
+    return uri;
+  }
+}
+
 async function readBuffer(uri: string, folder: string): Promise<Uint8Array> {
   if (uri.startsWith("data:")) return Buffer.from(uri.slice(uri.indexOf(",") + 1), "base64");
   if (/^([a-z][a-z\d+.-]+:|[/\\]{2})/i.test(uri)) {
     throw new Error(`its buffer ${uri} is a URL; save it beside the file, for nothing is downloaded`);
   }
-  const path = resolve(folder, unescape(uri).replaceAll("\\", "/"));
+  const path = resolve(folder, decodePath(uri).replaceAll("\\", "/"));
   return readInputFile(path, { maxBytes: MAX_FILE_BYTES, code: "mesh-invalid" });
 }
 

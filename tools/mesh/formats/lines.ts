@@ -5,7 +5,7 @@ export function forEachLine(text: string, visit: (line: string) => void): void {
   let lineNumber = 0;
   let pending = "";
   try {
-    for (const [, content] of text.matchAll(/([^\r\n]*)(?:\r*\n|\r+|$)/g)) {
+    for (const [, content] of text.matchAll(/([^\r\n]*)(?:\r{0,2}\n|\r|$)/g)) {
       lineNumber++;
       const line = content.trim();
       if (line.endsWith("\\") && !line.includes("#")) {

@@ -1,8 +1,6 @@
 import { range } from "../../../plugin/math/random.js";
 import {
-  add,
   boundsOf,
-  distance,
   dot,
   normalize,
   pointAt,
@@ -12,11 +10,12 @@ import {
   type Vec3,
 } from "../../../plugin/math/vec3.js";
 import { NEIGHBOURS } from "../lattice.js";
-import { nextCorner } from "../triangle.js";
+import { triangleAt } from "../triangle.js";
 import type { TriangleMesh } from "../types.js";
+import { reachPoint } from "./reach-point.js";
 
 /** How far short of the shape the vertices may fall in any direction, as a share of its size. */
-const TOLERANCE = 0.006;
+const TOLERANCE = 0.0075;
 const SPIRAL_POINTS = 2000;
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 
@@ -42,35 +41,13 @@ function farthestAlong(points: Float32Array, [x, y, z]: Vec3): number {
   return farthest;
 }
 
-const nearestTo = (points: Vec3[], target: Vec3): number => {
-  const gaps = points.map((point) => distance(point, target));
-  return gaps.reduce((best, gap, i) => (gap < gaps[best] ? i : best), 0);
-};
-
-/** Adds a vertex at `tip` by splitting the edge whose middle is nearest. */
-function insertVertex(points: Vec3[], triangles: number[], tip: Vec3): void {
-  const middles = triangles.map((from, edge) =>
-    scale(add(points[from], points[triangles[nextCorner(edge)]]), 0.5),
-  );
-  const edge = nearestTo(middles, tip);
-  const opposite = triangles.findIndex(
-    (from, other) => from === triangles[nextCorner(edge)] && triangles[nextCorner(other)] === triangles[edge],
-  );
-  for (const side of [edge, opposite]) {
-    const end = nextCorner(side);
-    triangles.push(points.length, triangles[end], triangles[nextCorner(end)]);
-    triangles[end] = points.length;
-  }
-  points.push(tip);
-}
-
 /**
  * Makes a closed mesh rest on a floor at the same height as the points of `shape`, whichever way up.
- * It moves vertices, and adds a few where two tips would share one.
+ * It moves vertices, and adds a few where none can be spared.
  */
 export function matchExtremes(mesh: TriangleMesh, shape: Float32Array): TriangleMesh {
   const points = range(mesh.positions.length / 3).map((vertex) => pointAt(mesh.positions, vertex));
-  const triangles = Array.from(mesh.triangles);
+  let faces: number[][] = range(mesh.triangles.length / 3).map((i) => triangleAt(mesh.triangles, i));
   const tips = DIRECTIONS.map((direction) => pointAt(shape, farthestAlong(shape, direction)));
   const heights = DIRECTIONS.map((direction, i) => dot(direction, tips[i]));
   DIRECTIONS.forEach((direction, i) => {
@@ -89,10 +66,9 @@ export function matchExtremes(mesh: TriangleMesh, shape: Float32Array): Triangle
     );
     const worst = Math.max(...shortfalls);
     const tip = tips[shortfalls.indexOf(worst)];
-    if (worst <= tolerance || onTips.has(tip)) return { positions, triangles: Uint32Array.from(triangles) };
-    const nearest = nearestTo(points, tip);
-    if (onTips.has(points[nearest])) insertVertex(points, triangles, tip);
-    else points[nearest] = tip;
+    if (worst <= tolerance || onTips.has(tip))
+      return { positions, triangles: Uint32Array.from(faces.flat()) };
+    faces = reachPoint(points, faces, tip, onTips);
     onTips.add(tip);
   }
 }
