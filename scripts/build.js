@@ -25,13 +25,27 @@ function writeIfStale(output, sources, generate) {
   return Promise.resolve(generate()).then((text) => writeFileSync(output, text));
 }
 
+/** The compiler's declarations of a module's exports, as an interface in which every structure is an address. */
+function exportsInterface(declarations) {
+  const signatures = [...declarations.matchAll(/export function (.*)/g)].map(([, signature]) => signature);
+  const methods = signatures.join("\n").replace(/__Record\d+<\w+>( \| null)?/g, "number");
+  return `export interface Exports {\nmemory: WebAssembly.Memory;\n${methods}\n}\n`;
+}
+
 async function compileKernels(entry) {
   const { default: asc } = await import("assemblyscript/asc");
-  const flags = "-O3 --noAssert --enable simd --runtime minimal --use abort= -o kernels.wasm".split(" ");
-  let binary;
-  const { error, stderr } = await asc.main([entry, ...flags], { writeFile: (_, bytes) => (binary = bytes) });
+  const flags =
+    "-O3 --noAssert --enable simd --runtime minimal --use abort= --disableWarning 112 --bindings raw";
+  const outputs = {};
+  const { error, stderr } = await asc.main([entry, ...flags.split(" "), "-o", "kernels.wasm"], {
+    // A decorator on a function is not valid TypeScript, so the sources spell it as a comment that linters accept.
+    readFile: (name) =>
+      existsSync(name) ? readFileSync(name, "utf8").replaceAll("// @inline", "@inline") : null,
+    writeFile: (name, contents) => (outputs[basename(name)] = contents),
+  });
   if (error) throw new Error(`${entry} does not compile:\n${stderr}`);
-  return `export const wasmBase64: string = "${Buffer.from(binary).toString("base64")}";\n`;
+  const binary = Buffer.from(outputs["kernels.wasm"]).toString("base64");
+  return `${exportsInterface(outputs["kernels.d.ts"])}export const wasmBase64: string = "${binary}";\n`;
 }
 
 function embedShaders(files) {

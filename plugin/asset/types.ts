@@ -13,6 +13,8 @@ export interface AssetData {
   points: Float32Array;
   cubature?: Cubature;
   surface?: Surface;
+  /** The .onnx file that this was read from, for the `onnx` backend. */
+  file?: Uint8Array;
 }
 
 export type DecoderKind = "mlp" | "factored" | "external";

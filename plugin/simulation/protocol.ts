@@ -4,12 +4,11 @@
  */
 import type { AssetData, Region, SolverKind } from "../asset/types.js";
 import type { DeformableErrorCode } from "../errors.js";
+import type { Drive } from "../grid/boundary.js";
+import type { Affine } from "../math/affine.js";
 import type { Bounds, Vec3 } from "../math/vec3.js";
 
 export type Backend = "wasm" | "webgpu" | "onnx";
-
-/** An affine map as the images of the x, y and z axes, then of the origin: 12 numbers. It may scale and mirror. */
-export type Affine = number[];
 
 export interface SimulationApi {
   addAsset(id: number, asset: AssetData): void;
@@ -19,7 +18,6 @@ export interface SimulationApi {
   removeMesh(id: number): void;
   addBody(id: number, setup: BodySetup): Promise<{ backend: Backend }>;
   removeBody(id: number): void;
-  /** Calls must not overlap. */
   advance(frame: FrameInput): Promise<FrameOutput>;
   dispose(): void;
 }
@@ -78,6 +76,8 @@ export type Command =
   | { type: "grab"; id: number; material: Vec3; target: Vec3 }
   /** Ties a region to a moving frame: `transform` maps asset space to where the region should be. Sent again to move it. */
   | { type: "attach"; id: number; region: Region; transform: Affine }
+  /** Moves a region at a set velocity until released; `grid` solver only. All of `drive` is in asset space. */
+  | { type: "drive"; id: number; drive: Drive }
   | { type: "release"; id: number }
   | { type: "settings"; settings: BodySettings }
   | { type: "wake" }
@@ -147,6 +147,8 @@ export interface BodyOutput {
   /** Of the deformed positions; comes with `vertices`. */
   bounds?: Bounds;
   state?: SavedState;
+  /** A command of this frame was refused; the body goes on. */
+  refused?: { code: DeformableErrorCode; message: string };
   /** This body has failed and has stopped; the others go on. */
   error?: { code: DeformableErrorCode; message: string };
 }

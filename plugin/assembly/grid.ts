@@ -1,0 +1,221 @@
+// The background grid and the two transfers, with quadratic B-splines. Node (i, j, k) lies at (i, j, k) · cellSize.
+// The grid stores only a box of nodes, which is fitted to the material each step.
+import { allocate, Arena, create } from "./arena";
+import { add, cross, div, dot, laneW, laneX, laneY, laneZ, mul, mulAdd, scale, setVector } from "./simd";
+import { splat, sub, vectorAt } from "./simd";
+
+@unmanaged
+export class Grid {
+  /** The first stored node's coordinates, as floats. */
+  first: v128;
+  sizeX: i32;
+  sizeY: i32;
+  sizeZ: i32;
+  cellSize: f32;
+  /** A v128 a node: momentum and mass, and after `updateNode` velocity and mass. */
+  nodes: usize;
+  capacity: i32;
+  arena: Arena;
+}
+
+const MAX_NODES: f32 = 3e7;
+
+export function createGrid(arena: Arena, cellSize: f32): Grid {
+  const grid = create<Grid>(arena);
+  grid.cellSize = cellSize;
+  grid.arena = arena;
+  return grid;
+}
+
+/** Stores the nodes within `margin` of those nearest to the box. False if the box is absurd or not finite. */
+export function fitGrid(grid: Grid, low: v128, high: v128, margin: f32): bool {
+  grid.first = sub(f32x4.nearest(scale(low, 1 / grid.cellSize)), splat(margin));
+  const size = add(sub(f32x4.nearest(scale(high, 1 / grid.cellSize)), grid.first), splat(margin + 1));
+  const count = laneX(size) * laneY(size) * laneZ(size);
+  if (!(count > 0 && count < MAX_NODES)) return false;
+  grid.sizeX = i32(laneX(size));
+  grid.sizeY = i32(laneY(size));
+  grid.sizeZ = i32(laneZ(size));
+  if (nodeCount(grid) > grid.capacity) {
+    grid.capacity = i32(count * 1.5);
+    grid.nodes = allocate(grid.arena, usize(grid.capacity) << 4);
+  }
+  return true;
+}
+
+// @inline
+export function nodeCount(grid: Grid): i32 {
+  return grid.sizeX * grid.sizeY * grid.sizeZ;
+}
+
+// @inline
+export function nodeOffset(grid: Grid, i: i32, j: i32, k: i32): i32 {
+  return i + grid.sizeX * (j + grid.sizeY * k);
+}
+
+// @inline
+export function nearestNode(grid: Grid, position: v128): i32 {
+  const at = sub(f32x4.nearest(scale(position, 1 / grid.cellSize)), grid.first);
+  return nodeOffset(grid, i32(laneX(at)), i32(laneY(at)), i32(laneZ(at)));
+}
+
+// @inline
+export function nodePosition(grid: Grid, node: i32): v128 {
+  const line = node / grid.sizeX;
+  const at = f32x4(f32(node - line * grid.sizeX), f32(line % grid.sizeY), f32(line / grid.sizeY), 0);
+  return scale(add(at, grid.first), grid.cellSize);
+}
+
+// For the three nodes along each axis (one v128 a node, one lane an axis): the weight, its derivative, and the
+// weight times the way from the point to the node.
+const weights = memory.data(48, 16);
+const slopes = memory.data(48, 16);
+const levers = memory.data(48, 16);
+
+// @inline
+function setNodeWeights(node: i32, weight: v128, slope: v128, offset: v128, cellSize: f32): void {
+  setVector(weights, node, weight);
+  setVector(slopes, node, scale(slope, 1 / cellSize));
+  setVector(levers, node, mul(weight, scale(sub(splat(f32(node - 1)), offset), cellSize)));
+}
+
+/** Fills the tables above and returns the address of the stencil's first node. */
+// @inline
+function stencil(grid: Grid, position: v128): usize {
+  const scaled = scale(position, 1 / grid.cellSize);
+  const offset = sub(scaled, f32x4.nearest(scaled));
+  const below = sub(offset, splat(0.5));
+  const above = add(offset, splat(0.5));
+  setNodeWeights(0, scale(mul(below, below), 0.5), below, offset, grid.cellSize);
+  setNodeWeights(1, sub(splat(0.75), mul(offset, offset)), scale(offset, -2), offset, grid.cellSize);
+  setNodeWeights(2, scale(mul(above, above), 0.5), above, offset, grid.cellSize);
+  return grid.nodes + (usize(nearestNode(grid, position) - nodeOffset(grid, 1, 1, 1)) << 4);
+}
+
+// @inline
+function factor(table: usize, node: i32, axis: i32): v128 {
+  return v128.load32_splat(table + node * 16 + axis * 4);
+}
+
+/** What the affine momentum and the stress give a node along one axis. */
+// @inline
+function axisTerm(node: i32, axis: i32, affine: v128, stress: v128): v128 {
+  return mulAdd(factor(levers, node, axis), affine, mul(factor(slopes, node, axis), stress));
+}
+
+/**
+ * Adds N · (momentum + mass · affine · (node − position)) + impulseFactor · stress · ∇N to the point's 27 nodes.
+ * `momentum` carries the mass in its last lane. `affine` is a matrix, or 0 for the PIC transfer.
+ */
+export function scatter(
+  grid: Grid,
+  position: v128,
+  momentum: v128,
+  affine: usize,
+  stress: usize,
+  impulseFactor: f32,
+): void {
+  const corner = stencil(grid, position);
+  const mass = affine ? laneW(momentum) : 0;
+  const matrix = affine ? affine : stress;
+  const affineX = scale(vectorAt(matrix, 0), mass);
+  const stressX = scale(vectorAt(stress, 0), impulseFactor);
+  const x0 = mulAdd(factor(weights, 0, 0), momentum, axisTerm(0, 0, affineX, stressX));
+  const x1 = mulAdd(factor(weights, 1, 0), momentum, axisTerm(1, 0, affineX, stressX));
+  const x2 = mulAdd(factor(weights, 2, 0), momentum, axisTerm(2, 0, affineX, stressX));
+  const affineY = scale(vectorAt(matrix, 1), mass);
+  const stressY = scale(vectorAt(stress, 1), impulseFactor);
+  for (let k = 0; k < 3; k++) {
+    const z = axisTerm(k, 2, scale(vectorAt(matrix, 2), mass), scale(vectorAt(stress, 2), impulseFactor));
+    for (let j = 0; j < 3; j++) {
+      const weight = mul(factor(weights, j, 1), factor(weights, k, 2));
+      const yz = mulAdd(
+        axisTerm(j, 1, affineY, stressY),
+        factor(weights, k, 2),
+        mul(factor(weights, j, 1), z),
+      );
+      const line = corner + (usize(nodeOffset(grid, 0, j, k)) << 4);
+      setVector(line, 0, add(vectorAt(line, 0), mulAdd(x0, weight, mul(factor(weights, 0, 0), yz))));
+      setVector(line, 1, add(vectorAt(line, 1), mulAdd(x1, weight, mul(factor(weights, 1, 0), yz))));
+      setVector(line, 2, add(vectorAt(line, 2), mulAdd(x2, weight, mul(factor(weights, 2, 0), yz))));
+    }
+  }
+}
+
+// @inline
+function alongLine(line: usize, table: usize): v128 {
+  const first = mul(vectorAt(line, 0), factor(table, 0, 0));
+  return mulAdd(
+    vectorAt(line, 2),
+    factor(table, 2, 0),
+    mulAdd(vectorAt(line, 1), factor(table, 1, 0), first),
+  );
+}
+
+/**
+ * Returns the grid's velocity at a point, and writes two matrices to `derivatives`: the velocity gradient, then
+ * the affine velocity of APIC. The last lanes of all of these are meaningless.
+ */
+export function gather(grid: Grid, position: v128, derivatives: usize): v128 {
+  const corner = stencil(grid, position);
+  let velocity = splat(0);
+  let slopeX = velocity, slopeY = velocity, slopeZ = velocity; // prettier-ignore
+  let leverX = velocity, leverY = velocity, leverZ = velocity; // prettier-ignore
+  for (let k = 0; k < 3; k++) {
+    for (let j = 0; j < 3; j++) {
+      const line = corner + (usize(nodeOffset(grid, 0, j, k)) << 4);
+      const weight = mul(factor(weights, j, 1), factor(weights, k, 2));
+      const value = alongLine(line, weights);
+      const inY = mul(value, factor(weights, k, 2));
+      const inZ = mul(value, factor(weights, j, 1));
+      velocity = mulAdd(value, weight, velocity);
+      slopeX = mulAdd(alongLine(line, slopes), weight, slopeX);
+      slopeY = mulAdd(inY, factor(slopes, j, 1), slopeY);
+      slopeZ = mulAdd(inZ, factor(slopes, k, 2), slopeZ);
+      leverX = mulAdd(alongLine(line, levers), weight, leverX);
+      leverY = mulAdd(inY, factor(levers, j, 1), leverY);
+      leverZ = mulAdd(inZ, factor(levers, k, 2), leverZ);
+    }
+  }
+  const inverseInertia: f32 = 4 / (grid.cellSize * grid.cellSize);
+  setVector(derivatives, 0, slopeX);
+  setVector(derivatives, 1, slopeY);
+  setVector(derivatives, 2, slopeZ);
+  setVector(derivatives, 3, scale(leverX, inverseInertia));
+  setVector(derivatives, 4, scale(leverY, inverseInertia));
+  setVector(derivatives, 5, scale(leverZ, inverseInertia));
+  return velocity;
+}
+
+/** A region whose nodes move as told: a box grown by a radius, so that either may be a point. */
+@unmanaged
+export class Boundary {
+  low: v128;
+  /** The last lane is the radius. */
+  high: v128;
+  /** The velocity of the origin. */
+  velocity: v128;
+  angularVelocity: v128;
+}
+
+/** Turns a node's momentum into its velocity, or gives it that of the last boundary it lies in. */
+// @inline
+export function updateNode(
+  grid: Grid,
+  node: i32,
+  position: v128,
+  boundaries: usize,
+  boundaryCount: i32,
+): void {
+  const momentum = vectorAt(grid.nodes, node);
+  const mass = laneW(momentum);
+  let velocity = mass > 0 ? div(momentum, splat(mass)) : splat(0);
+  for (let i = 0; i < boundaryCount; i++) {
+    const boundary = changetype<Boundary>(boundaries + i * offsetof<Boundary>());
+    const gap = sub(position, f32x4.pmin(f32x4.pmax(position, boundary.low), boundary.high));
+    const radius = laneW(boundary.high);
+    if (dot(gap, gap) <= radius * radius)
+      velocity = add(boundary.velocity, cross(boundary.angularVelocity, position));
+  }
+  setVector(grid.nodes, node, f32x4.replace_lane(velocity, 3, mass));
+}

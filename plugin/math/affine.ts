@@ -1,0 +1,31 @@
+import { add, cross, dot, pointAt, scale, vec3, type Vec3 } from "./vec3.js";
+
+/** An affine map as the images of the x, y and z axes, then of the origin: 12 numbers. It may scale and mirror. */
+export type Affine = number[];
+
+export const IDENTITY: Affine = [1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0];
+
+export const transformVector = (map: Affine, vector: Vec3): Vec3 =>
+  vec3((i) => map[i] * vector[0] + map[3 + i] * vector[1] + map[6 + i] * vector[2]);
+
+export const transformPoint = (map: Affine, point: Vec3): Vec3 =>
+  add(transformVector(map, point), pointAt(map, 3));
+
+export const determinant = (map: Affine): number =>
+  dot(pointAt(map, 0), cross(pointAt(map, 1), pointAt(map, 2)));
+
+/** Applies the linear part of `map` to all four columns of `field`. */
+export const transformColumns = (map: Affine, field: Affine): Affine =>
+  [0, 1, 2, 3].flatMap((column) => transformVector(map, pointAt(field, column)));
+
+/** The map that applies `inner`, then `outer`. */
+export const compose = (outer: Affine, inner: Affine): Affine =>
+  transformColumns(outer, inner).map((value, i) => (i < 9 ? value : value + outer[i]));
+
+export function invert(map: Affine): Affine {
+  const rows = [0, 1, 2].map((i) =>
+    scale(cross(pointAt(map, (i + 1) % 3), pointAt(map, (i + 2) % 3)), 1 / determinant(map)),
+  );
+  const linear = [0, 1, 2].flatMap((column) => rows.map((row) => row[column]));
+  return [...linear, ...scale(transformVector(linear, pointAt(map, 3)), -1)];
+}

@@ -1,0 +1,22 @@
+import { pointAt, type Vec3 } from "./vec3.js";
+
+/** xyz-packed points as the kernels take them: four floats each, the last being `w`. */
+export function padPoints(points: ArrayLike<number>, w = 0): Float32Array {
+  const padded = new Float32Array((points.length / 3) * 4).fill(w);
+  for (let i = 0; i < points.length; i++) padded[i + Math.floor(i / 3)] = points[i];
+  return padded;
+}
+
+export function selectPoints(points: ArrayLike<number>, indices: ArrayLike<number>): Float32Array {
+  return Float32Array.from(
+    { length: 3 * indices.length },
+    (_, i) => points[3 * indices[Math.floor(i / 3)] + (i % 3)],
+  );
+}
+
+export function centroid(points: ArrayLike<number>, indices: readonly number[]): Vec3 {
+  const sum: Vec3 = [0, 0, 0];
+  for (const index of indices)
+    pointAt(points, index).forEach((value, axis) => (sum[axis] += value / indices.length));
+  return sum;
+}

@@ -1,0 +1,113 @@
+import { coarseFootprint, type Share } from "../asset/footprint.js";
+import { pointsIn } from "../asset/region.js";
+import type { AssetData, Region } from "../asset/types.js";
+import { DeformableError } from "../errors.js";
+import { type Affine, transformVector } from "../math/affine.js";
+import { centroid } from "../math/points.js";
+import { stratify } from "../math/strata.js";
+import { pointAt, scale, subtract, type Vec3 } from "../math/vec3.js";
+
+/** A poke under way: a steady force on a footprint. */
+export interface Push {
+  parts: Share[];
+  /** In the world, N. */
+  force: Vec3;
+  secondsLeft: number;
+}
+
+/** A grab or an attachment: springs that pull material points to where `target` maps them in the world. */
+export interface Hold {
+  parts: Share[];
+  /** True for an attachment, which must not give way. */
+  firm: boolean;
+  /** The target in the step under way, and at the end of the frame. */
+  target: Affine;
+  goal: Affine;
+}
+
+/** Pokes beyond this many at once replace the oldest. */
+const MAX_PUSHES = 32;
+const ATTACHMENT_POINTS = 8;
+
+/** What acts on one body's material points. Both solvers read this. */
+export class Loads {
+  pushes: Push[] = [];
+  readonly holds = new Map<number, Hold>();
+
+  constructor(private readonly asset: AssetData) {}
+
+  poke(material: Vec3, impulse: Vec3): void {
+    const { radius, duration } = this.asset.info.poke;
+    const parts = coarseFootprint(this.asset.points, material, radius);
+    if (
+      this.pushes.push({ parts, force: scale(impulse, 1 / duration), secondsLeft: duration }) > MAX_PUSHES
+    ) {
+      this.pushes.shift();
+    }
+  }
+
+  /** The footprint keeps the bearing that the body's `transform` gives it when the grab begins. */
+  grab(id: number, material: Vec3, target: Vec3, transform: Affine): void {
+    const bearing = this.holds.get(id)?.goal ?? transform;
+    const goal = [...bearing.slice(0, 9), ...subtract(target, transformVector(bearing, material))];
+    this.hold(id, goal, false, () =>
+      coarseFootprint(this.asset.points, material, this.asset.info.poke.radius),
+    );
+  }
+
+  attach(id: number, region: Region, transform: Affine): void {
+    this.hold(id, transform, true, () => {
+      const { points } = this.asset;
+      const inside = pointsIn(region, points);
+      if (inside.length === 0)
+        throw new DeformableError("invalid-argument", "The attached region touches none of the body.");
+      return stratify(points, inside, ATTACHMENT_POINTS).map((stratum) => ({
+        point: centroid(points, stratum),
+        share: stratum.length / inside.length,
+      }));
+    });
+  }
+
+  /** Moves the holds' targets `share` of the way that is left to their goals. */
+  approachGoals(share: number): void {
+    for (const hold of this.holds.values())
+      hold.target = hold.target.map((value, i) => value + share * (hold.goal[i] - value));
+  }
+
+  /** Calls `apply` with each push and the share of the step that it lasts, and drops those that are over. */
+  spend(timeStep: number, apply: (push: Push, share: number) => void): void {
+    if (this.pushes.length === 0) return;
+    for (const push of this.pushes) {
+      apply(push, Math.min(1, push.secondsLeft / timeStep));
+      push.secondsLeft -= timeStep;
+    }
+    this.pushes = this.pushes.filter((push) => push.secondsLeft > 1e-9);
+  }
+
+  /** Pushes only: a hold belongs to whoever holds it. */
+  save(): number[] {
+    return this.pushes.flatMap(({ parts, force, secondsLeft }) => [
+      secondsLeft,
+      ...force,
+      parts.length,
+      ...parts.flatMap(({ point, share }) => [...point, share]),
+    ]);
+  }
+
+  restore(values: number[]): void {
+    this.pushes = [];
+    for (let at = 0; at < values.length;) {
+      const [secondsLeft, x, y, z, count] = values.slice(at, (at += 5));
+      const parts: Share[] = [];
+      for (; parts.length < count && at < values.length; at += 4)
+        parts.push({ point: pointAt(values.slice(at), 0), share: values[at + 3] });
+      this.pushes.push({ parts, force: [x, y, z], secondsLeft });
+    }
+  }
+
+  private hold(id: number, goal: Affine, firm: boolean, findParts: () => Share[]): void {
+    const held = this.holds.get(id);
+    if (held) held.goal = goal;
+    else this.holds.set(id, { parts: findParts(), firm, target: goal, goal });
+  }
+}

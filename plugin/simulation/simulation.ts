@@ -1,0 +1,155 @@
+import type { AssetData } from "../asset/types.js";
+import { DeformableError } from "../errors.js";
+import { GridBody } from "../grid/body.js";
+import { Backends } from "./backends.js";
+import type { Body } from "./body.js";
+import type {
+  Backend,
+  BodyInput,
+  BodyOutput,
+  BodySetup,
+  FrameInput,
+  FrameOutput,
+  RestMesh,
+  SimulationApi,
+} from "./protocol.js";
+import { SharedAsset, SharedMesh } from "./shared.js";
+
+function find<T>(items: Map<number, T>, id: number, kind: string): T {
+  const item = items.get(id);
+  if (!item) throw new DeformableError("disposed", `The ${kind} has been removed.`);
+  return item;
+}
+
+function describeError(error: unknown): NonNullable<BodyOutput["error"]> {
+  return error instanceof DeformableError
+    ? { code: error.code, message: error.message }
+    : { code: "simulation-failed", message: String(error) };
+}
+
+/** All the soft bodies of one scene. It knows neither Babylon nor workers. */
+export class Simulation implements SimulationApi {
+  private readonly assets = new Map<number, SharedAsset>();
+  private readonly meshes = new Map<number, SharedMesh>();
+  private readonly bodies = new Map<number, Body>();
+  private readonly failures = new Map<Body, BodyOutput["error"]>();
+  /** Settles when the work begun so far has ended. Removals wait for it, as that work may be using their memory. */
+  private idle: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly backends = new Backends()) {}
+
+  addAsset(id: number, asset: AssetData): void {
+    this.assets.set(id, new SharedAsset(asset));
+  }
+
+  removeAsset(id: number): void {
+    this.remove(this.assets, id);
+  }
+
+  addMesh(id: number, assetId: number, mesh: RestMesh): void {
+    this.meshes.set(id, new SharedMesh(find(this.assets, assetId, "asset"), mesh));
+  }
+
+  removeMesh(id: number): void {
+    this.remove(this.meshes, id);
+  }
+
+  addBody(id: number, setup: BodySetup): Promise<{ backend: Backend }> {
+    return this.inTurn(async () => {
+      const mesh = find(this.meshes, setup.meshId, "mesh");
+      const stepper = await this.backends.gridStepper(setup.backend, mesh);
+      const body = new GridBody(mesh.asset.data, setup, stepper, mesh.vertexCount, mesh.vertexFloats);
+      this.bodies.set(id, body);
+      return { backend: body.backend };
+    });
+  }
+
+  removeBody(id: number): void {
+    this.remove(this.bodies, id);
+  }
+
+  advance(frame: FrameInput): Promise<FrameOutput> {
+    return this.inTurn(() => this.runFrame(frame));
+  }
+
+  dispose(): void {
+    void this.inTurn(() => {
+      for (const items of [this.bodies, this.meshes, this.assets]) {
+        for (const item of items.values()) item.dispose();
+        items.clear();
+      }
+      this.backends.dispose();
+    });
+  }
+
+  private inTurn<T>(work: () => T | Promise<T>): Promise<T> {
+    const result = this.idle.then(work);
+    this.idle = result.catch(() => undefined);
+    return result;
+  }
+
+  private remove(items: Map<number, { dispose(): void }>, id: number): void {
+    void this.inTurn(() => {
+      const item = items.get(id);
+      item?.dispose();
+      items.delete(id);
+      this.failures.delete(item as Body);
+    });
+  }
+
+  private async runFrame(frame: FrameInput): Promise<FrameOutput> {
+    const started = performance.now();
+    const present: [Body, BodyInput][] = [];
+    const refusals = new Map<Body, BodyOutput["refused"]>();
+    for (const input of frame.bodies) {
+      const body = this.bodies.get(input.id);
+      if (!body) continue;
+      present.push([body, input]);
+      for (const command of input.commands) {
+        try {
+          body.execute(command);
+        } catch (error) {
+          refusals.set(body, describeError(error));
+        }
+      }
+    }
+    const running = present.filter(([body]) => !this.failures.has(body));
+    const steps = await this.advanceGridBodies(
+      frame,
+      running.filter((pair): pair is [GridBody, BodyInput] => pair[0] instanceof GridBody),
+    );
+
+    const solved = performance.now();
+    const bodies = present.map(([body, input]): BodyOutput => {
+      const error = this.failures.get(body);
+      const output = body.describe(error ? { ...input, wantsVertices: false } : input);
+      return {
+        ...output,
+        id: input.id,
+        state: input.wantsState ? body.save() : undefined,
+        refused: refusals.get(body),
+        error,
+      };
+    });
+    return {
+      bodies,
+      steps,
+      solveMilliseconds: solved - started,
+      decodeMilliseconds: performance.now() - solved,
+    };
+  }
+
+  /** GPU bodies start together, so that their work can share a submission. The others share memory, and take turns. */
+  private async advanceGridBodies(frame: FrameInput, bodies: [GridBody, BodyInput][]): Promise<number> {
+    let steps = 0;
+    const advance = ([body, input]: [GridBody, BodyInput]): Promise<unknown> =>
+      body.advance(frame, input).then(
+        (taken) => (steps += taken),
+        (error: unknown) => this.failures.set(body, describeError(error)),
+      );
+    const onCpu = bodies.filter(([body]) => body.backend !== "webgpu");
+    await Promise.all(bodies.filter(([body]) => body.backend === "webgpu").map(advance));
+    for (const body of onCpu) await advance(body);
+    return steps;
+  }
+}

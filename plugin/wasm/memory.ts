@@ -1,0 +1,80 @@
+/** What both kernel modules, the runtime's and the tools', export for managing memory. */
+export interface MemoryExports {
+  memory: WebAssembly.Memory;
+  createArena(): number;
+  allocate(arena: number, bytes: number): number;
+  releaseArena(arena: number): void;
+}
+
+/** An instance of a kernel module. Growing its memory replaces the views, so fetch them after any kernel call. */
+export class WasmModule<Exports extends MemoryExports> {
+  readonly call: Exports;
+  private floatView = new Float32Array(0);
+  private intView = new Int32Array(0);
+
+  constructor(base64: string) {
+    const binary = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+    this.call = new WebAssembly.Instance(new WebAssembly.Module(binary)).exports as unknown as Exports;
+  }
+
+  /** All of memory. The float at address `a` is element `a >>> 2`. */
+  get floats(): Float32Array {
+    if (this.floatView.length === 0) this.floatView = new Float32Array(this.call.memory.buffer);
+    return this.floatView;
+  }
+
+  get ints(): Int32Array {
+    if (this.intView.length === 0) this.intView = new Int32Array(this.call.memory.buffer);
+    return this.intView;
+  }
+
+  view(address: number, length: number): Float32Array {
+    return this.floats.subarray(address >>> 2, (address >>> 2) + length);
+  }
+
+  write(address: number, values: ArrayLike<number>): void {
+    this.floats.set(values, address >>> 2);
+  }
+}
+
+/** Memory in a kernel module that is freed all at once. */
+export class Arena {
+  readonly address: number;
+
+  constructor(private readonly module: WasmModule<MemoryExports>) {
+    this.address = module.call.createArena();
+  }
+
+  /** Room for `length` zeroed four-byte numbers, and one vector more, which SIMD loads may read past the end. */
+  allocate(length: number): number {
+    return this.module.call.allocate(this.address, 4 * length + 16) >>> 0;
+  }
+
+  copy(values: ArrayLike<number>): number {
+    const address = this.allocate(values.length);
+    this.module.write(address, values);
+    return address;
+  }
+
+  dispose(): void {
+    this.module.call.releaseArena(this.address);
+  }
+}
+
+/** A buffer whose needed size is known only at each use. Growing loses its contents. */
+export class Scratch {
+  address = 0;
+  private length = 0;
+
+  constructor(private readonly arena: Arena) {}
+
+  reserve(length: number): number {
+    if (length > this.length || this.address === 0) {
+      this.length = Math.ceil(1.5 * length);
+      this.address = this.arena.allocate(this.length);
+    }
+    return this.address;
+  }
+}
+
+export const roundUp = (value: number, multiple: number): number => Math.ceil(value / multiple) * multiple;

@@ -1,0 +1,156 @@
+// One explicit step of the material point method. Masses and volumes are per unit particle mass.
+import { fitGrid, gather, Grid, nodeCount, scatter, updateNode } from "../../plugin/assembly/grid";
+import { kirchhoffStresses } from "../../plugin/assembly/material";
+import { transform } from "../../plugin/assembly/matrix3";
+import {
+  add,
+  dot,
+  laneW,
+  max,
+  min,
+  scale,
+  setVector,
+  splat,
+  sub,
+  vectorAt,
+  withW,
+} from "../../plugin/assembly/simd";
+
+/** The array of particles has room up to a multiple of four. */
+@unmanaged
+class Particle {
+  /** The last lane is the factor on the stiffness. */
+  position: v128;
+  velocity: v128;
+  gradientX: v128;
+  gradientY: v128;
+  gradientZ: v128;
+  affineX: v128;
+  affineY: v128;
+  affineZ: v128;
+}
+
+/** A half-space that nodes cannot move into, with Coulomb friction. */
+@unmanaged
+class Wall {
+  /** Outward. The last lane is normal · (a point on the wall). */
+  normal: v128;
+  /** The last lane is the friction coefficient. */
+  velocity: v128;
+}
+
+const stresses = memory.data(4 * 48, 16);
+const derivatives = memory.data(6 * 16, 16);
+const GRADIENT = offsetof<Particle>("gradientX");
+const AFFINE = offsetof<Particle>("affineX");
+
+// @inline
+function particleAt(particles: usize, index: i32): Particle {
+  return changetype<Particle>(particles + usize(index) * offsetof<Particle>());
+}
+
+/** `mu` and `lambda` are divided by the density. False if the particles have flown apart. */
+export function particlesToGrid(
+  grid: Grid,
+  particles: usize,
+  count: i32,
+  mu: f32,
+  lambda: f32,
+  timeStep: f32,
+  apic: bool,
+): bool {
+  let low = splat(Infinity);
+  let high = splat(-Infinity);
+  let finite = splat(0);
+  for (let i = 0; i < count; i++) {
+    const position = particleAt(particles, i).position;
+    low = min(low, position);
+    high = max(high, position);
+    finite = add(finite, sub(position, position));
+  }
+  if (dot(finite, finite) != 0 || !fitGrid(grid, low, high, 1)) return false;
+  memory.fill(grid.nodes, 0, usize(nodeCount(grid)) << 4);
+
+  for (let first = 0; first < count; first += 4) {
+    const factors = f32x4(
+      laneW(particleAt(particles, first).position),
+      laneW(particleAt(particles, first + 1).position),
+      laneW(particleAt(particles, first + 2).position),
+      laneW(particleAt(particles, first + 3).position),
+    );
+    const gradients = changetype<usize>(particleAt(particles, first)) + GRADIENT;
+    kirchhoffStresses(gradients, offsetof<Particle>(), scale(factors, mu), scale(factors, lambda), stresses);
+    for (let lane = 0; lane < 4 && first + lane < count; lane++) {
+      const particle = particleAt(particles, first + lane);
+      const affine = apic ? changetype<usize>(particle) + AFFINE : 0;
+      scatter(grid, particle.position, withW(particle.velocity, 1), affine, stresses + lane * 48, -timeStep);
+    }
+  }
+  return true;
+}
+
+// @inline
+function collide(wall: Wall, position: v128, velocity: v128): v128 {
+  const relative = sub(velocity, wall.velocity);
+  const approach = -dot(relative, wall.normal);
+  if (approach <= 0 || dot(position, wall.normal) > laneW(wall.normal)) return velocity;
+  const sliding = add(relative, scale(wall.normal, approach));
+  const kept = Mathf.max(
+    0,
+    1 - (laneW(wall.velocity) * approach) / Mathf.sqrt(dot(sliding, sliding) + 1e-20),
+  );
+  return add(wall.velocity, scale(sliding, kept));
+}
+
+export function updateGrid(
+  grid: Grid,
+  boundaries: usize,
+  boundaryCount: i32,
+  walls: usize,
+  wallCount: i32,
+): void {
+  let node = 0;
+  for (let k = 0; k < grid.sizeZ; k++) {
+    for (let j = 0; j < grid.sizeY; j++) {
+      for (let i = 0; i < grid.sizeX; i++, node++) {
+        if (laneW(vectorAt(grid.nodes, node)) == 0) continue;
+        const position = scale(add(grid.first, f32x4(f32(i), f32(j), f32(k), 0)), grid.cellSize);
+        updateNode(grid, node, position, boundaries, boundaryCount);
+        for (let w = 0; w < wallCount; w++) {
+          const wall = changetype<Wall>(walls + w * offsetof<Wall>());
+          setVector(grid.nodes, node, collide(wall, position, vectorAt(grid.nodes, node)));
+        }
+      }
+    }
+  }
+}
+
+export function gridToParticles(grid: Grid, particles: usize, count: i32, timeStep: f32): void {
+  for (let i = 0; i < count; i++) {
+    const particle = particleAt(particles, i);
+    particle.velocity = withW(gather(grid, particle.position, derivatives), 0);
+    particle.position = add(particle.position, scale(particle.velocity, timeStep));
+    const gradient = changetype<usize>(particle) + GRADIENT;
+    for (let axis = 0; axis < 3; axis++) {
+      const column = vectorAt(gradient, axis);
+      setVector(gradient, axis, withW(add(column, scale(transform(derivatives, column), timeStep)), 0));
+      setVector(changetype<usize>(particle) + AFFINE, axis, withW(vectorAt(derivatives, 3 + axis), 0));
+    }
+  }
+}
+
+/**
+ * Multiplies each particle's velocity by `kept` and adds field · position + offset to it, where `change` is that
+ * matrix followed by the offset. Body forces and damping are both of this form.
+ */
+export function accelerateParticles(particles: usize, count: i32, kept: f32, change: usize): void {
+  for (let i = 0; i < count; i++) {
+    const particle = particleAt(particles, i);
+    const added = add(transform(change, particle.position), vectorAt(change, 3));
+    particle.velocity = add(scale(particle.velocity, kept), added);
+    const affine = changetype<usize>(particle) + AFFINE;
+    for (let axis = 0; axis < 3; axis++) {
+      setVector(affine, axis, add(scale(vectorAt(affine, axis), kept), vectorAt(change, axis)));
+    }
+  }
+}

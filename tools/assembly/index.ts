@@ -1,0 +1,6 @@
+export { allocate, createArena, releaseArena } from "../../plugin/assembly/arena";
+export { createGrid } from "../../plugin/assembly/grid";
+export { multiply } from "../../plugin/assembly/multiply";
+export { createLayer, evaluateNetwork } from "../../plugin/assembly/network";
+export { backpropagateLayer, transposeWeights } from "./backpropagation";
+export { accelerateParticles, gridToParticles, particlesToGrid, updateGrid } from "./full-order";

@@ -1,0 +1,90 @@
+/** Dense linear algebra on row-major arrays. */
+import { CholeskyDecomposition, EigenvalueDecomposition, Matrix } from "ml-matrix";
+import { Arena, roundUp } from "../../plugin/wasm/memory.js";
+import { offlineKernels } from "../kernels.js";
+
+const toMatrix = (values: ArrayLike<number>, rows: number): Matrix =>
+  Matrix.from1DArray(rows, values.length / rows, Array.from(values));
+
+/** The eigenvalues from largest to smallest, and the eigenvectors as the columns of a matrix. */
+export function symmetricEigen(
+  matrix: ArrayLike<number>,
+  size: number,
+): { values: number[]; vectors: number[] } {
+  const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(toMatrix(matrix, size), {
+    assumeSymmetric: true,
+  });
+  return { values: realEigenvalues.toReversed(), vectors: eigenvectorMatrix.flipRows().to1DArray() };
+}
+
+/** Solves A X = B for a symmetric positive definite A. */
+export function solvePositiveDefinite(a: ArrayLike<number>, b: ArrayLike<number>, size: number): number[] {
+  const matrix = toMatrix(a, size);
+  return new CholeskyDecomposition(Matrix.add(matrix, matrix.transpose()).div(2))
+    .solve(toMatrix(b, size))
+    .to1DArray();
+}
+
+export function transpose(matrix: ArrayLike<number>, rows: number): Float32Array {
+  const columns = matrix.length / rows;
+  const result = new Float32Array(matrix.length);
+  for (let i = 0; i < rows; i++)
+    for (let j = 0; j < columns; j++) result[j * rows + i] = matrix[i * columns + j];
+  return result;
+}
+
+/** The side of the blocks that go through the kernel: they stay in cache, and kernel memory stays small. */
+const BLOCK = 256;
+
+/** A · B in single precision with SIMD, or Aᵀ · B. B has `inner` rows. */
+export function multiply(a: Float32Array, b: Float32Array, inner: number, transposeA = false): Float32Array {
+  const kernels = offlineKernels();
+  const arena = new Arena(kernels);
+  const rows = a.length / inner;
+  const columns = b.length / inner;
+  const width = roundUp(columns, 8);
+  const [left, right, product] = [BLOCK * BLOCK, BLOCK * width, (rows + 3) * width].map((size) =>
+    arena.allocate(size),
+  );
+  const copyBlock = (
+    from: Float32Array,
+    stride: number,
+    start: number,
+    lines: number,
+    length: number,
+    to: number,
+    toStride: number,
+  ): void => {
+    for (let line = 0; line < lines; line++) {
+      kernels.write(
+        to + 4 * line * toStride,
+        from.subarray(start + line * stride, start + line * stride + length),
+      );
+    }
+  };
+  for (let k = 0; k < inner; k += BLOCK) {
+    const depth = Math.min(BLOCK, inner - k);
+    copyBlock(b, columns, k * columns, depth, columns, right, width);
+    for (let i = 0; i < rows; i += BLOCK) {
+      const height = Math.min(BLOCK, rows - i);
+      if (transposeA) copyBlock(a, rows, k * rows + i, depth, height, left, BLOCK);
+      else copyBlock(a, inner, i * inner + k, height, depth, left, BLOCK);
+      const [rowStride, innerStride] = transposeA ? [1, BLOCK] : [BLOCK, 1];
+      kernels.call.multiply(
+        left,
+        rowStride,
+        innerStride,
+        right,
+        product + 4 * i * width,
+        roundUp(height, 4),
+        depth,
+        width,
+        true,
+      );
+    }
+  }
+  const result = new Float32Array(rows * columns);
+  for (let i = 0; i < rows; i++) result.set(kernels.view(product + 4 * i * width, columns), i * columns);
+  arena.dispose();
+  return result;
+}

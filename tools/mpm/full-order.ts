@@ -1,0 +1,126 @@
+import { footprint } from "../../plugin/asset/footprint.js";
+import { specificModuli } from "../../plugin/asset/material.js";
+import type { AssetInfo, Material, Region } from "../../plugin/asset/types.js";
+import { DeformableError } from "../../plugin/errors.js";
+import { BOUNDARY_FLOATS } from "../../plugin/grid/boundary.js";
+import { padPoints } from "../../plugin/math/points.js";
+import { add, dot, pointAt, scale } from "../../plugin/math/vec3.js";
+import { Arena, Scratch } from "../../plugin/wasm/memory.js";
+import { offlineKernels } from "../kernels.js";
+import { accelerationAt, activeShare, boundariesAt, eventsOf } from "../scenarios/events.js";
+import type { EventOf, Scenario } from "../scenarios/types.js";
+
+/** A body as the full-order model takes it: particles of equal mass. */
+export interface ParticleBody {
+  /** xyz-packed. */
+  positions: Float32Array;
+  /** A factor on each particle's Young's modulus. */
+  stiffness?: Float32Array;
+  material: Material;
+  pins: Region[];
+  grid: AssetInfo["grid"];
+}
+
+/** The kernels' Particle structure, in floats. Vectors and the columns of matrices take four each. */
+export const PARTICLE = { position: 0, velocity: 4, gradient: 8, affine: 20, floats: 32 } as const;
+
+/** The full-order material point method, playing one scenario. */
+export class FullOrderModel {
+  readonly count: number;
+  private steps = 0;
+  private readonly kernels = offlineKernels();
+  private readonly arena = new Arena(this.kernels);
+  private readonly address: number;
+  private readonly grid: number;
+  private readonly velocityChange = this.arena.allocate(16);
+  private readonly boundaries = new Scratch(this.arena);
+  private readonly walls = new Scratch(this.arena);
+  private readonly pushes: { push: EventOf<"push">; touched: ReturnType<typeof footprint> }[];
+
+  constructor(
+    private readonly body: ParticleBody,
+    private readonly scenario: Scenario,
+  ) {
+    this.count = body.positions.length / 3;
+    this.address = this.arena.allocate((this.count + 3) * PARTICLE.floats);
+    this.grid = this.kernels.call.createGrid(this.arena.address, body.grid.cellSize);
+    const { particles } = this;
+    for (let i = 0; i < this.count; i++) {
+      const at = i * PARTICLE.floats;
+      particles.set(pointAt(body.positions, i), at + PARTICLE.position);
+      particles[at + PARTICLE.position + 3] = body.stiffness?.[i] ?? 1;
+      if (scenario.velocity) particles.set(scenario.velocity, at + PARTICLE.velocity);
+      for (let axis = 0; axis < 3; axis++) particles[at + PARTICLE.gradient + 5 * axis] = 1;
+    }
+    this.pushes = eventsOf(scenario, "push").map((push) => ({
+      push,
+      touched: footprint(body.positions, push.point, push.radius),
+    }));
+  }
+
+  /** The live particles, until the next step. */
+  get particles(): Float32Array {
+    return this.kernels.view(this.address, this.count * PARTICLE.floats);
+  }
+
+  get time(): number {
+    return this.steps * this.body.grid.timeStep;
+  }
+
+  step(): void {
+    const { kernels, address, count, grid, scenario, time } = this;
+    const { timeStep, transfer } = this.body.grid;
+    const { mu, lambda } = specificModuli(this.body.material);
+    this.applyForces(timeStep);
+    if (!kernels.call.particlesToGrid(grid, address, count, mu, lambda, timeStep, transfer === "apic")) {
+      throw new DeformableError(
+        "simulation-failed",
+        `The full-order simulation blew up after ${time.toPrecision(3)} s. Use a shorter time step or weaker loads.`,
+      );
+    }
+    const boundaries = boundariesAt(scenario, this.body.pins, time, timeStep);
+    kernels.write(this.boundaries.reserve(boundaries.length), boundaries);
+    const walls = eventsOf(scenario, "wall")
+      .filter((wall) => activeShare(wall, time, timeStep) > 0.5)
+      .map(({ point, normal, velocity, friction, start }) => {
+        const offset = dot(normal, add(point, scale(velocity, time - start)));
+        return [...normal, offset, ...velocity, friction];
+      });
+    kernels.write(this.walls.reserve(8 * walls.length), walls.flat());
+    kernels.call.updateGrid(
+      grid,
+      this.boundaries.address,
+      boundaries.length / BOUNDARY_FLOATS,
+      this.walls.address,
+      walls.length,
+    );
+    kernels.call.gridToParticles(grid, address, count, timeStep);
+    this.steps++;
+  }
+
+  dispose(): void {
+    this.arena.dispose();
+  }
+
+  /** Adding a force's impulse to the particles before the transfer is the same as transferring the force. */
+  private applyForces(timeStep: number): void {
+    const change = accelerationAt(this.scenario, this.time, timeStep).map((value) => value * timeStep);
+    const kept = Math.exp(-this.body.material.damping * timeStep);
+    if (kept < 1 || change.some((value) => value !== 0)) {
+      this.kernels.write(this.velocityChange, padPoints(change));
+      this.kernels.call.accelerateParticles(this.address, this.count, kept, this.velocityChange);
+    }
+    const { particles } = this;
+    for (const { push, touched } of this.pushes) {
+      const impulse = scale(
+        push.acceleration,
+        this.count * timeStep * activeShare(push, this.time, timeStep),
+      );
+      if (dot(impulse, impulse) === 0) continue;
+      for (const { index, share } of touched) {
+        const velocity = index * PARTICLE.floats + PARTICLE.velocity;
+        for (let axis = 0; axis < 3; axis++) particles[velocity + axis] += share * impulse[axis];
+      }
+    }
+  }
+}

@@ -1,0 +1,46 @@
+import type { Region } from "../../plugin/asset/types.js";
+import { drivenBoundary, fixedBoundary } from "../../plugin/grid/boundary.js";
+import { add, cross, scale, vec3, type Vec3 } from "../../plugin/math/vec3.js";
+import type { Affine } from "../../plugin/math/affine.js";
+import type { EventOf, Scenario, ScenarioEvent } from "./types.js";
+
+export function eventsOf<Type extends ScenarioEvent["type"]>(
+  scenario: Scenario,
+  type: Type,
+): EventOf<Type>[] {
+  return scenario.events.filter((event): event is EventOf<Type> => event.type === type);
+}
+
+/** The share of the step from `time` during which an event lasts. */
+export function activeShare({ start, end }: ScenarioEvent, time: number, timeStep: number): number {
+  return Math.max(0, Math.min(end, time + timeStep) - Math.max(start, time)) / timeStep;
+}
+
+/** The kernels' Boundary structures for the step from `time`. */
+export function boundariesAt(scenario: Scenario, pins: Region[], time: number, timeStep: number): number[] {
+  const drives = eventsOf(scenario, "drive").filter((drive) => activeShare(drive, time, timeStep) > 0.5);
+  return [
+    ...pins.flatMap(fixedBoundary),
+    ...drives.flatMap((drive) => drivenBoundary(drive, time - drive.start)),
+  ];
+}
+
+/** The mean acceleration field during the step from `time`. */
+export function accelerationAt(scenario: Scenario, time: number, timeStep: number): Affine {
+  let linear: Vec3 = [0, 0, 0];
+  let angular: Vec3 = [0, 0, 0];
+  for (const field of eventsOf(scenario, "field")) {
+    const share = activeShare(field, time, timeStep);
+    linear = add(linear, scale(field.acceleration, share));
+    if (field.angularAcceleration) angular = add(angular, scale(field.angularAcceleration, share));
+  }
+  return [
+    ...[0, 1, 2].flatMap((axis) =>
+      cross(
+        angular,
+        vec3((i) => Number(i === axis)),
+      ),
+    ),
+    ...linear,
+  ];
+}

@@ -1,0 +1,115 @@
+import * as tf from "@tensorflow/tfjs-core";
+import { symmetricEigen } from "../math/dense.js";
+
+/**
+ * `adam` is the paper's. `soap` is Adam run in the eigenbasis of each matrix's gradient covariances (Vyas et al.,
+ * "SOAP: Improving and Stabilizing Shampoo using Adam").
+ */
+export type OptimizerKind = "adam" | "soap";
+
+const MOMENTUM = 0.95;
+const MEMORY = 0.99;
+
+/** The running covariance of one side of a gradient matrix, and its eigenvectors. */
+interface Side {
+  covariance: tf.Variable;
+  basis: tf.Variable;
+}
+
+interface Slot {
+  variable: tf.Variable;
+  mean: tf.Variable;
+  meanSquare: tf.Variable;
+  sides: Side[];
+}
+
+const blend = (average: tf.Variable, value: tf.Tensor, memory: number): void =>
+  average.assign(tf.add(tf.mul(average, memory), tf.mul(value, 1 - memory)));
+
+/** Minimises a loss over matrices. */
+export class Optimizer {
+  private readonly slots: Slot[];
+  private steps = 0;
+  private nextRefresh = 1;
+
+  constructor(variables: tf.Variable[], kind: OptimizerKind) {
+    const side = (size: number): Side => ({
+      covariance: tf.variable(tf.zeros([size, size])),
+      basis: tf.variable(tf.eye(size)),
+    });
+    this.slots = variables.map((variable) => ({
+      variable,
+      mean: tf.variable(tf.zerosLike(variable)),
+      meanSquare: tf.variable(tf.zerosLike(variable)),
+      sides: kind === "soap" ? variable.shape.map(side) : [],
+    }));
+  }
+
+  /** Takes one step and returns the loss before it. */
+  step(loss: () => tf.Scalar, learningRate: number): number {
+    this.steps++;
+    const refresh = this.steps === this.nextRefresh;
+    if (refresh) this.nextRefresh += Math.min(Math.ceil(this.steps / 4), 200);
+    const rate = (learningRate * Math.sqrt(1 - MEMORY ** this.steps)) / (1 - MOMENTUM ** this.steps);
+    return tf.tidy(() => {
+      const { value, grads } = tf.variableGrads(
+        loss,
+        this.slots.map((slot) => slot.variable),
+      );
+      for (const slot of this.slots) this.update(slot, grads[slot.variable.name], rate, refresh);
+      return value.dataSync()[0];
+    });
+  }
+
+  dispose(): void {
+    for (const { mean, meanSquare, sides } of this.slots) {
+      tf.dispose([mean, meanSquare, ...sides.flatMap((side) => [side.covariance, side.basis])]);
+    }
+  }
+
+  private update(
+    { variable, mean, meanSquare, sides }: Slot,
+    gradient: tf.Tensor,
+    rate: number,
+    refresh: boolean,
+  ): void {
+    const [rows, columns] = sides;
+    const rotate = (matrix: tf.Tensor, back: boolean): tf.Tensor =>
+      rows ? tf.matMul(tf.matMul(rows.basis, matrix, !back), columns.basis, false, back) : matrix;
+    // The covariances change slowly, so every other gradient is enough.
+    if (refresh || this.steps % 2 === 0) {
+      sides.forEach((side, axis) =>
+        blend(side.covariance, tf.matMul(gradient, gradient, axis === 1, axis === 0), MEMORY),
+      );
+    }
+    if (refresh && rows) {
+      const momentum = rotate(mean, true);
+      const [rowTurn, columnTurn] = sides.map((side) => this.refreshBasis(side));
+      mean.assign(rotate(momentum, false));
+      meanSquare.assign(tf.matMul(tf.matMul(rowTurn, meanSquare, true), columnTurn));
+    }
+    const rotated = rotate(gradient, false);
+    blend(mean, rotated, MOMENTUM);
+    blend(meanSquare, tf.square(rotated), MEMORY);
+    const direction = tf.div(mean, tf.add(tf.sqrt(meanSquare), 1e-10));
+    variable.assign(tf.sub(variable, tf.mul(rotate(direction, true), rate)));
+  }
+
+  /** Returns the squared cosines between the old directions and the new, which carry the mean squares over. */
+  private refreshBasis({ covariance, basis }: Side): tf.Tensor {
+    const size = basis.shape[0];
+    const next = tf.tensor2d(Float32Array.from(symmetricEigen(covariance.dataSync(), size).vectors), [
+      size,
+      size,
+    ]);
+    const turn = tf.square(tf.matMul(basis, next, true));
+    basis.assign(next);
+    return turn;
+  }
+}
+
+/** A short warm-up, then a fall from `first` to `last` along a half cosine. */
+export function learningRateAt(step: number, steps: number, first: number, last: number): number {
+  const warmUp = Math.min(1, (step + 1) / Math.min(100, steps / 10));
+  return warmUp * (last + ((first - last) * (1 + Math.cos((Math.PI * step) / steps))) / 2);
+}
