@@ -143,48 +143,49 @@ export function scatter(
 }
 
 // @inline
-function alongLine(line: usize, table: usize): v128 {
-  const first = mul(vectorAt(line, 0), factor(table, 0, 0));
-  return mulAdd(
-    vectorAt(line, 2),
-    factor(table, 2, 0),
-    mulAdd(vectorAt(line, 1), factor(table, 1, 0), first),
-  );
+function weigh(first: v128, second: v128, third: v128, table: usize, axis: i32): v128 {
+  const sum = mulAdd(second, factor(table, 1, axis), mul(first, factor(table, 0, axis)));
+  return mulAdd(third, factor(table, 2, axis), sum);
 }
+
+/** From the three nodes along an axis, each already averaged over the other two axes. */
+// @inline
+function setDerivatives(grid: Grid, out: usize, axis: i32, first: v128, second: v128, third: v128): void {
+  const inverseInertia: f32 = 4 / (grid.cellSize * grid.cellSize);
+  setVector(out, axis, weigh(first, second, third, slopes, axis));
+  setVector(out, 3 + axis, scale(weigh(first, second, third, levers, axis), inverseInertia));
+}
+
+const layers = memory.data(48, 16);
 
 /**
  * Returns the grid's velocity at a point, and writes two matrices to `derivatives`: the velocity gradient, then
  * the affine velocity of APIC. The last lanes of all of these are meaningless.
  */
 export function gather(grid: Grid, position: v128, derivatives: usize): v128 {
-  const corner = stencil(grid, position);
-  let velocity = splat(0);
-  let slopeX = velocity, slopeY = velocity, slopeZ = velocity; // prettier-ignore
-  let leverX = velocity, leverY = velocity, leverZ = velocity; // prettier-ignore
-  for (let k = 0; k < 3; k++) {
-    for (let j = 0; j < 3; j++) {
-      const line = corner + (usize(nodeOffset(grid, 0, j, k)) << 4);
-      const weight = mul(factor(weights, j, 1), factor(weights, k, 2));
-      const value = alongLine(line, weights);
-      const inY = mul(value, factor(weights, k, 2));
-      const inZ = mul(value, factor(weights, j, 1));
-      velocity = mulAdd(value, weight, velocity);
-      slopeX = mulAdd(alongLine(line, slopes), weight, slopeX);
-      slopeY = mulAdd(inY, factor(slopes, j, 1), slopeY);
-      slopeZ = mulAdd(inZ, factor(slopes, k, 2), slopeZ);
-      leverX = mulAdd(alongLine(line, levers), weight, leverX);
-      leverY = mulAdd(inY, factor(levers, j, 1), leverY);
-      leverZ = mulAdd(inZ, factor(levers, k, 2), leverZ);
-    }
+  let front = stencil(grid, position);
+  const line = usize(grid.sizeX) << 4;
+  const layer = line * grid.sizeY;
+  let x0 = splat(0), x1 = x0, x2 = x0, y0 = x0, y1 = x0, y2 = x0; // prettier-ignore
+  for (let k = 0; k < 3; k++, front += layer) {
+    const middle = front + line;
+    const back = middle + line;
+    const weight = factor(weights, k, 2);
+    x0 = mulAdd(weigh(vectorAt(front, 0), vectorAt(middle, 0), vectorAt(back, 0), weights, 1), weight, x0);
+    x1 = mulAdd(weigh(vectorAt(front, 1), vectorAt(middle, 1), vectorAt(back, 1), weights, 1), weight, x1);
+    x2 = mulAdd(weigh(vectorAt(front, 2), vectorAt(middle, 2), vectorAt(back, 2), weights, 1), weight, x2);
+    const inFront = weigh(vectorAt(front, 0), vectorAt(front, 1), vectorAt(front, 2), weights, 0);
+    const inMiddle = weigh(vectorAt(middle, 0), vectorAt(middle, 1), vectorAt(middle, 2), weights, 0);
+    const inBack = weigh(vectorAt(back, 0), vectorAt(back, 1), vectorAt(back, 2), weights, 0);
+    y0 = mulAdd(inFront, weight, y0);
+    y1 = mulAdd(inMiddle, weight, y1);
+    y2 = mulAdd(inBack, weight, y2);
+    setVector(layers, k, weigh(inFront, inMiddle, inBack, weights, 1));
   }
-  const inverseInertia: f32 = 4 / (grid.cellSize * grid.cellSize);
-  setVector(derivatives, 0, slopeX);
-  setVector(derivatives, 1, slopeY);
-  setVector(derivatives, 2, slopeZ);
-  setVector(derivatives, 3, scale(leverX, inverseInertia));
-  setVector(derivatives, 4, scale(leverY, inverseInertia));
-  setVector(derivatives, 5, scale(leverZ, inverseInertia));
-  return velocity;
+  setDerivatives(grid, derivatives, 0, x0, x1, x2);
+  setDerivatives(grid, derivatives, 1, y0, y1, y2);
+  setDerivatives(grid, derivatives, 2, vectorAt(layers, 0), vectorAt(layers, 1), vectorAt(layers, 2));
+  return weigh(x0, x1, x2, weights, 0);
 }
 
 /** A region whose nodes move as told: a box grown by a radius, so that either may be a point. */

@@ -7,3 +7,19 @@ export { guessEulerianPoints, refineEulerianPoints } from "./quadrature";
 export { advanceGrid, gatherSamples } from "./sample-dynamics";
 export { deformVertices } from "./vertices";
 export { createVolume } from "./volume";
+export { beginCollider, collideRigid, createCollider, endCollider, isPushed } from "./collider";
+export { addHold, clearConstraints, createConstraints, forgetForces, nextContact } from "./constraints";
+export { rememberForces, solveConstraints } from "./constraints";
+export { createElastic, solveElastic } from "./elastic";
+export { createHull, createHullShape, hasSwerved, placeHull, predictHull, scaleHull } from "./hull";
+export { collideHulls, hullsOverlap } from "./probe";
+export {
+  acceptSolution,
+  addField,
+  addForce,
+  beginStep,
+  configureSoftBody,
+  createSoftBody,
+} from "./soft-body";
+export { endStep, enforceLimits, holdStill, interpolateBody, kick, withdrawReaction } from "./soft-body";
+export { blendVertices, tabulateVertex } from "./blend";

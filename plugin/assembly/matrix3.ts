@@ -1,5 +1,18 @@
 // A 3 × 3 matrix in memory is its three columns, one v128 each.
-import { add, cross, dot, mul, mulAdd, scale, setVector, splatX, splatY, splatZ, vectorAt } from "./simd";
+import {
+  add,
+  cross,
+  dot,
+  mul,
+  mulAdd,
+  scale,
+  setVector,
+  splatX,
+  splatY,
+  splatZ,
+  sumEach,
+  vectorAt,
+} from "./simd";
 
 // @inline
 export function combine(x: v128, y: v128, z: v128, weights: v128): v128 {
@@ -61,4 +74,39 @@ export function transpose4(from: usize, fromStride: usize, to: usize, toStride: 
   setVector(to + toStride, 0, v128.shuffle<f32>(abLow, cdLow, 2, 3, 6, 7));
   setVector(to + 2 * toStride, 0, v128.shuffle<f32>(abHigh, cdHigh, 0, 1, 4, 5));
   setVector(to + 3 * toStride, 0, v128.shuffle<f32>(abHigh, cdHigh, 2, 3, 6, 7));
+}
+
+/** matrixᵀ · vector, for columns whose last lanes are zero. */
+// @inline
+export function transformTransposed(matrix: usize, vector: v128): v128 {
+  return sumEach(
+    mul(vectorAt(matrix, 0), vector),
+    mul(vectorAt(matrix, 1), vector),
+    mul(vectorAt(matrix, 2), vector),
+  );
+}
+
+/** Three rows of `vectors` v128 each, one after another, times an array of that length. */
+// @inline
+export function applyRows(rows: usize, values: usize, vectors: i32): v128 {
+  const row = usize(vectors) << 4;
+  let x = f32x4.splat(0), y = x, z = x; // prettier-ignore
+  for (let at: usize = 0; at < row; at += 16) {
+    const value = v128.load(values + at);
+    x = mulAdd(v128.load(rows + at), value, x);
+    y = mulAdd(v128.load(rows + row + at), value, y);
+    z = mulAdd(v128.load(rows + 2 * row + at), value, z);
+  }
+  return sumEach(x, y, z);
+}
+
+/** Element `index` of the sum of three such rows, weighted by the lanes of `weights`. */
+// @inline
+export function mixRows(rows: usize, vectors: i32, index: i32, weights: v128): v128 {
+  return combine(
+    vectorAt(rows, index),
+    vectorAt(rows, vectors + index),
+    vectorAt(rows, 2 * vectors + index),
+    weights,
+  );
 }

@@ -109,3 +109,32 @@ export function setInt(array: usize, index: i32, value: i32): void {
 export function roundUp(value: i32, multiple: i32): i32 {
   return ((value + multiple - 1) / multiple) * multiple;
 }
+
+/** The dot product of two arrays of `vectors` v128. */
+// @inline
+export function dotArrays(a: usize, b: usize, vectors: i32): f32 {
+  let sum = splat(0);
+  for (let i = 0; i < vectors; i++) sum = mulAdd(vectorAt(a, i), vectorAt(b, i), sum);
+  return sumLanes(sum);
+}
+
+/** to = base + factor · step, over arrays of `vectors` v128. */
+// @inline
+export function addScaled(to: usize, base: usize, step: usize, factor: f32, vectors: i32): void {
+  for (let i = 0; i < vectors; i++)
+    setVector(to, i, mulAdd(vectorAt(step, i), splat(factor), vectorAt(base, i)));
+}
+
+// @inline
+export function length(a: v128): f32 {
+  return Mathf.sqrt(dot(a, a));
+}
+
+/** The first three lanes of the result are the lane sums of a, b and c. */
+// @inline
+export function sumEach(a: v128, b: v128, c: v128): v128 {
+  const ab = add(v128.shuffle<f32>(a, b, 0, 4, 1, 5), v128.shuffle<f32>(a, b, 2, 6, 3, 7));
+  const zero = splat(0);
+  const cz = add(v128.shuffle<f32>(c, zero, 0, 4, 1, 5), v128.shuffle<f32>(c, zero, 2, 6, 3, 7));
+  return add(v128.shuffle<f32>(ab, cz, 0, 1, 4, 5), v128.shuffle<f32>(ab, cz, 2, 3, 6, 7));
+}

@@ -21,7 +21,7 @@ export interface Layout {
   /** How many dense layers the graph's initializers hold; zero for an `external` decoder. */
   layers: number;
   volume: { origin: [number, number, number]; spacing: number };
-  cubature?: { gradientScale: number; viscosity: number; strainLimit: number };
+  cubature?: { gradientScale: number; viscosity: number; reachLimit: number; strainLimit: number };
 }
 
 export const layerTensor = (index: number, part: "weights" | "biases"): string => `layer${index}.${part}`;

@@ -85,7 +85,14 @@ export function checkManifest(manifest: unknown): asserts manifest is AssetInfo 
     layout: record({
       layers: whole(0, 16),
       volume: record({ origin: point, spacing: positive }),
-      cubature: optional(record({ gradientScale: positive, viscosity: nonNegative, strainLimit: positive })),
+      cubature: optional(
+        record({
+          gradientScale: positive,
+          viscosity: nonNegative,
+          reachLimit: positive,
+          strainLimit: positive,
+        }),
+      ),
     }),
   })(manifest, "manifest");
 }

@@ -107,6 +107,7 @@ function readCubature(
     eigenvalues,
     moments,
     viscosity: settings.viscosity,
+    reachLimit: settings.reachLimit,
     strainLimit: settings.strainLimit,
   };
 }

@@ -101,7 +101,8 @@ export interface Cubature {
   moments: Float32Array;
   /** Stiffness-proportional damping, in s, that stands in for the full-order transfer's dissipation. */
   viscosity: number;
-  /** The largest √(Σ eigenvalue · q²) that training saw, m/s. */
+  /** The largest |q|, in m, and the largest √(Σ eigenvalue · q²), in m/s, that training saw. */
+  reachLimit: number;
   strainLimit: number;
 }
 

@@ -94,6 +94,7 @@ export class GridBody extends Body {
     if (!this.state.every(Number.isFinite))
       throw new DeformableError("simulation-failed", "The body's state is no longer finite.");
     this.vertices = vertices;
+    this.loads.endFrame();
 
     const range = Math.hypot(...info.trained.max.map((max, k) => max - info.trained.min[k]));
     this.sleepTimer.watch(this.state.subarray(0, info.latentSize), SLEEP_TOLERANCE * range, taken * timeStep);
@@ -147,7 +148,7 @@ export class GridBody extends Body {
       boundaries.push(...drivenBoundary(driven.drive, driven.elapsed));
       driven.elapsed += timeStep;
     }
-    this.loads.approachGoals(1 / stepsLeft);
+    this.loads.aimHolds(this.clock.progress(stepsLeft - 1));
     return {
       index: this.stepIndex++,
       timeStep,

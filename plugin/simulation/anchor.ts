@@ -11,6 +11,11 @@ export class Anchor {
   inverse: Affine;
   /** The time derivative of `transform`. */
   velocity: Affine = new Array<number>(12).fill(0);
+  /** Whether the node moved in this frame or in one of the last few, so that a body has yet to see it stop. */
+  get hasMoved(): boolean {
+    return this.stillSeconds < 0.1;
+  }
+  private stillSeconds = Infinity;
   private readonly acceleration = new Array<number>(12).fill(0);
   /** The change of velocity that has happened but that no step has taken yet, and the time it happened over. */
   private readonly owed = new Array<number>(12).fill(0);
@@ -39,6 +44,7 @@ export class Anchor {
       moved ||= velocity !== 0;
       accelerated ||= changed;
     }
+    this.stillSeconds = moved ? 0 : this.stillSeconds + Math.min(simulated, 0.05);
     if (moved) this.teleport(transform);
     return accelerated;
   }

@@ -20,9 +20,10 @@ export interface Hold {
   parts: Share[];
   /** True for an attachment, which must not give way. */
   firm: boolean;
-  /** The target in the step under way, and at the end of the frame. */
+  /** The target in the step under way, at the end of this frame, and at the end of the last one. */
   target: Affine;
   goal: Affine;
+  lastGoal: Affine;
 }
 
 /** Pokes beyond this many at once replace the oldest. */
@@ -68,10 +69,15 @@ export class Loads {
     });
   }
 
-  /** Moves the holds' targets `share` of the way that is left to their goals. */
-  approachGoals(share: number): void {
-    for (const hold of this.holds.values())
-      hold.target = hold.target.map((value, i) => value + share * (hold.goal[i] - value));
+  /** Puts each hold's target where it was `progress` of the way through the frame. */
+  aimHolds(progress: number): void {
+    for (const { target, goal, lastGoal } of this.holds.values()) {
+      for (let i = 0; i < 12; i++) target[i] = lastGoal[i] + progress * (goal[i] - lastGoal[i]);
+    }
+  }
+
+  endFrame(): void {
+    for (const hold of this.holds.values()) hold.lastGoal = hold.goal;
   }
 
   /** Calls `apply` with each push and the share of the step that it lasts, and drops those that are over. */
@@ -108,6 +114,6 @@ export class Loads {
   private hold(id: number, goal: Affine, firm: boolean, findParts: () => Share[]): void {
     const held = this.holds.get(id);
     if (held) held.goal = goal;
-    else this.holds.set(id, { parts: findParts(), firm, target: goal, goal });
+    else this.holds.set(id, { parts: findParts(), firm, target: [...goal], goal, lastGoal: goal });
   }
 }

@@ -105,6 +105,59 @@ export interface FrameInput {
   gravity: Vec3;
   /** The bodies to advance; any others stand still. */
   bodies: BodyInput[];
+  /** Every rigid body that soft ones may touch, as it is when the frame's first step begins. */
+  colliders?: ColliderInput[];
+  /** Shapes to know from this frame on, and shapes to forget. */
+  addedShapes?: ColliderShape[];
+  removedShapes?: number[];
+}
+
+/** A rigid shape in its own space. */
+export interface ColliderShape {
+  id: number;
+  /** A sphere is a capsule whose ends coincide. */
+  capsules: { a: Vec3; b: Vec3; radius: number }[];
+  /** A `solid` mesh is closed and convex, and its winding does not matter. Any other is a two-sided sheet. */
+  meshes: { positions: Float32Array; triangles: Uint32Array; solid: boolean }[];
+}
+
+/** All in the world. A static or animated body has an inverse mass and inertia of zero. */
+export interface ColliderInput {
+  id: number;
+  shapeId: number;
+  /** From the shape's space; a rotation and a translation only. */
+  transform: Affine;
+  centerOfMass: Vec3;
+  velocity: Vec3;
+  angularVelocity: Vec3;
+  /** What it would do without the soft bodies. */
+  acceleration: Vec3;
+  inverseMass: number;
+  /** Nine numbers. */
+  inverseInertia: number[];
+  friction: number;
+  membershipMask: number;
+  collideMask: number;
+}
+
+/** What the soft bodies did to a dynamic collider during the frame's steps. */
+export interface ColliderOutput {
+  id: number;
+  impulse: Vec3;
+  /** About the centre of mass. */
+  angularImpulse: Vec3;
+}
+
+/** A body's contacts with one other thing, summed over the frame's steps. */
+export interface Contact {
+  /** The id of a body if `soft`, else of a collider. */
+  id: number;
+  soft: boolean;
+  point: Vec3;
+  /** Towards the body. */
+  normal: Vec3;
+  /** Along the normals, N·s. */
+  impulse: number;
 }
 
 export interface BodyInput {
@@ -116,12 +169,17 @@ export interface BodyInput {
   wantsVertices: boolean;
   /** Asks for `state` in the reply. */
   wantsState?: boolean;
+  /** Asks for `contacts` in the reply. */
+  wantsContacts?: boolean;
   /** The `vertices` of an earlier reply, handed back for reuse. */
   spare?: Float32Array;
 }
 
 export interface FrameOutput {
   bodies: BodyOutput[];
+  colliders: ColliderOutput[];
+  /** The time that the steps of the `cubature` solver covered: what the colliders' impulses belong to. */
+  steppedSeconds: number;
   /** Fixed steps taken, summed over the bodies, and the milliseconds spent on them and on decoding. */
   steps: number;
   solveMilliseconds: number;
@@ -147,6 +205,8 @@ export interface BodyOutput {
   /** Of the deformed positions; comes with `vertices`. */
   bounds?: Bounds;
   state?: SavedState;
+  /** Absent in a frame without a step. */
+  contacts?: Contact[];
   /** A command of this frame was refused; the body goes on. */
   refused?: { code: DeformableErrorCode; message: string };
   /** This body has failed and has stopped; the others go on. */

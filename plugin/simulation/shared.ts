@@ -1,4 +1,6 @@
 import type { AssetData } from "../asset/types.js";
+import { Blender } from "../cubature/blender.js";
+import { CubatureModel } from "../cubature/model.js";
 import { type Decoder, WasmDecoder } from "../decoder/decoder.js";
 import { MeshDecoder } from "../decoder/mesh-decoder.js";
 import { DeformableError } from "../errors.js";
@@ -25,6 +27,10 @@ export class SharedAsset extends Cache {
     super();
   }
 
+  get cubatureModel(): CubatureModel {
+    return this.get(CubatureModel, () => new CubatureModel(this.data));
+  }
+
   get decoder(): WasmDecoder {
     if (this.data.info.decoder === "external") {
       throw new DeformableError(
@@ -49,6 +55,10 @@ export class SharedMesh extends Cache {
     super();
     this.vertexCount = rest.positions.length / 3;
     this.vertexFloats = rest.positions.length * (rest.tangents ? 3 : 2);
+  }
+
+  blender(): Blender {
+    return this.get(Blender, () => new Blender(this.asset.cubatureModel.modes, this.rest));
   }
 
   decodedBy(decoder: Decoder): MeshDecoder {

@@ -1,4 +1,6 @@
 import type { AssetData } from "../asset/types.js";
+import { CubatureBody } from "../cubature/body.js";
+import { CubatureWorld } from "../cubature/world.js";
 import { DeformableError } from "../errors.js";
 import { GridBody } from "../grid/body.js";
 import { Backends } from "./backends.js";
@@ -33,6 +35,7 @@ export class Simulation implements SimulationApi {
   private readonly meshes = new Map<number, SharedMesh>();
   private readonly bodies = new Map<number, Body>();
   private readonly failures = new Map<Body, BodyOutput["error"]>();
+  private readonly world = new CubatureWorld((body, error) => this.failures.set(body, describeError(error)));
   /** Settles when the work begun so far has ended. Removals wait for it, as that work may be using their memory. */
   private idle: Promise<unknown> = Promise.resolve();
 
@@ -57,8 +60,21 @@ export class Simulation implements SimulationApi {
   addBody(id: number, setup: BodySetup): Promise<{ backend: Backend }> {
     return this.inTurn(async () => {
       const mesh = find(this.meshes, setup.meshId, "mesh");
-      const stepper = await this.backends.gridStepper(setup.backend, mesh);
-      const body = new GridBody(mesh.asset.data, setup, stepper, mesh.vertexCount, mesh.vertexFloats);
+      let body: Body;
+      if (setup.solver === "grid") {
+        const stepper = await this.backends.gridStepper(setup.backend, mesh);
+        body = new GridBody(mesh.asset.data, setup, stepper, mesh.vertexCount, mesh.vertexFloats);
+      } else {
+        const model = mesh.asset.cubatureModel;
+        const created = new CubatureBody(
+          id,
+          model,
+          setup,
+          await this.backends.elasticSolver(setup.backend, model),
+          mesh,
+        );
+        this.world.add((body = created));
+      }
       this.bodies.set(id, body);
       return { backend: body.backend };
     });
@@ -78,6 +94,7 @@ export class Simulation implements SimulationApi {
         for (const item of items.values()) item.dispose();
         items.clear();
       }
+      this.world.dispose();
       this.backends.dispose();
     });
   }
@@ -91,6 +108,7 @@ export class Simulation implements SimulationApi {
   private remove(items: Map<number, { dispose(): void }>, id: number): void {
     void this.inTurn(() => {
       const item = items.get(id);
+      if (item instanceof CubatureBody) this.world.remove(item);
       item?.dispose();
       items.delete(id);
       this.failures.delete(item as Body);
@@ -114,10 +132,15 @@ export class Simulation implements SimulationApi {
       }
     }
     const running = present.filter(([body]) => !this.failures.has(body));
-    const steps = await this.advanceGridBodies(
+    const gridSteps = await this.advanceGridBodies(
       frame,
       running.filter((pair): pair is [GridBody, BodyInput] => pair[0] instanceof GridBody),
     );
+    const { steps, steppedSeconds, colliders } = await this.world.advance(
+      frame,
+      running.filter((pair): pair is [CubatureBody, BodyInput] => pair[0] instanceof CubatureBody),
+    );
+    for (const body of this.failures.keys()) if (body instanceof CubatureBody) this.world.remove(body);
 
     const solved = performance.now();
     const bodies = present.map(([body, input]): BodyOutput => {
@@ -133,7 +156,9 @@ export class Simulation implements SimulationApi {
     });
     return {
       bodies,
-      steps,
+      colliders,
+      steppedSeconds,
+      steps: gridSteps + steps,
       solveMilliseconds: solved - started,
       decodeMilliseconds: performance.now() - solved,
     };

@@ -1,3 +1,5 @@
+import type { Vec3 } from "../math/vec3.js";
+
 /** What both kernel modules, the runtime's and the tools', export for managing memory. */
 export interface MemoryExports {
   memory: WebAssembly.Memory;
@@ -30,6 +32,11 @@ export class WasmModule<Exports extends MemoryExports> {
 
   view(address: number, length: number): Float32Array {
     return this.floats.subarray(address >>> 2, (address >>> 2) + length);
+  }
+
+  vector(address: number): Vec3 {
+    const { floats } = this;
+    return [floats[address >>> 2], floats[(address >>> 2) + 1], floats[(address >>> 2) + 2]];
   }
 
   write(address: number, values: ArrayLike<number>): void {

@@ -45,7 +45,12 @@ export function writeAsset(
     const gradientScale =
       cubature.gradients.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0) / 32767;
     const gradients = Int16Array.from(cubature.gradients, (value) => Math.round(value / gradientScale));
-    layout.cubature = { gradientScale, viscosity: cubature.viscosity, strainLimit: cubature.strainLimit };
+    layout.cubature = {
+      gradientScale,
+      viscosity: cubature.viscosity,
+      reachLimit: cubature.reachLimit,
+      strainLimit: cubature.strainLimit,
+    };
     tensors.push(
       rows("cubature.points", cubature.points, 3),
       rows("cubature.weights", cubature.weights),

@@ -1,0 +1,278 @@
+import { specificModuli } from "../asset/material.js";
+import { DeformableError } from "../errors.js";
+import { type Affine, determinant, transformPoint, transformVector } from "../math/affine.js";
+import { cross, scale, subtract, type Vec3 } from "../math/vec3.js";
+import { Body } from "../simulation/body.js";
+import type { Backend, BodyInput, BodyOutput, BodySetup, Command, Contact } from "../simulation/protocol.js";
+import { runtimeKernels } from "../wasm/kernels.js";
+import { Arena } from "../wasm/memory.js";
+import type { Blender } from "./blender.js";
+import { type ElasticProblem, type ElasticSolver, type ElasticTables, PROBLEM_HEADER } from "./elastic.js";
+import { ForceMemory } from "./force-memory.js";
+import { LoadSites } from "./load-sites.js";
+import type { CubatureModel } from "./model.js";
+import { followAnchor, inertiaOf, MOTION, motionFloats, place, transformAbout } from "./motion.js";
+
+export const TIME_STEP = 1 / 60;
+/** Of the body's size: how near counts as touching, and how little motion counts as rest. */
+const CONTACT_MARGIN = 0.02;
+const SLEEP_TOLERANCE = 1e-3;
+/** The floats before q in what the kernels' `interpolateBody` writes. */
+const POSE_HEADER = 24;
+
+/** A body on the `cubature` solver. The world steps it; this class holds its memory and answers for it. */
+export class CubatureBody extends Body implements ElasticProblem {
+  readonly solver = "cubature";
+  readonly free: boolean;
+  readonly tables: ElasticTables;
+  readonly problem: number;
+  /** Of the kernels' SoftBody and Hull structures. */
+  readonly address: number;
+  readonly hull: number;
+  readonly sites: LoadSites;
+  /** From asset space to the world. */
+  scale = 1;
+  /** This frame's, if they were asked for and it had a step. */
+  contacts?: Contact[];
+  private readonly kernels = runtimeKernels();
+  private readonly arena = new Arena(this.kernels);
+  private readonly motionAddress: number;
+  private readonly pose: number;
+  private readonly forces = new ForceMemory(this.arena);
+  private readonly watched: Float32Array;
+  /** Whether the mesh last sent is the shape the body has now. */
+  private shown = true;
+
+  constructor(
+    readonly id: number,
+    readonly model: CubatureModel,
+    setup: Pick<BodySetup, "settings" | "transform">,
+    public elasticSolver: ElasticSolver,
+    private readonly mesh?: { vertexFloats: number; blender(): Blender },
+  ) {
+    super(model.asset, setup);
+    const { arena, kernels } = this;
+    const { size } = model.modes;
+    this.free = model.asset.info.pins.length === 0;
+    this.tables = model.tables;
+    this.problem = arena.allocate(PROBLEM_HEADER + 3 * size);
+    this.motionAddress = arena.allocate(motionFloats(size));
+    this.pose = arena.allocate(POSE_HEADER + size);
+    this.watched = new Float32Array(6 + size);
+    this.address = kernels.call.createSoftBody(
+      arena.address,
+      softMoverId(id),
+      this.tables.address,
+      this.motionAddress,
+      this.problem,
+      this.free,
+      model.cubature.viscosity,
+      model.reachLimit,
+      model.strainLimit,
+    );
+    this.hull = kernels.call.createHull(arena.address, this.address, model.hullShape, this.forces.address);
+    this.sites = new LoadSites(this, arena, TIME_STEP);
+    place(this.motion, this.asset.info, setup.transform);
+    this.configure();
+  }
+
+  get backend(): Backend {
+    return this.elasticSolver.backend;
+  }
+
+  /** The live Motion structure, until kernel memory next grows. */
+  get motion(): Float32Array {
+    return this.kernels.view(this.motionAddress, motionFloats(this.model.modes.size));
+  }
+
+  get transform(): Affine {
+    this.kernels.call.interpolateBody(this.address, 0, this.pose);
+    return this.posedTransform();
+  }
+
+  get isAtRest(): boolean {
+    return this.settings.allowSleep && this.sleepTimer.expired;
+  }
+
+  /** Writes the two corners of a box that the body will not leave in the next step. */
+  writeReach(out: Float64Array): void {
+    const { floats } = this.kernels;
+    const at = this.motionAddress >>> 2;
+    const { model } = this;
+    let deformation = 0;
+    for (let k = 0; k < model.modes.size; k++) deformation += floats[at + MOTION.latent + k] ** 2;
+    let stretch = 0;
+    let travel = 0;
+    for (let axis = 0; axis < 3; axis++) {
+      const column = at + MOTION.shape + 4 * axis;
+      stretch = Math.max(stretch, floats[column] ** 2 + floats[column + 1] ** 2 + floats[column + 2] ** 2);
+      travel += floats[at + MOTION.velocity + axis] ** 2;
+    }
+    const own =
+      model.radius +
+      Math.min(model.gain * Math.sqrt(deformation), model.radius) +
+      4 * CONTACT_MARGIN * model.size;
+    const radius = Math.sqrt(stretch) * own + 1.5 * TIME_STEP * Math.sqrt(travel);
+    for (let axis = 0; axis < 3; axis++) {
+      out[axis] = floats[at + MOTION.center + axis] - radius;
+      out[3 + axis] = floats[at + MOTION.center + axis] + radius;
+    }
+  }
+
+  /** Brings a pinned body to where its node is when a step begins, `stepsAfter` more being due in the frame. */
+  followNode(stepsAfter: number): void {
+    if (this.free || !this.anchor.hasMoved) return;
+    followAnchor(this.motion, this.asset.info, this.anchor, (stepsAfter + 1 + this.clock.blend) * TIME_STEP);
+    this.configure();
+  }
+
+  /** Sets up the elastic problem. `field` is the acceleration, in asset space, that a pinned body feels. */
+  beginStep(field?: Affine): void {
+    const { call } = this.kernels;
+    const { model, gravity } = this;
+    call.holdStill(this.address);
+    if (field) {
+      const atCenter = transformPoint(field, this.asset.info.centerOfMass);
+      for (let row = 0; row < 12; row++) {
+        const [axis, column] = [row >> 2, row & 3];
+        const coefficient = column < 3 ? field[3 * column + axis] : atCenter[axis];
+        if (coefficient !== 0)
+          call.addField(this.address, model.moments + 4 * row * model.modes.size, coefficient);
+      }
+    }
+    this.sites.applyPushes();
+    call.beginStep(this.address, TIME_STEP, gravity[0], gravity[1], gravity[2]);
+  }
+
+  /** Returns false if the body's state is no longer finite. */
+  endStep(): boolean {
+    const moved = this.kernels.call.endStep(this.address, TIME_STEP);
+    const { floats } = this.kernels;
+    const { watched, model } = this;
+    const at = this.motionAddress >>> 2;
+    for (let axis = 0; axis < 3 && this.free; axis++) {
+      watched[axis] = floats[at + MOTION.center + axis] / this.scale;
+      watched[3 + axis] += floats[at + MOTION.turn + axis] * model.radius;
+    }
+    for (let k = 6; k < watched.length; k++) watched[k] = floats[at + MOTION.latent + k - 6];
+    this.sleepTimer.watch(watched, SLEEP_TOLERANCE * model.size, TIME_STEP);
+    this.shown = false;
+    return Number.isFinite(moved);
+  }
+
+  /** Stops the body dead, so that it wakes from rest. */
+  fallAsleep(): void {
+    const { motion } = this;
+    if (this.free) motion.fill(0, MOTION.velocity, MOTION.shape);
+    motion.fill(0, MOTION.latent + this.model.modes.size, MOTION.latent + 4 * this.model.modes.size);
+    this.sleeping = true;
+  }
+
+  describe({ wantsVertices, spare }: Pick<BodyInput, "wantsVertices" | "spare">): Omit<BodyOutput, "id"> {
+    const { kernels, pose, mesh } = this;
+    kernels.call.interpolateBody(this.address, 1 - this.clock.blend, pose);
+    const output: Omit<BodyOutput, "id"> = {
+      backend: this.backend,
+      sleeping: this.sleeping,
+      latent: kernels.view(pose + 4 * POSE_HEADER, this.model.modes.size).slice(),
+      transform: this.free ? this.posedTransform() : this.anchor.transform,
+      linearVelocity: kernels.vector(pose + 64),
+      angularVelocity: kernels.vector(pose + 80),
+      contacts: this.contacts,
+    };
+    if (mesh && wantsVertices && !this.shown) {
+      output.vertices = spare?.length === mesh.vertexFloats ? spare : new Float32Array(mesh.vertexFloats);
+      output.bounds = mesh.blender().blend(pose + 4 * POSE_HEADER, output.vertices);
+      this.shown = this.sleeping;
+    }
+    return output;
+  }
+
+  dispose(): void {
+    this.arena.dispose();
+  }
+
+  protected obey(command: Command): void {
+    if (command.type === "teleport") place(this.motion, this.asset.info, command.transform);
+    if (command.type === "reset") {
+      this.motion.fill(0, MOTION.latent);
+      if (this.free) this.motion.fill(0, MOTION.velocity, MOTION.shape);
+      this.shown = false;
+    }
+    if (command.type === "teleport" || command.type === "reset") {
+      this.motion.fill(0, MOTION.move, MOTION.velocityChange);
+      this.forces.restore([]);
+    }
+    if (command.type === "teleport" || command.type === "settings") this.configure();
+    if (command.type === "drive")
+      throw new DeformableError(
+        "invalid-argument",
+        "Driven boundaries need the grid solver. Attach the region instead.",
+      );
+    if (this.free && (command.type === "velocity" || command.type === "impulse"))
+      this.changeMomentum(command);
+  }
+
+  protected saveMotion(): Record<string, number[]> {
+    return {
+      motion: [...this.motion],
+      turned: [...this.watched.subarray(3, 6)],
+      contacts: this.forces.save(),
+    };
+  }
+
+  protected restoreMotion({ motion, turned, contacts }: Record<string, number[]>): void {
+    this.motion.set(motion);
+    this.watched.set(turned, 3);
+    this.forces.restore(contacts);
+    if (!this.free) place(this.motion, this.asset.info, this.anchor.transform);
+    this.configure();
+    this.shown = false;
+  }
+
+  private posedTransform(): Affine {
+    const { kernels, pose } = this;
+    const axes = [...kernels.vector(pose), ...kernels.vector(pose + 16), ...kernels.vector(pose + 32)];
+    return transformAbout(this.asset.info.centerOfMass, axes, kernels.vector(pose + 48));
+  }
+
+  private configure(): void {
+    const { kernels, model } = this;
+    const { mass, damping, friction, stiffness } = this.settings;
+    const signedScale = Math.cbrt(determinant(this.transform));
+    this.scale = Math.abs(signedScale);
+    const { mu, lambda } = specificModuli(this.asset.info.material);
+    kernels.write(this.problem, [stiffness * mu, stiffness * lambda, stiffness]);
+    kernels.call.configureSoftBody(this.address, mass, mass * this.scale ** 2, damping, friction);
+    kernels.call.scaleHull(
+      this.hull,
+      signedScale,
+      CONTACT_MARGIN * model.size * this.scale,
+      model.spacing * this.scale,
+    );
+    kernels.call.holdStill(this.address);
+  }
+
+  private changeMomentum(command: Extract<Command, { type: "velocity" | "impulse" }>): void {
+    const { kernels, pose, transform } = this;
+    let linear: Vec3;
+    let spin: Vec3;
+    if (command.type === "impulse") {
+      linear = scale(command.impulse, 1 / this.settings.mass);
+      spin = command.point ? cross(subtract(command.point, kernels.vector(pose + 48)), linear) : [0, 0, 0];
+    } else {
+      const [velocity, angularVelocity] = [kernels.vector(pose + 64), kernels.vector(pose + 80)];
+      linear = subtract(command.linear ?? velocity, velocity);
+      spin = transformVector(
+        inertiaOf(this.asset.info, transform),
+        subtract(command.angular ?? angularVelocity, angularVelocity),
+      );
+    }
+    kernels.write(pose, [...linear, 0, ...spin, 0]);
+    kernels.call.kick(this.address, TIME_STEP, pose);
+  }
+}
+
+/** Soft bodies and colliders number their movers apart. Zero is the fixed world. */
+export const softMoverId = (id: number): number => 2 * id + 2;
+export const rigidMoverId = (id: number): number => 2 * id + 1;

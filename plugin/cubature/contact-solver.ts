@@ -1,0 +1,95 @@
+import { add, normalize, scale } from "../math/vec3.js";
+import { runtimeKernels } from "../wasm/kernels.js";
+import { Arena } from "../wasm/memory.js";
+import { type CubatureBody, TIME_STEP } from "./body.js";
+import { type Member, rootOf } from "./islands.js";
+
+/** A solve that sends a body off its predicted path is followed by another search, up to this many times. */
+const MAX_PASSES = 4;
+
+/** Finds and solves the contacts and holds of one island at a time. */
+export class ContactSolver {
+  private readonly kernels = runtimeKernels();
+  private readonly arena = new Arena(this.kernels);
+  private readonly constraints = this.kernels.call.createConstraints(this.arena.address);
+  private readonly contact = this.arena.allocate(12);
+
+  /** The island's bodies have their elastic solutions, and those that are crowded have their hulls placed. */
+  solve(root: Member): void {
+    const { call } = this.kernels;
+    const { constraints } = this;
+    call.clearConstraints(constraints);
+    for (let member: Member | undefined = root; member; member = member.next) {
+      if (member.moving) member.body.sites.addHolds(constraints);
+    }
+    this.findContacts(root);
+    for (let member: Member | undefined = root; member; member = member.next)
+      call.withdrawReaction(member.body.address);
+
+    for (let pass = 1; ; pass++) {
+      call.solveConstraints(constraints);
+      let locked = false;
+      let swerved = false;
+      for (let member: Member | undefined = root; member; member = member.next) {
+        if (!member.moving) continue;
+        if (call.enforceLimits(member.body.address)) locked = true;
+        if (pass < MAX_PASSES && member.crowded && call.hasSwerved(member.body.hull)) {
+          call.predictHull(member.body.hull);
+          swerved = true;
+        }
+      }
+      if (swerved) this.findContacts(root);
+      if (!(locked || swerved) || pass === MAX_PASSES) break;
+    }
+
+    for (let member: Member | undefined = root; member; member = member.next)
+      call.forgetForces(member.body.hull);
+    call.rememberForces(constraints);
+  }
+
+  /** Adds the contacts of the island just solved to the bodies that collect them. */
+  report(bodies: ReadonlyMap<number, Member>): void {
+    const { kernels, contact } = this;
+    for (let index = 0; (index = kernels.call.nextContact(this.constraints, index, contact));) {
+      const [first, second] = [kernels.ints[contact / 4], kernels.ints[contact / 4 + 1]];
+      const idOf = (mover: number): number => (mover - 1) >> 1;
+      const soft = second % 2 === 0;
+      this.collect(bodies.get(idOf(first))?.body, idOf(second), soft, 1);
+      if (soft) this.collect(bodies.get(idOf(second))?.body, idOf(first), true, -1);
+    }
+  }
+
+  dispose(): void {
+    this.arena.dispose();
+  }
+
+  private findContacts(root: Member): void {
+    const { call } = this.kernels;
+    for (let member: Member | undefined = root; member; member = member.next) {
+      const { hull } = member.body;
+      for (const other of member.neighbors) {
+        if (!other.involved || rootOf(other) !== root || !(member.moving || other.moving)) continue;
+        call.collideHulls(this.constraints, hull, other.body.hull);
+        call.collideHulls(this.constraints, other.body.hull, hull);
+      }
+      if (!member.moving) continue;
+      for (const { address, shape } of member.colliders)
+        call.collideRigid(this.constraints, hull, address, shape.tree, shape.nodeCount);
+    }
+  }
+
+  private collect(body: CubatureBody | undefined, id: number, soft: boolean, sign: number): void {
+    if (!body?.contacts) return;
+    const { kernels, contact } = this;
+    const impulse = kernels.floats[contact / 4 + 11] * TIME_STEP;
+    const [point, normal] = [kernels.vector(contact + 16), scale(kernels.vector(contact + 32), sign)];
+    const known = body.contacts.find((other) => other.id === id && other.soft === soft);
+    if (!known) {
+      body.contacts.push({ id, soft, point, normal, impulse });
+      return;
+    }
+    const share = impulse / (known.impulse += impulse);
+    known.point = add(scale(known.point, 1 - share), scale(point, share));
+    known.normal = normalize(add(scale(known.normal, 1 - share), scale(normal, share)));
+  }
+}

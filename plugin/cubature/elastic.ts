@@ -1,0 +1,61 @@
+import type { AssetData, Cubature } from "../asset/types.js";
+import type { Backend } from "../simulation/protocol.js";
+import { runtimeKernels } from "../wasm/kernels.js";
+import { Arena } from "../wasm/memory.js";
+
+/** The floats before the arrays in the kernels' Problem structure: mu, lambda, stiffness, travel. */
+export const PROBLEM_HEADER = 4;
+
+/** An asset's cubature tables in the runtime kernels' memory. */
+export class ElasticTables {
+  /** Of the kernels' Elastic structure. */
+  readonly address: number;
+  readonly size: number;
+  readonly cubature: Cubature;
+  private readonly arena = new Arena(runtimeKernels());
+
+  constructor(asset: AssetData & { cubature: Cubature }) {
+    const { gradients, weights, eigenvalues } = (this.cubature = asset.cubature);
+    const size = (this.size = asset.info.latentSize);
+    const blocks = Math.ceil(weights.length / 4);
+    const blocked = new Float32Array(blocks * size * 36);
+    gradients.forEach((value, i) => {
+      const [point, entry, k] = [Math.floor(i / (9 * size)), Math.floor(i / size) % 9, i % size];
+      blocked[4 * (9 * (size * (point >> 2) + k) + entry) + (point & 3)] = value;
+    });
+    const { arena } = this;
+    this.address = runtimeKernels().call.createElastic(
+      arena.address,
+      size,
+      blocks,
+      arena.copy(blocked),
+      arena.copy(weights),
+      arena.copy(eigenvalues),
+    );
+  }
+
+  dispose(): void {
+    this.arena.dispose();
+  }
+}
+
+/** One body's implicit step, as assembly/elastic.ts defines and solves it. */
+export interface ElasticProblem {
+  readonly tables: ElasticTables;
+  /** The address, in the runtime kernels' memory, of the Problem and its arrays: inertia, target and q. */
+  readonly problem: number;
+}
+
+export interface ElasticSolver {
+  readonly backend: Backend;
+  /** Replaces each problem's q by its solution. A failure leaves every q as it was. */
+  solve(problems: readonly ElasticProblem[]): void | Promise<void>;
+}
+
+export const wasmElasticSolver: ElasticSolver = {
+  backend: "wasm",
+  solve(problems: readonly ElasticProblem[]): void {
+    const { call } = runtimeKernels();
+    for (const { tables, problem } of problems) call.solveElastic(tables.address, problem);
+  },
+};

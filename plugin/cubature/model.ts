@@ -1,0 +1,111 @@
+import { outwardNormal, signedDistance } from "../asset/distance-grid.js";
+import { regionContains } from "../asset/region.js";
+import type { AssetData, Cubature, Surface } from "../asset/types.js";
+import { DeformableError } from "../errors.js";
+import { range } from "../math/random.js";
+import { add, distance, length, pointAt, scale, sizeOf, type Vec3 } from "../math/vec3.js";
+import { runtimeKernels } from "../wasm/kernels.js";
+import { Arena } from "../wasm/memory.js";
+import { ElasticTables } from "./elastic.js";
+import { Modes } from "./modes.js";
+
+/** How far past what training saw a body may deform. */
+const LIMIT_MARGIN = 1.6;
+/** Of the body's size: the deepest that contact looks beneath a sample. */
+const DEEPEST = 0.15;
+
+/** What all bodies of an asset share under the `cubature` solver. Lengths are in asset space. */
+export class CubatureModel {
+  readonly cubature: Cubature;
+  readonly tables: ElasticTables;
+  readonly modes: Modes;
+  /** Of the kernels' HullShape structure, and of the asset's moments. */
+  readonly hullShape: number;
+  readonly moments: number;
+  readonly size: number;
+  /** The mean distance between neighbouring contact samples. */
+  readonly spacing: number;
+  /** No sample is further from the centre of mass than `radius` + `gain` · |q|. */
+  readonly radius: number;
+  readonly gain: number;
+  readonly reachLimit: number;
+  readonly strainLimit: number;
+  private readonly arena: Arena;
+
+  constructor(readonly asset: AssetData) {
+    const { cubature, surface, info } = asset;
+    if (!cubature || !surface) {
+      throw new DeformableError(
+        "invalid-argument",
+        `The cubature solver needs a factored asset, and this one's decoder is ${info.decoder}.`,
+      );
+    }
+    const kernels = runtimeKernels();
+    const arena = (this.arena = new Arena(kernels));
+    this.cubature = cubature;
+    this.tables = new ElasticTables({ ...asset, cubature });
+    this.modes = new Modes(asset);
+    this.moments = arena.copy(cubature.moments);
+    this.size = sizeOf(info.bounds);
+    this.reachLimit = LIMIT_MARGIN * cubature.reachLimit;
+    this.strainLimit = LIMIT_MARGIN * cubature.strainLimit;
+
+    const { positions, triangles } = surface;
+    const sites = range(positions.length / 3).map((index) => this.sampleSite(pointAt(positions, index)));
+    this.radius = Math.max(...sites.map((site) => length(pointAt(site, 0))));
+    this.gain = Math.max(...sites.map((site) => Math.hypot(...site.subarray(4))));
+    const edges = range(triangles.length / 3).map((t) =>
+      distance(pointAt(positions, triangles[3 * t]), pointAt(positions, triangles[3 * t + 1])),
+    );
+    this.spacing = edges.reduce((sum, edge) => sum + edge) / edges.length;
+    this.hullShape = this.uploadHull(surface, sites);
+  }
+
+  dispose(): void {
+    this.tables.dispose();
+    this.modes.dispose();
+    this.arena.dispose();
+  }
+
+  private sampleSite(point: Vec3): Float32Array {
+    const { volume, info } = this.asset;
+    const site = this.modes.site([{ point, share: 1 }]);
+    // What the fit leaves of the modes at a pin is noise, which contact with the ground would blow up.
+    if (info.pins.some(({ region }) => regionContains(region, point, info.grid.cellSize / 2)))
+      site.fill(0, 4);
+    const inward = scale(outwardNormal(volume, point), -volume.spacing / 2);
+    let steps = 2;
+    while (
+      steps * length(inward) < 2 * DEEPEST * this.size &&
+      steps < 256 &&
+      signedDistance(volume, add(point, scale(inward, steps + 1))) < 0
+    )
+      steps++;
+    site[3] = (steps * volume.spacing) / 4;
+    return site;
+  }
+
+  private uploadHull({ triangles }: Surface, sites: Float32Array[]): number {
+    const { arena } = this;
+    const kernels = runtimeKernels();
+    const integers = (values: ArrayLike<number>): number => {
+      const address = arena.allocate(values.length);
+      kernels.ints.set(values, address >>> 2);
+      return address;
+    };
+    const fans: number[][] = sites.map(() => []);
+    triangles.forEach((sample, corner) => fans[sample].push(Math.floor(corner / 3)));
+    let end = 0;
+    const fanStarts = [0, ...fans.map((fan) => (end += fan.length))];
+    const table = arena.copy(sites.flatMap((site) => [...site]));
+    return kernels.call.createHullShape(
+      arena.address,
+      sites.length,
+      table,
+      triangles.length / 3,
+      integers(triangles),
+      integers(fanStarts),
+      integers(fans.flat()),
+    );
+  }
+}

@@ -1,0 +1,66 @@
+import type { AssetInfo } from "../asset/types.js";
+import { type Affine, invert, transformPoint, transformVector } from "../math/affine.js";
+import { padPoints } from "../math/points.js";
+import { add, cross, pointAt, scale, subtract, vec3, type Vec3 } from "../math/vec3.js";
+
+/** The kernels' Motion structure, in floats. Five arrays of r floats start at `latent`. */
+export const MOTION = {
+  center: 0,
+  rotation: 4,
+  velocity: 8,
+  spin: 12,
+  move: 16,
+  turn: 20,
+  velocityChange: 24,
+  spinChange: 28,
+  shape: 32,
+  inverseInertia: 44,
+  latent: 56,
+} as const;
+
+export const motionFloats = (latentSize: number): number => MOTION.latent + 5 * latentSize;
+
+/** The inertia tensor per unit mass of a body placed by `transform`, as a linear map. */
+export function inertiaOf({ secondMoment }: AssetInfo, transform: Affine): Affine {
+  const row = (i: number): Vec3 => vec3((j) => transform[3 * j + i]);
+  const spread = [0, 1, 2].map((i) => transformVector(transform, transformVector(secondMoment, row(i))));
+  const trace = spread[0][0] + spread[1][1] + spread[2][2];
+  return [...spread.flatMap((column, i) => column.map((value, j) => (i === j ? trace : 0) - value)), 0, 0, 0];
+}
+
+/** Puts a body where `transform` says. Its velocity and its deformation stay. */
+export function place(motion: Float32Array, info: AssetInfo, transform: Affine): void {
+  motion.set(transformPoint(transform, info.centerOfMass), MOTION.center);
+  motion.set([0, 0, 0, 1], MOTION.rotation);
+  motion.set(padPoints(transform.slice(0, 9)), MOTION.shape);
+  motion.set(padPoints(invert(inertiaOf(info, transform)).slice(0, 9)), MOTION.inverseInertia);
+}
+
+/** Puts a pinned body where its node was `secondsAgo`, given the node's transform and that transform's rate. */
+export function followAnchor(
+  motion: Float32Array,
+  info: AssetInfo,
+  anchor: { transform: Affine; inverse: Affine; velocity: Affine },
+  secondsAgo: number,
+): void {
+  const { transform, inverse, velocity } = anchor;
+  place(
+    motion,
+    info,
+    transform.map((value, i) => value - secondsAgo * velocity[i]),
+  );
+  // Half the curl of the node's velocity field.
+  const curl = [0, 1, 2].map((axis) =>
+    cross(
+      vec3((i) => Number(i === axis)),
+      transformVector(velocity, pointAt(inverse, axis)),
+    ),
+  );
+  motion.set(transformPoint(velocity, info.centerOfMass), MOTION.velocity);
+  motion.set(scale(curl.reduce(add), 0.5), MOTION.spin);
+}
+
+/** Asset space to the world, from the body's axes and its centre there. */
+export function transformAbout(centerOfMass: Vec3, axes: number[], center: Vec3): Affine {
+  return [...axes, ...subtract(center, transformVector(axes, centerOfMass))];
+}
