@@ -1,0 +1,176 @@
+// The implicit step of the `cubature` solver: the q that minimises
+//   Φ(q) = Σ inertia[k] (q[k] − target[k])² / 2 + Σ weight[p] ψ(I + ∇W[p] q),
+// by L-BFGS with backtracking. It starts from the rest Hessian, which is diagonal in the asset's modes.
+// One workgroup solves one body. Thread k holds element k of every latent vector, and zero beyond the last mode.
+
+const MAX_EVALUATIONS = 16;
+const HISTORY = 6;
+// The solve ends when the next step would be below this share of the distance that q moves in the time step.
+const RELATIVE_TOLERANCE = 0.02;
+const SUFFICIENT_DECREASE = 1e-3;
+const BACKTRACK = 0.3;
+
+// The number of bodies. Each has two vec4f at the start of `inputs`, which are its Problem.
+@group(0) @binding(0) var<uniform> bodyCount: u32;
+// For each asset: ∂W[i, k] / ∂X[j] as [point][3 i + j][k], the points' weights, and the eigenvalues.
+@group(1) @binding(0) var<storage, read> tables: array<f32>;
+
+struct Problem {
+  mu: f32,
+  lambda: f32,
+  stiffness: f32,
+  travel: f32,
+  size: u32,
+  pointCount: u32,
+  // In `tables`, which it gives in blocks of four floats.
+  gradients: u32,
+  // The place of its first mode among all bodies'. A mode has a vec4f in `inputs` and a float in `results`.
+  firstMode: u32,
+}
+
+fn problemOf(body: u32) -> Problem {
+  let numbers = inputs[2 * body];
+  let counts = vec4u(inputs[2 * body + 1]);
+  return Problem(numbers.x, numbers.y, numbers.z, numbers.w, counts.x, counts.y, 4 * counts.z, counts.w);
+}
+
+fn weightsOf(problem: Problem) -> u32 {
+  return problem.gradients + 9 * problem.size * problem.pointCount;
+}
+
+var<workgroup> sharedLatent: array<f32, GROUP>;
+// [3 i + j][point], for GROUP points at a time.
+var<workgroup> stresses: array<f32, 9 * GROUP>;
+
+// Leaves the point's weighted stress in `stresses`, and returns its weighted energy.
+fn evaluatePoint(problem: Problem, point: u32) -> f32 {
+  var gradient = IDENTITY;
+  for (var entry = 0u; entry < 9; entry++) {
+    let row = problem.gradients + (9 * point + entry) * problem.size;
+    var sum = 0.0;
+    for (var k = 0u; k < problem.size; k++) {
+      sum += tables[row + k] * sharedLatent[k];
+    }
+    gradient[entry % 3][entry / 3] += sum;
+  }
+  let weight = tables[weightsOf(problem) + point];
+  let response = materialResponse(gradient, weight * problem.mu, weight * problem.lambda);
+  for (var entry = 0u; entry < 9; entry++) {
+    stresses[entry * GROUP + point % GROUP] = response.stress[entry % 3][entry / 3];
+  }
+  return response.energy;
+}
+
+// This thread's part of the elastic energy, and its element of that energy's gradient.
+fn elasticEnergy(problem: Problem, latent: f32, thread: u32) -> vec2f {
+  var energy = 0.0;
+  var force = 0.0;
+  sharedLatent[thread] = latent;
+  for (var first = 0u; first < problem.pointCount; first += GROUP) {
+    let count = min(GROUP, problem.pointCount - first);
+    workgroupBarrier();
+    if (thread < count) {
+      energy += evaluatePoint(problem, first + thread);
+    }
+    workgroupBarrier();
+    for (var row = 0u; row < select(0, 9 * count, thread < problem.size); row++) {
+      force += tables[problem.gradients + (9 * first + row) * problem.size + thread] * stresses[row % 9 * GROUP + row / 9];
+    }
+  }
+  return vec2f(energy, force);
+}
+
+var<workgroup> sharedSums: vec4f;
+
+// Sums in a form that may steer a loop with barriers.
+fn uniformSums(values: vec4f, thread: u32) -> vec4f {
+  let sums = sumOverGroup(values, thread);
+  if (thread == 0) {
+    sharedSums = sums;
+  }
+  return workgroupUniformLoad(&sharedSums);
+}
+
+// The last steps, the changes of the gradient over them, and the products of the two.
+var<private> steps: array<f32, HISTORY>;
+var<private> changes: array<f32, HISTORY>;
+var<private> curvatures: array<f32, HISTORY>;
+
+// The two-loop recursion: the inverse Hessian's estimate times the gradient.
+fn findDirection(slope: f32, hessian: f32, pairs: i32, thread: u32) -> f32 {
+  let oldest = max(0, pairs - HISTORY);
+  var shares: array<f32, HISTORY>;
+  var direction = slope;
+  for (var pair = pairs - 1; pair >= oldest; pair--) {
+    let slot = pair % HISTORY;
+    shares[slot] = sumOverGroup(vec4f(steps[slot] * direction), thread).x / curvatures[slot];
+    direction -= shares[slot] * changes[slot];
+  }
+  direction /= hessian;
+  for (var pair = oldest; pair < pairs; pair++) {
+    let slot = pair % HISTORY;
+    let share = sumOverGroup(vec4f(changes[slot] * direction), thread).x / curvatures[slot];
+    direction += (shares[slot] - share) * steps[slot];
+  }
+  return direction;
+}
+
+// `mode` holds the inertia, the target and the guess.
+fn minimize(problem: Problem, mode: vec3f, hessian: f32, thread: u32) -> f32 {
+  let tolerance = RELATIVE_TOLERANCE * problem.travel;
+  var latent = mode.z;
+  var slope = 0.0;
+  var value = 0.0;
+  var direction = 0.0;
+  var stepLength = 1.0;
+  var pairs = 0;
+  // The first evaluation is of the guess itself, as there is no direction yet.
+  for (var evaluation = 0; evaluation < MAX_EVALUATIONS; evaluation++) {
+    let trial = latent - stepLength * direction;
+    let products = uniformSums(direction * vec4f(direction, slope, 0, 0), thread);
+    if (evaluation > 0 && stepLength * stepLength * products.x < tolerance * tolerance) {
+      // A step this short needs no check.
+      return trial;
+    }
+    let elastic = elasticEnergy(problem, trial, thread);
+    let gap = trial - mode.y;
+    let trialSlope = elastic.y + mode.x * gap;
+    let sums = uniformSums(vec4f(elastic.x + mode.x * gap * gap / 2, direction * trialSlope, 0, 0), thread);
+    if (evaluation > 0 && !(sums.x <= value - SUFFICIENT_DECREASE * stepLength * products.y)) {
+      stepLength *= BACKTRACK;
+      continue;
+    }
+    let curvature = stepLength * (products.y - sums.y);
+    if (curvature > 0) {
+      steps[pairs % HISTORY] = trial - latent;
+      changes[pairs % HISTORY] = trialSlope - slope;
+      curvatures[pairs % HISTORY] = curvature;
+      pairs++;
+    }
+    latent = trial;
+    slope = trialSlope;
+    value = sums.x;
+    stepLength = 1;
+    direction = findDirection(slope, hessian, pairs, thread);
+  }
+  return latent;
+}
+
+@compute @workgroup_size(GROUP)
+fn solveBodies(own: Invocation, group: Workgroup) {
+  for (var body = group.id.x; body < bodyCount; body += group.count.x) {
+    let problem = problemOf(body);
+    let isMode = own.thread < problem.size;
+    let place = problem.firstMode + own.thread;
+    var mode = vec3f();
+    var hessian = 1.0;
+    if (isMode) {
+      mode = inputs[2 * bodyCount + place].xyz;
+      hessian = mode.x + problem.stiffness * tables[weightsOf(problem) + problem.pointCount + own.thread];
+    }
+    let solution = minimize(problem, mode, hessian, own.thread);
+    if (isMode) {
+      results[place] = solution;
+    }
+  }
+}

@@ -1,0 +1,121 @@
+// Weighted least squares from material points to latent coordinates: (Σ w JᵀJ) x = Σ Jᵀ b.
+
+// The argument of the fits' kernels. The first refits q̇ so that the samples keep their velocity at the new q.
+const CARRY_FIT = 0u;
+const VELOCITY_FIT = 1u;
+const POSITION_FIT = 2u;
+
+// Added to the diagonal, relative to its mean, so that a direction the samples cannot see comes to rest.
+const REGULARIZATION = 1e-5;
+
+fn jacobianAt(row: u32, k: u32) -> u32 {
+  return step.jacobians + k * step.rowCount + row;
+}
+
+fn setSampleRow(sample: u32, value: vec3f) {
+  vectors[step.rows + sample] = seedPoint(sample).w * vec4f(value, 1);
+}
+
+fn systemAt(row: u32, column: u32) -> u32 {
+  return SYSTEM + column * (LATENT_SIZE + 1) + row;
+}
+
+// Takes ∂x/∂q at the rows. The `factored` decoder gives a row's columns at once. The `mlp` decoder gives three to
+// a slot, and one more slot a row finds the velocity that the last step left there, which is the carry fit's row.
+@compute @workgroup_size(NETWORK_GROUP)
+fn linearize(own: Invocation, group: Workgroup) {
+  const TRIPLES = (LATENT_SIZE + 2) / 3;
+  let parts = select(TRIPLES + u32(argument == CARRY_FIT), 1, FACTORED);
+  let lane = laneOf(own.thread);
+  for (var first = group.id.x * SLOTS; first < parts * step.rowCount; first += group.count.x * SLOTS) {
+    let row = (first + slotOf(own.thread)) % step.rowCount;
+    let part = (first + slotOf(own.thread)) / step.rowCount;
+    let carries = part == TRIPLES;
+    let latent = select(select(LATENT, BEST, argument == POSITION_FIT), PREVIOUS, carries);
+    encode(seedPoint(row).xyz, latent, select(3 + 3 * part, ALONG_RATE, carries), own.thread);
+    for (var column = 0u; column < TOP.columns; column += LANES) {
+      let sums = applyLayer(TOP, column, own.thread);
+      if (FACTORED) {
+        if (part == 0 && column + lane < LATENT_SIZE) {
+          vectors[jacobianAt(row, column + lane)] = sums[0];
+        }
+      } else if (lane == 0 && part < parts) {
+        if (carries) {
+          setSampleRow(row, sums[1].xyz);
+        }
+        for (var k = 3 * part; k < min(3 * part + 3, LATENT_SIZE); k++) {
+          vectors[jacobianAt(row, k)] = sums[1 + k % 3];
+        }
+      }
+    }
+  }
+}
+
+// One workgroup sums four entries of one row of the lower triangle, or of the right-hand side.
+@compute @workgroup_size(GROUP)
+fn assembleSystem(own: Invocation, group: Workgroup) {
+  let i = group.id.x % (LATENT_SIZE + 1);
+  let j = 4 * (group.id.x / (LATENT_SIZE + 1));
+  if (j > i) {
+    return;
+  }
+  let columns = min(j + vec4u(0, 1, 2, 3), vec4u(LATENT_SIZE - 1));
+  var sums = vec4f();
+  for (var row = own.thread; row < select(step.sampleCount, step.rowCount, argument == VELOCITY_FIT); row += GROUP) {
+    let weighted = vectors[step.rows + row];
+    let left = select(weighted.w * vectors[jacobianAt(row, min(i, LATENT_SIZE - 1))], weighted, i == LATENT_SIZE);
+    sums += left.xyz * mat4x3f(
+      vectors[jacobianAt(row, columns.x)].xyz,
+      vectors[jacobianAt(row, columns.y)].xyz,
+      vectors[jacobianAt(row, columns.z)].xyz,
+      vectors[jacobianAt(row, columns.w)].xyz,
+    );
+  }
+  sums = sumOverGroup(sums, own.thread);
+  if (own.thread < 4 && j + own.thread < LATENT_SIZE) {
+    scalars[systemAt(i, j + own.thread)] = sums[own.thread];
+  }
+}
+
+var<workgroup> diagonal: array<f32, LATENT_SIZE>;
+var<workgroup> remainder: array<f32, LATENT_SIZE>;
+var<workgroup> solution: array<f32, LATENT_SIZE>;
+
+// Cholesky's method, a column at a time with a thread to each row. Fills `solution`.
+fn solveSystem(thread: u32) {
+  var trace = 0.0;
+  for (var k = thread; k < LATENT_SIZE; k += GROUP) {
+    trace += scalars[systemAt(k, k)];
+  }
+  let shift = REGULARIZATION * sumOverGroup(vec4f(trace), thread).x / f32(LATENT_SIZE) + 1e-30;
+
+  // Carrying the factorisation on through the last row is the forward substitution.
+  for (var j = 0u; j < LATENT_SIZE; j++) {
+    for (var i = j + 1 + thread; i <= LATENT_SIZE; i += GROUP) {
+      // Each thread works out the pivot beside its own entry, which spares a barrier.
+      var sums = vec2f(scalars[systemAt(j, j)], scalars[systemAt(i, j)]);
+      for (var k = 0u; k < j; k++) {
+        sums -= scalars[systemAt(j, k)] * vec2f(scalars[systemAt(j, k)], scalars[systemAt(i, k)]);
+      }
+      let pivot = sqrt(max(sums.x, 0) + shift);
+      scalars[systemAt(i, j)] = sums.y / pivot;
+      if (i == LATENT_SIZE) {
+        diagonal[j] = pivot;
+        remainder[j] = sums.y / pivot;
+      }
+    }
+    storageBarrier();
+  }
+  workgroupBarrier();
+  for (var left = LATENT_SIZE; left > 0; left--) {
+    let j = left - 1;
+    let value = remainder[j] / diagonal[j];
+    for (var i = thread; i < j; i += GROUP) {
+      remainder[i] -= scalars[systemAt(j, i)] * value;
+    }
+    if (thread == 0) {
+      solution[j] = value;
+    }
+    workgroupBarrier();
+  }
+}

@@ -1,0 +1,190 @@
+import { BOUNDARY_FLOATS } from "../../grid/boundary.js";
+import type { GridModel, GridStep } from "../../grid/types.js";
+import { BACKTRACKING_STEPS, POSITION_STEPS } from "../../grid/wasm-projection.js";
+import { INVERSION_STEPS } from "../../grid/wasm-quadrature.js";
+import { padPoints } from "../../math/points.js";
+import type { GpuJob } from "../job.js";
+import { CELLS_PER_SAMPLE, type StepLayout } from "./layout.js";
+import { type GridKernel, type GridPipelines, type GridProgram, GROUP, TEAMS } from "./program.js";
+
+/** The arguments that least-squares.wgsl names. */
+const FIT = { carry: 0, velocity: 1, position: 2 } as const;
+/** Kernels loop over their items, so this many workgroups serve any number. */
+const MOST_WORKGROUPS = 1024;
+
+/** Stands in for a step in the parameters of the kernels that are outside one. */
+const NO_STEP: GridStep = {
+  index: 0,
+  timeStep: 0,
+  mu: 0,
+  lambda: 0,
+  kept: 1,
+  acceleration: new Array<number>(12).fill(0),
+  boundaries: [],
+  loads: [],
+};
+
+/** The mesh to deform after the steps. */
+export interface VertexDecode {
+  tables: GPUBindGroup;
+  count: number;
+  /** Three with tangents, else two. */
+  parts: number;
+  blend: number;
+}
+
+/** Writes one body's frame into a job: which kernels run, in which order, on how many workgroups. */
+export class FrameRecorder {
+  private parameters = 0;
+  private readonly size: number;
+  private readonly isFactored: boolean;
+
+  constructor(
+    private readonly job: GpuJob,
+    private readonly program: GridProgram,
+    private readonly pipelines: GridPipelines,
+    private tables: GPUBindGroup,
+    private readonly model: GridModel,
+    private readonly layout: StepLayout,
+  ) {
+    this.size = program.asset.info.latentSize;
+    this.isFactored = program.asset.info.decoder === "factored";
+  }
+
+  record(state: Float32Array, steps: GridStep[], vertices?: VertexDecode): void {
+    const { job, model, size } = this;
+    const start = new Float32Array(8 * size);
+    for (let k = 0; k < size; k++) {
+      start.set([state[k], state[size + k], state[2 * size + k]], 4 * k);
+      start.set([model.min[k], model.max[k]], 4 * (size + k));
+    }
+    job.addInput(start);
+    job.addInput(model.guides);
+
+    const outside = (this.parameters = this.addParameters(NO_STEP, [0, 0, 0], vertices));
+    this.run("loadState", 1);
+    for (const step of steps) this.recordStep(step);
+    this.parameters = outside;
+    this.run("storeState", 1);
+    if (!vertices?.count) return;
+    this.tables = vertices.tables;
+    this.contractModes();
+    this.runNetwork("deformVertices", vertices.count);
+  }
+
+  private recordStep(step: GridStep): void {
+    const { job, model, layout } = this;
+    const samples = model.sampler.count;
+    const rows = samples + step.loads.length;
+    const points = new Float32Array(4 * rows);
+    model.sampler.write(step.index, points, 0);
+    step.loads.forEach((load, i) => points.set(load.point, 4 * (samples + i)));
+    const loads = step.loads.flatMap((load) => [...load.acceleration, load.stiffness, ...load.target, 0]);
+    this.parameters = this.addParameters(step, [
+      job.addInput(points),
+      job.addInput(loads),
+      job.addInput(step.boundaries),
+    ]);
+
+    this.contractModes();
+    this.linearize(rows, FIT.carry);
+    if (!this.isFactored) this.fit(FIT.carry);
+    this.runNetwork("decodeSeeds", rows + model.guides.length / 4);
+    this.run("activateCells", (CELLS_PER_SAMPLE * samples) / GROUP);
+    this.placeQuadrature();
+    this.run("advanceNodes", Math.min(27 * samples, layout.cellCapacity) / TEAMS);
+    this.run("gatherRows", rows / TEAMS);
+    this.fit(FIT.velocity);
+    if (model.scheme.projection === "position-velocity") this.fitPosition(rows);
+  }
+
+  private placeQuadrature(): void {
+    const { cellCapacity, pointCapacity } = this.layout;
+    if (this.model.scheme.quadrature === "lagrangian") {
+      this.run("unlinkLagrangianPoints", pointCapacity / GROUP);
+      this.runNetwork("addLagrangianPoints", pointCapacity);
+      return;
+    }
+    this.run("guessEulerianPoints", cellCapacity / TEAMS);
+    // Only the device knows how many points a round has. Most cells are empty, and most points converge early.
+    for (let round = 0; round < INVERSION_STEPS; round++) {
+      this.runNetwork("refineEulerianPoints", pointCapacity / 4 ** (round + 1), round);
+    }
+  }
+
+  private fitPosition(rows: number): void {
+    for (let round = 0; round <= POSITION_STEPS; round++) {
+      if (round > 0 && !this.isFactored) this.linearize(rows, FIT.position);
+      if (round > 0) this.fit(FIT.position);
+      this.runNetwork(
+        "measureCandidates",
+        (round > 0 ? BACKTRACKING_STEPS : 1) * this.model.sampler.count,
+        round,
+      );
+      this.run("chooseCandidate", 1, round);
+    }
+  }
+
+  private contractModes(): void {
+    if (this.isFactored) this.run("contractModes", this.program.network.topRows);
+  }
+
+  private linearize(rows: number, fit: number): void {
+    const parts = this.isFactored ? 1 : Math.ceil(this.size / 3) + Number(fit === FIT.carry);
+    this.runNetwork("linearize", parts * rows, fit);
+  }
+
+  private fit(fit: number): void {
+    const blocks = (this.size + 1) * Math.ceil(this.size / 4);
+    this.job.dispatch(this.pipelines.assembleSystem, this.tables, this.parameters, blocks, fit);
+    this.run("solveFit", 1, fit);
+  }
+
+  private runNetwork(kernel: GridKernel, points: number, argument?: number): void {
+    this.run(kernel, points / this.program.network.slots, argument);
+  }
+
+  private run(kernel: GridKernel, workgroups: number, argument?: number): void {
+    const count = Math.min(Math.ceil(workgroups), MOST_WORKGROUPS);
+    this.job.dispatch(this.pipelines[kernel], this.tables, this.parameters, count, argument);
+  }
+
+  /** The Step structure of step-memory.wgsl. `inputs` are the places of its `rowPoints`, `loads` and `boundaries`. */
+  private addParameters(step: GridStep, inputs: number[], vertices?: VertexDecode): number {
+    const { model, layout } = this;
+    const { volume } = this.program.asset;
+    const rows = model.sampler.count + step.loads.length;
+    return this.job.addParameters(
+      [
+        ...padPoints(step.acceleration),
+        ...volume.origin,
+        volume.spacing,
+        ...volume.size,
+        model.cellSize,
+        step.timeStep,
+        step.mu,
+        step.lambda,
+        step.kept,
+        model.flip,
+        model.maxSpeed,
+        model.springReach,
+        vertices?.blend ?? 1,
+      ],
+      [
+        model.sampler.count,
+        rows,
+        rows + model.guides.length / 4,
+        step.boundaries.length / BOUNDARY_FLOATS,
+        vertices?.count ?? 0,
+        vertices?.parts ?? 0,
+        model.scheme.pointsPerCell,
+        Number(model.scheme.projection === "position-velocity"),
+        layout.cellCapacity,
+        layout.pointCapacity,
+        layout.tableSize,
+        ...inputs,
+        ...layout.starts,
+      ],
+    );
+  }
+}

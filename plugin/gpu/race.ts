@@ -1,0 +1,92 @@
+import { specificModuli } from "../asset/material.js";
+import { TIME_STEP } from "../cubature/body.js";
+import { type ElasticSolver, PROBLEM_HEADER } from "../cubature/elastic.js";
+import type { CubatureModel } from "../cubature/model.js";
+import { fixedBoundary } from "../grid/boundary.js";
+import { createGridModel, defaultScheme } from "../grid/model.js";
+import type { GridStepper } from "../grid/types.js";
+import { range } from "../math/random.js";
+import type { SharedMesh } from "../simulation/shared.js";
+import { runtimeKernels } from "../wasm/kernels.js";
+import { Arena } from "../wasm/memory.js";
+
+/** Reads the time, in any unit. */
+export type Timer = () => number;
+
+const TIMED_RUNS = 3;
+/** Keeps the race short for an asset with a tiny time step. */
+const MOST_STEPS = 8;
+/** Of the trained range: how far the body is deformed, since a body at rest is unusually cheap. */
+const DEFORMATION = 0.1;
+
+/** Whether `run` is faster with the first of `rivals`: the best of a few runs each, after one to warm up. */
+async function firstIsFaster<T>(
+  rivals: [T, T],
+  run: (rival: T) => void | Promise<void>,
+  now: Timer,
+): Promise<boolean> {
+  const best = [Infinity, Infinity];
+  for (const [i, rival] of rivals.entries()) {
+    await run(rival);
+    for (let timed = 0; timed < TIMED_RUNS; timed++) {
+      const start = now();
+      await run(rival);
+      best[i] = Math.min(best[i], now() - start);
+    }
+  }
+  return best[0] < best[1];
+}
+
+/** Whether the first stepper is the faster over a 60 Hz frame of the default scheme, vertices included. */
+export function raceSteppers(
+  steppers: [GridStepper, GridStepper],
+  mesh: SharedMesh,
+  now: Timer,
+): Promise<boolean> {
+  const { latentSize, grid, material, pins, trained } = mesh.asset.data.info;
+  const model = createGridModel(mesh.asset.data, defaultScheme(latentSize));
+  const steps = range(Math.min(Math.ceil(1 / (60 * grid.timeStep)), MOST_STEPS)).map((index) => ({
+    index,
+    timeStep: grid.timeStep,
+    ...specificModuli(material),
+    kept: 1,
+    acceleration: new Array<number>(12).fill(0),
+    boundaries: pins.flatMap((pin) => fixedBoundary(pin.region)),
+    loads: [],
+  }));
+  const latent = trained.max.map((max) => DEFORMATION * max);
+  const state = Float32Array.of(...latent, ...latent.map(() => 0), ...latent);
+  const display = { blend: 1, vertices: new Float32Array(mesh.vertexFloats) };
+  return firstIsFaster(steppers, (stepper) => stepper.advance(model, state.slice(), steps, display), now);
+}
+
+/** Whether the first solver is the faster over one body's step. */
+export async function raceSolvers(
+  solvers: [ElasticSolver, ElasticSolver],
+  { asset, tables }: CubatureModel,
+  now: Timer,
+): Promise<boolean> {
+  const kernels = runtimeKernels();
+  const arena = new Arena(kernels);
+  const problem = arena.allocate(PROBLEM_HEADER + 3 * tables.size);
+  const { mu, lambda } = specificModuli(asset.info.material);
+  const target = asset.info.trained.max.map((max) => DEFORMATION * max);
+  const values = [
+    mu,
+    lambda,
+    1,
+    DEFORMATION * Math.hypot(...target),
+    ...target.map(() => TIME_STEP ** -2),
+    ...target,
+    ...target,
+  ];
+  const solve = (solver: ElasticSolver): void | Promise<void> => {
+    kernels.write(problem, values);
+    return solver.solve([{ tables, problem }]);
+  };
+  try {
+    return await firstIsFaster(solvers, solve, now);
+  } finally {
+    arena.dispose();
+  }
+}
