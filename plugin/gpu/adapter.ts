@@ -1,6 +1,10 @@
 import { DeformableError } from "../errors.js";
 import { GpuContext } from "./context.js";
 
+/** The most workgroups in a dispatch. A software adapter has few cores, and pays dearly to start a workgroup. */
+const HARDWARE_WORKGROUPS = 4096;
+const SOFTWARE_WORKGROUPS = 8;
+
 const unavailable = (reason: string, cause?: unknown): DeformableError =>
   new DeformableError("backend-unavailable", `The webgpu backend is not available: ${reason}.`, { cause });
 
@@ -26,5 +30,5 @@ export async function openContext(adapter: GPUAdapter): Promise<GpuContext> {
   const device = await adapter.requestDevice().catch((cause: unknown) => {
     throw unavailable(`the adapter gave no device (${String(cause)})`, cause);
   });
-  return new GpuContext(device);
+  return new GpuContext(device, isHardware(adapter) ? HARDWARE_WORKGROUPS : SOFTWARE_WORKGROUPS);
 }

@@ -14,7 +14,11 @@ export class GpuContext {
   private readonly pipelineLayout: GPUPipelineLayout;
   private readonly programs = new Map<string, Promise<Record<string, GPUComputePipeline>>>();
 
-  constructor(readonly device: GPUDevice) {
+  /** Kernels loop over their items, so `mostWorkgroups` serve any number of them. */
+  constructor(
+    readonly device: GPUDevice,
+    readonly mostWorkgroups: number,
+  ) {
     const layoutOf = (buffers: GPUBufferBindingLayout[]): GPUBindGroupLayout =>
       device.createBindGroupLayout({
         entries: buffers.map((buffer, binding) => ({ binding, visibility: COMPUTE, buffer })),

@@ -74,7 +74,8 @@ fn elasticEnergy(problem: Problem, latent: f32, thread: u32) -> vec2f {
     }
     workgroupBarrier();
     for (var row = 0u; row < select(0, 9 * count, thread < problem.size); row++) {
-      force += tables[problem.gradients + (9 * first + row) * problem.size + thread] * stresses[row % 9 * GROUP + row / 9];
+      let stress = stresses[row % 9 * GROUP + row / 9];
+      force += stress * tables[problem.gradients + (9 * first + row) * problem.size + thread];
     }
   }
   return vec2f(energy, force);

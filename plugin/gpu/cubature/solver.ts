@@ -41,7 +41,7 @@ export class GpuElasticSolver implements ElasticSolver {
     const modes = problems.reduce((sum, { tables }) => sum + tables.size, 0);
     const job = new GpuJob({ results: 4 * modes, vectors: 0, scalars: 0, links: 0 });
     job.addInput(this.pack(problems, modes));
-    const workgroups = Math.min(problems.length, context.device.limits.maxComputeWorkgroupsPerDimension);
+    const workgroups = Math.min(problems.length, context.mostWorkgroups);
     job.dispatch(this.pipeline, group, job.addParameters([], [problems.length]), workgroups);
     await context.queue.run(job, (results) => {
       let first = 0;

@@ -1,10 +1,13 @@
 import type { AssetData, Layer } from "../../asset/types.js";
 import { declareCounts } from "../context.js";
 
-/** Their neurons take 8 KB of the 16 KB of workgroup memory that a device has by default. */
-const MOST_THREADS = 128;
-/** 7 KB. */
-const MOST_TILE_VECTORS = 448;
+/**
+ * A workgroup has about the fewer threads where the network is narrow, and the more where those would share its
+ * weights among too few points. Their neurons take 4 to 8 KB of workgroup memory, and the tile of weights 4 KB.
+ */
+const FEWER_THREADS = 64;
+const MORE_THREADS = 128;
+const MOST_TILE_VECTORS = 256;
 
 /** A decoder's layers as network.wgsl takes them. */
 export interface PackedNetwork {
@@ -48,7 +51,7 @@ export function packNetwork({ info, layers }: AssetData): PackedNetwork {
 
   const widest = Math.max(...layers.map((layer) => layer.inputs));
   const lanes = Math.ceil(widest / 4);
-  const slots = Math.floor(MOST_THREADS / lanes);
+  const slots = Math.floor((lanes <= 8 ? FEWER_THREADS : MORE_THREADS) / lanes);
   const counts = declareCounts({
     LATENT_SIZE: size,
     LAYER_COUNT: layers.length,

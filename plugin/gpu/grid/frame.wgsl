@@ -41,7 +41,6 @@ fn direction(vector: vec3f) -> vec3f {
   return vector * inverseSqrt(dot(vector, vector) + 1e-30);
 }
 
-@compute @workgroup_size(NETWORK_GROUP)
 fn deformVertices(own: Invocation, group: Workgroup) {
   let count = step.vertexCount;
   for (var first = group.id.x * SLOTS; first < count; first += group.count.x * SLOTS) {

@@ -22,16 +22,15 @@ fn systemAt(row: u32, column: u32) -> u32 {
 
 // Takes ∂x/∂q at the rows. The `factored` decoder gives a row's columns at once. The `mlp` decoder gives three to
 // a slot, and one more slot a row finds the velocity that the last step left there, which is the carry fit's row.
-@compute @workgroup_size(NETWORK_GROUP)
-fn linearize(own: Invocation, group: Workgroup) {
+fn linearize(own: Invocation, group: Workgroup, fit: u32) {
   const TRIPLES = (LATENT_SIZE + 2) / 3;
-  let parts = select(TRIPLES + u32(argument == CARRY_FIT), 1, FACTORED);
+  let parts = select(TRIPLES + u32(fit == CARRY_FIT), 1, FACTORED);
   let lane = laneOf(own.thread);
   for (var first = group.id.x * SLOTS; first < parts * step.rowCount; first += group.count.x * SLOTS) {
     let row = (first + slotOf(own.thread)) % step.rowCount;
     let part = (first + slotOf(own.thread)) / step.rowCount;
     let carries = part == TRIPLES;
-    let latent = select(select(LATENT, BEST, argument == POSITION_FIT), PREVIOUS, carries);
+    let latent = select(select(LATENT, BEST, fit == POSITION_FIT), PREVIOUS, carries);
     encode(seedPoint(row).xyz, latent, select(3 + 3 * part, ALONG_RATE, carries), own.thread);
     for (var column = 0u; column < TOP.columns; column += LANES) {
       let sums = applyLayer(TOP, column, own.thread);
@@ -60,8 +59,9 @@ fn assembleSystem(own: Invocation, group: Workgroup) {
     return;
   }
   let columns = min(j + vec4u(0, 1, 2, 3), vec4u(LATENT_SIZE - 1));
+  let rowCount = select(step.sampleCount, step.rowCount, argument == VELOCITY_FIT);
   var sums = vec4f();
-  for (var row = own.thread; row < select(step.sampleCount, step.rowCount, argument == VELOCITY_FIT); row += GROUP) {
+  for (var row = own.thread; row < rowCount; row += GROUP) {
     let weighted = vectors[step.rows + row];
     let left = select(weighted.w * vectors[jacobianAt(row, min(i, LATENT_SIZE - 1))], weighted, i == LATENT_SIZE);
     sums += left.xyz * mat4x3f(

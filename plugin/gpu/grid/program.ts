@@ -15,30 +15,44 @@ export const TEAMS = GROUP / TEAM;
 const KERNELS = [
   "loadState",
   "contractModes",
-  "linearize",
-  "decodeSeeds",
+  "runNetwork",
   "activateCells",
   "unlinkLagrangianPoints",
-  "addLagrangianPoints",
   "guessEulerianPoints",
-  "refineEulerianPoints",
   "advanceNodes",
   "gatherRows",
   "assembleSystem",
   "solveFit",
-  "measureCandidates",
   "chooseCandidate",
   "storeState",
+] as const;
+
+/** What `runNetwork` can do, in the order of network-tasks.wgsl. */
+export const NETWORK_TASKS = [
+  "linearize",
+  "decodeSeeds",
+  "addLagrangianPoints",
+  "refineEulerianPoints",
+  "measureCandidates",
   "deformVertices",
 ] as const;
 
+export type NetworkTask = (typeof NETWORK_TASKS)[number];
 export type GridKernel = (typeof KERNELS)[number];
 export type GridPipelines = Record<GridKernel, GPUComputePipeline>;
 
 const source = ({ declarations }: PackedNetwork): string =>
   [
     declarations,
-    declareCounts({ GROUP, TEAM, TEAMS, INVERSION_STEPS, POSITION_STEPS, BACKTRACKING_STEPS }),
+    declareCounts({
+      GROUP,
+      TEAM,
+      TEAMS,
+      INVERSION_STEPS,
+      POSITION_STEPS,
+      BACKTRACKING_STEPS,
+      NETWORK_TASKS: NETWORK_TASKS.length,
+    }),
     `const SPRING_DAMPING = ${SPRING_DAMPING};`,
     shaders.jobBuffers,
     shaders.reduction,
@@ -55,6 +69,7 @@ const source = ({ declarations }: PackedNetwork): string =>
     shaders.leastSquares,
     shaders.projections,
     shaders.frame,
+    shaders.networkTasks,
   ].join("\n");
 
 /** The kernels and tables that all of an asset's bodies use on one device. */

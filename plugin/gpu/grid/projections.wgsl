@@ -66,14 +66,13 @@ fn solveFit(own: Invocation) {
   }
 }
 
-// The argument of the next two kernels is the round. Round zero has one candidate, the extrapolated q.
-fn candidateCount() -> u32 {
-  return select(BACKTRACKING_STEPS, 1, argument == 0);
+// Round zero has one candidate, the extrapolated q.
+fn candidateCount(round: u32) -> u32 {
+  return select(BACKTRACKING_STEPS, 1, round == 0);
 }
 
-@compute @workgroup_size(NETWORK_GROUP)
-fn measureCandidates(own: Invocation, group: Workgroup) {
-  let count = candidateCount() * step.sampleCount;
+fn measureCandidates(own: Invocation, group: Workgroup, round: u32) {
+  let count = candidateCount(round) * step.sampleCount;
   for (var first = group.id.x * SLOTS; first < count; first += group.count.x * SLOTS) {
     let item = first + slotOf(own.thread);
     let sample = item % step.sampleCount;
@@ -100,13 +99,13 @@ fn gapOf(candidate: u32, sample: u32) -> vec3f {
 }
 
 // One workgroup. Takes the first candidate that lowers the misfit, and after the last round ends the step. Where
-// none does, nothing changes, so the later rounds find none either.
+// none does, nothing changes, so the later rounds find none either. The argument is the round.
 @compute @workgroup_size(GROUP)
 fn chooseCandidate(own: Invocation) {
   let misfit = scalars[MISFIT];
   var misfits = vec4f();
   for (var sample = own.thread; sample < step.sampleCount; sample += GROUP) {
-    for (var candidate = 0u; candidate < candidateCount(); candidate++) {
+    for (var candidate = 0u; candidate < candidateCount(argument); candidate++) {
       let gap = gapOf(candidate, sample);
       misfits[candidate] += seedPoint(sample).w * dot(gap, gap);
     }

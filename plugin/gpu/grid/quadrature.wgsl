@@ -39,7 +39,6 @@ fn unlinkLagrangianPoints(own: Invocation, group: Workgroup) {
 }
 
 // Keeps the material points that lie in active cells.
-@compute @workgroup_size(NETWORK_GROUP)
 fn addLagrangianPoints(own: Invocation, group: Workgroup) {
   for (var first = group.id.x * SLOTS; first < step.pointCapacity; first += group.count.x * SLOTS) {
     let point = first + slotOf(own.thread);
@@ -119,7 +118,7 @@ fn guessEulerianPoints(own: Invocation, group: Workgroup) {
 
 // One Newton step of the inverse map. A converged point is finished with the share of its cube that lies in the
 // body, which keeps the forces continuous as the surface crosses it.
-fn refinePoint(point: u32, guess: vec3f, decoded: Kinematics) {
+fn refinePoint(point: u32, guess: vec3f, decoded: Kinematics, round: u32) {
   let volumeRatio = determinant(decoded.gradient);
   if (!(volumeRatio > LEAST_VOLUME_RATIO)) {
     return;
@@ -136,22 +135,20 @@ fn refinePoint(point: u32, guess: vec3f, decoded: Kinematics) {
       finishPoint(point, entry, material, restVolume, Kinematics(position, decoded.gradient, decoded.velocity));
     }
   } else if (depth > -REACH) {
-    postpone(point, material, argument + 1);
+    postpone(point, material, round + 1);
   }
 }
 
-// The argument is the round.
-@compute @workgroup_size(NETWORK_GROUP)
-fn refineEulerianPoints(own: Invocation, group: Workgroup) {
-  let count = finishedCount(PENDING_COUNTS + argument, own.thread);
+fn refineEulerianPoints(own: Invocation, group: Workgroup, round: u32) {
+  let count = finishedCount(PENDING_COUNTS + round, own.thread);
   for (var first = group.id.x * SLOTS; first < count; first += group.count.x * SLOTS) {
     let place = first + slotOf(own.thread);
-    let point = atomicLoad(&links[pendingList(argument) + min(place, count - 1)]);
+    let point = atomicLoad(&links[pendingList(round) + min(place, count - 1)]);
     let guess = vectors[quadratureAt(point) + GUESS].xyz;
     storageBarrier();
     let decoded = decode(guess, LATENT, true, own.thread);
     if (laneOf(own.thread) == 0 && place < count) {
-      refinePoint(point, guess, decoded);
+      refinePoint(point, guess, decoded, round);
     }
   }
 }

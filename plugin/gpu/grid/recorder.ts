@@ -5,12 +5,18 @@ import { INVERSION_STEPS } from "../../grid/wasm-quadrature.js";
 import { padPoints } from "../../math/points.js";
 import type { GpuJob } from "../job.js";
 import { CELLS_PER_SAMPLE, type StepLayout } from "./layout.js";
-import { type GridKernel, type GridPipelines, type GridProgram, GROUP, TEAMS } from "./program.js";
+import {
+  type GridKernel,
+  type GridPipelines,
+  type GridProgram,
+  GROUP,
+  NETWORK_TASKS,
+  type NetworkTask,
+  TEAMS,
+} from "./program.js";
 
 /** The arguments that least-squares.wgsl names. */
 const FIT = { carry: 0, velocity: 1, position: 2 } as const;
-/** Kernels loop over their items, so this many workgroups serve any number. */
-const MOST_WORKGROUPS = 1024;
 
 /** Stands in for a step in the parameters of the kernels that are outside one. */
 const NO_STEP: GridStep = {
@@ -140,12 +146,13 @@ export class FrameRecorder {
     this.run("solveFit", 1, fit);
   }
 
-  private runNetwork(kernel: GridKernel, points: number, argument?: number): void {
-    this.run(kernel, points / this.program.network.slots, argument);
+  private runNetwork(task: NetworkTask, points: number, argument = 0): void {
+    const encoded = NETWORK_TASKS.indexOf(task) + NETWORK_TASKS.length * argument;
+    this.run("runNetwork", points / this.program.network.slots, encoded);
   }
 
   private run(kernel: GridKernel, workgroups: number, argument?: number): void {
-    const count = Math.min(Math.ceil(workgroups), MOST_WORKGROUPS);
+    const count = Math.min(Math.ceil(workgroups), this.program.context.mostWorkgroups);
     this.job.dispatch(this.pipelines[kernel], this.tables, this.parameters, count, argument);
   }
 

@@ -22,7 +22,6 @@ fn seedGradient(seed: u32) -> mat3x3f {
 }
 
 // Also empties the cell table and the counters, which spares a dispatch.
-@compute @workgroup_size(NETWORK_GROUP)
 fn decodeSeeds(own: Invocation, group: Workgroup) {
   let threads = group.count.x * NETWORK_GROUP;
   for (var at = CELL_COUNT + group.id.x * NETWORK_GROUP + own.thread; at < cellList(); at += threads) {
