@@ -28,7 +28,7 @@ function writeIfStale(output, sources, generate) {
 /** The compiler's declarations of a module's exports, as an interface in which every structure is an address. */
 function exportsInterface(declarations) {
   const signatures = [...declarations.matchAll(/export function (.*)/g)].map(([, signature]) => signature);
-  const methods = signatures.join("\n").replace(/__Record\d+<\w+>( \| null)?/g, "number");
+  const methods = signatures.join("\n").replace(/__(Record\d+<\w+>|Internref\d+)( \| null)?/g, "number");
   return `export interface Exports {\nmemory: WebAssembly.Memory;\n${methods}\n}\n`;
 }
 

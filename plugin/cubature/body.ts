@@ -1,6 +1,6 @@
 import { specificModuli } from "../asset/material.js";
 import { DeformableError } from "../errors.js";
-import { type Affine, determinant, transformPoint, transformVector } from "../math/affine.js";
+import { type Affine, determinant, inertiaOf, transformPoint, transformVector } from "../math/affine.js";
 import { cross, scale, subtract, type Vec3 } from "../math/vec3.js";
 import { Body } from "../simulation/body.js";
 import type { Backend, BodyInput, BodyOutput, BodySetup, Command, Contact } from "../simulation/protocol.js";
@@ -11,7 +11,7 @@ import { type ElasticProblem, type ElasticSolver, type ElasticTables, PROBLEM_HE
 import { ForceMemory } from "./force-memory.js";
 import { LoadSites } from "./load-sites.js";
 import type { CubatureModel } from "./model.js";
-import { followAnchor, inertiaOf, MOTION, motionFloats, place, transformAbout } from "./motion.js";
+import { followAnchor, MOTION, motionFloats, place, transformAbout } from "./motion.js";
 
 export const TIME_STEP = 1 / 60;
 /** Of the body's size: how near counts as touching, and how little motion counts as rest. */
@@ -264,7 +264,7 @@ export class CubatureBody extends Body implements ElasticProblem {
       const [velocity, angularVelocity] = [kernels.vector(pose + 64), kernels.vector(pose + 80)];
       linear = subtract(command.linear ?? velocity, velocity);
       spin = transformVector(
-        inertiaOf(this.asset.info, transform),
+        inertiaOf(this.asset.info.secondMoment, transform),
         subtract(command.angular ?? angularVelocity, angularVelocity),
       );
     }

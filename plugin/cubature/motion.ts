@@ -1,7 +1,7 @@
 import type { AssetInfo } from "../asset/types.js";
-import { type Affine, invert, transformPoint, transformVector } from "../math/affine.js";
+import { type Affine, inertiaOf, invert, transformPoint, transformVector } from "../math/affine.js";
 import { padPoints } from "../math/points.js";
-import { add, cross, pointAt, scale, subtract, vec3, type Vec3 } from "../math/vec3.js";
+import { add, cross, pointAt, scale, subtract, unit, type Vec3 } from "../math/vec3.js";
 
 /** The kernels' Motion structure, in floats. Five arrays of r floats start at `latent`. */
 export const MOTION = {
@@ -20,20 +20,12 @@ export const MOTION = {
 
 export const motionFloats = (latentSize: number): number => MOTION.latent + 5 * latentSize;
 
-/** The inertia tensor per unit mass of a body placed by `transform`, as a linear map. */
-export function inertiaOf({ secondMoment }: AssetInfo, transform: Affine): Affine {
-  const row = (i: number): Vec3 => vec3((j) => transform[3 * j + i]);
-  const spread = [0, 1, 2].map((i) => transformVector(transform, transformVector(secondMoment, row(i))));
-  const trace = spread[0][0] + spread[1][1] + spread[2][2];
-  return [...spread.flatMap((column, i) => column.map((value, j) => (i === j ? trace : 0) - value)), 0, 0, 0];
-}
-
 /** Puts a body where `transform` says. Its velocity and its deformation stay. */
 export function place(motion: Float32Array, info: AssetInfo, transform: Affine): void {
   motion.set(transformPoint(transform, info.centerOfMass), MOTION.center);
   motion.set([0, 0, 0, 1], MOTION.rotation);
   motion.set(padPoints(transform.slice(0, 9)), MOTION.shape);
-  motion.set(padPoints(invert(inertiaOf(info, transform)).slice(0, 9)), MOTION.inverseInertia);
+  motion.set(padPoints(invert(inertiaOf(info.secondMoment, transform)).slice(0, 9)), MOTION.inverseInertia);
 }
 
 /** Puts a pinned body where its node was `secondsAgo`, given the node's transform and that transform's rate. */
@@ -50,12 +42,7 @@ export function followAnchor(
     transform.map((value, i) => value - secondsAgo * velocity[i]),
   );
   // Half the curl of the node's velocity field.
-  const curl = [0, 1, 2].map((axis) =>
-    cross(
-      vec3((i) => Number(i === axis)),
-      transformVector(velocity, pointAt(inverse, axis)),
-    ),
-  );
+  const curl = [0, 1, 2].map((axis) => cross(unit(axis), transformVector(velocity, pointAt(inverse, axis))));
   motion.set(transformPoint(velocity, info.centerOfMass), MOTION.velocity);
   motion.set(scale(curl.reduce(add), 0.5), MOTION.spin);
 }

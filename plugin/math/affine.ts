@@ -1,4 +1,4 @@
-import { add, cross, dot, pointAt, scale, vec3, type Vec3 } from "./vec3.js";
+import { add, cross, dot, pointAt, scale, unit, vec3, type Vec3 } from "./vec3.js";
 
 /** An affine map as the images of the x, y and z axes, then of the origin: 12 numbers. It may scale and mirror. */
 export type Affine = number[];
@@ -28,4 +28,18 @@ export function invert(map: Affine): Affine {
   );
   const linear = [0, 1, 2].flatMap((column) => rows.map((row) => row[column]));
   return [...linear, ...scale(transformVector(linear, pointAt(map, 3)), -1)];
+}
+
+/** The field `linear` + `angular` × point. */
+export const rigidField = (linear: Vec3, angular: Vec3): Affine => [
+  ...[0, 1, 2].flatMap((axis) => cross(angular, unit(axis))),
+  ...linear,
+];
+
+/** The inertia tensor per unit mass, as a linear map, of a body with this second moment that `map` has placed. */
+export function inertiaOf(secondMoment: number[], map = IDENTITY): Affine {
+  const row = (i: number): Vec3 => vec3((j) => map[3 * j + i]);
+  const spread = [0, 1, 2].map((i) => transformVector(map, transformVector(secondMoment, row(i))));
+  const trace = spread[0][0] + spread[1][1] + spread[2][2];
+  return [...spread.flatMap((column, i) => column.map((value, j) => (i === j ? trace : 0) - value)), 0, 0, 0];
 }

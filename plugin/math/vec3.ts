@@ -7,6 +7,7 @@ export interface Bounds {
 }
 
 export const vec3 = (component: (axis: number) => number): Vec3 => [component(0), component(1), component(2)];
+export const unit = (axis: number): Vec3 => vec3((i) => Number(i === axis));
 export const add = (a: Vec3, b: Vec3): Vec3 => vec3((i) => a[i] + b[i]);
 export const subtract = (a: Vec3, b: Vec3): Vec3 => vec3((i) => a[i] - b[i]);
 export const scale = (a: Vec3, factor: number): Vec3 => vec3((i) => a[i] * factor);

@@ -4,3 +4,4 @@ export { multiply } from "../../plugin/assembly/multiply";
 export { createLayer, evaluateNetwork } from "../../plugin/assembly/network";
 export { backpropagateLayer, transposeWeights } from "./backpropagation";
 export { accelerateParticles, gridToParticles, particlesToGrid, updateGrid } from "./full-order";
+export { gradientsToStresses } from "./stresses";

@@ -7,6 +7,7 @@ import { padPoints } from "../../plugin/math/points.js";
 import { add, dot, pointAt, scale } from "../../plugin/math/vec3.js";
 import { Arena, Scratch } from "../../plugin/wasm/memory.js";
 import { offlineKernels } from "../kernels.js";
+import { type Cloud, rigidVelocity } from "../math/rigid-fit.js";
 import { accelerationAt, activeShare, boundariesAt, eventsOf } from "../scenarios/events.js";
 import type { EventOf, Scenario } from "../scenarios/types.js";
 
@@ -23,6 +24,8 @@ export interface ParticleBody {
 
 /** The kernels' Particle structure, in floats. Vectors and the columns of matrices take four each. */
 export const PARTICLE = { position: 0, velocity: 4, gradient: 8, affine: 20, floats: 32 } as const;
+
+const FREE_DAMPING_BATCH = 8;
 
 /** The full-order material point method, playing one scenario. */
 export class FullOrderModel {
@@ -61,6 +64,11 @@ export class FullOrderModel {
   /** The live particles, until the next step. */
   get particles(): Float32Array {
     return this.kernels.view(this.address, this.count * PARTICLE.floats);
+  }
+
+  /** One of the particles' vectors. */
+  field(offset: number): Cloud {
+    return { values: this.particles.subarray(offset), stride: PARTICLE.floats };
   }
 
   get time(): number {
@@ -105,7 +113,14 @@ export class FullOrderModel {
   /** Adding a force's impulse to the particles before the transfer is the same as transferring the force. */
   private applyForces(timeStep: number): void {
     const change = accelerationAt(this.scenario, this.time, timeStep).map((value) => value * timeStep);
-    const kept = Math.exp(-this.body.material.damping * timeStep);
+    const { damping } = this.body.material;
+    // Damping must spare a free body's flight and spin. Measuring those costs a pass, so it is done in batches.
+    const batch = this.body.pins.length === 0 ? FREE_DAMPING_BATCH : 1;
+    const kept = this.steps % batch === 0 ? Math.exp(-damping * timeStep * batch) : 1;
+    if (kept < 1 && batch > 1) {
+      const flight = rigidVelocity(this.field(PARTICLE.position), this.field(PARTICLE.velocity));
+      flight.forEach((value, i) => (change[i] += (1 - kept) * value));
+    }
     if (kept < 1 || change.some((value) => value !== 0)) {
       this.kernels.write(this.velocityChange, padPoints(change));
       this.kernels.call.accelerateParticles(this.address, this.count, kept, this.velocityChange);

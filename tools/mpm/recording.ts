@@ -1,3 +1,5 @@
+import { IDENTITY, invert } from "../../plugin/math/affine.js";
+import { fitRigidMotion } from "../math/rigid-fit.js";
 import type { Scenario } from "../scenarios/types.js";
 import { FullOrderModel, PARTICLE, type ParticleBody } from "./full-order.js";
 
@@ -18,26 +20,38 @@ export interface RecordingTask {
   floats: number;
 }
 
-/** Runs a scenario. The result is indexed [snapshot][kept particle][float]. */
+/** Runs a scenario. The result is indexed [snapshot][kept particle][float]. A free body's rigid motion is taken out. */
 export function record({ body, scenario, steps, kept, floats }: RecordingTask): Float32Array {
   const model = new FullOrderModel(body, scenario);
   const snapshots = new Float32Array(steps.length * kept.length * floats);
   try {
     let done = 0;
     steps.forEach((step, snapshot) => {
-      const copy = (field: number, from: number, minus: (particle: number, axis: number) => number): void => {
+      for (; done < step; done++) model.step();
+      const rest = { values: body.positions, stride: 3 };
+      const back =
+        body.pins.length > 0 ? IDENTITY : invert(fitRigidMotion(rest, model.field(PARTICLE.position)));
+      const copy = (field: number, from: number, shift: (particle: number, axis: number) => number): void => {
         const { particles } = model;
         for (let i = 0; i < kept.length && field < floats; i++) {
+          const at = kept[i] * PARTICLE.floats + from;
           const to = (snapshot * kept.length + i) * floats + field;
           for (let axis = 0; axis < 3; axis++) {
-            snapshots[to + axis] = particles[kept[i] * PARTICLE.floats + from + axis] - minus(kept[i], axis);
+            const turned =
+              back[axis] * particles[at] +
+              back[3 + axis] * particles[at + 1] +
+              back[6 + axis] * particles[at + 2];
+            snapshots[to + axis] = turned + shift(kept[i], axis);
           }
         }
       };
-      for (; done < step; done++) model.step();
-      copy(RECORD.displacement, PARTICLE.position, (particle, axis) => body.positions[3 * particle + axis]);
+      copy(
+        RECORD.displacement,
+        PARTICLE.position,
+        (particle, axis) => back[9 + axis] - body.positions[3 * particle + axis],
+      );
       for (let j = 0; j < 3; j++)
-        copy(RECORD.gradient + 3 * j, PARTICLE.gradient + 4 * j, (_, axis) => Number(axis === j));
+        copy(RECORD.gradient + 3 * j, PARTICLE.gradient + 4 * j, (_, axis) => -Number(axis === j));
       if (floats > RECORD.velocity) {
         model.step();
         done++;
@@ -48,4 +62,12 @@ export function record({ body, scenario, steps, kept, floats }: RecordingTask): 
     model.dispose();
   }
   return snapshots;
+}
+
+/** The longest displacement among records of `floats` floats. */
+export function peakDisplacement(records: Float32Array, floats: number): number {
+  let peak = 0;
+  for (let at = 0; at < records.length; at += floats)
+    peak = Math.max(peak, records[at] ** 2 + records[at + 1] ** 2 + records[at + 2] ** 2);
+  return Math.sqrt(peak);
 }

@@ -1,7 +1,7 @@
 import type { Region } from "../../plugin/asset/types.js";
 import { drivenBoundary, fixedBoundary } from "../../plugin/grid/boundary.js";
-import { add, cross, scale, vec3, type Vec3 } from "../../plugin/math/vec3.js";
-import type { Affine } from "../../plugin/math/affine.js";
+import { add, scale, type Vec3 } from "../../plugin/math/vec3.js";
+import { type Affine, rigidField } from "../../plugin/math/affine.js";
 import type { EventOf, Scenario, ScenarioEvent } from "./types.js";
 
 export function eventsOf<Type extends ScenarioEvent["type"]>(
@@ -34,13 +34,5 @@ export function accelerationAt(scenario: Scenario, time: number, timeStep: numbe
     linear = add(linear, scale(field.acceleration, share));
     if (field.angularAcceleration) angular = add(angular, scale(field.angularAcceleration, share));
   }
-  return [
-    ...[0, 1, 2].flatMap((axis) =>
-      cross(
-        angular,
-        vec3((i) => Number(i === axis)),
-      ),
-    ),
-    ...linear,
-  ];
+  return rigidField(linear, angular);
 }

@@ -3,11 +3,16 @@ import type { Vec3 } from "../../plugin/math/vec3.js";
 
 /** What happens to a body that starts in its rest shape. Both the full-order and the reduced model can play it. */
 export interface Scenario {
-  /** s */
-  duration: number;
+  /** When to record the body, in s, rising. The last is the end. */
+  snapshotTimes: number[];
   events: ScenarioEvent[];
   /** Of the whole body at the start. */
   velocity?: Vec3;
+  /**
+   * Marks loads that are only an upper bound. They are weakened until no point moves further than `displacement`
+   * in the first `within` seconds, and until the simulation holds together.
+   */
+  aim?: { displacement?: number; within: number };
 }
 
 export type ScenarioEvent = { start: number; end: number } & (
@@ -24,5 +29,7 @@ export type EventOf<Type> = Extract<ScenarioEvent, { type: Type }>;
 
 export interface ScenarioSet {
   training: Scenario[];
+  /** Long runs, on which the `cubature` solver's two free constants are fitted. */
+  tuning: Scenario[];
   test: Scenario[];
 }

@@ -5,13 +5,13 @@ import { RECORD } from "../mpm/recording.js";
 import type { FieldBatch } from "./field-loss.js";
 import type { InputScaling } from "./parameters.js";
 
-const SNAPSHOTS = Number(process.env.SNAP ?? 24);
-const POINTS = Number(process.env.PTS ?? 64);
+const SNAPSHOTS = 24;
+const POINTS = 64;
 /**
  * A snapshot is drawn in proportion to its amplitude, and its errors count relative to that amplitude: the small
  * motions near rest decide whether the body comes back. Below this share of the typical amplitude, both level off.
  */
-const AMPLITUDE_FLOOR = Number(process.env.FLOOR ?? 0.2);
+const AMPLITUDE_FLOOR = 0.2;
 
 const mean = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
 

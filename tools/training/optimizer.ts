@@ -1,11 +1,6 @@
 import * as tf from "@tensorflow/tfjs-core";
 import { symmetricEigen } from "../math/dense.js";
-
-/**
- * `adam` is the paper's. `soap` is Adam run in the eigenbasis of each matrix's gradient covariances (Vyas et al.,
- * "SOAP: Improving and Stabilizing Shampoo using Adam").
- */
-export type OptimizerKind = "adam" | "soap";
+import type { OptimizerKind, Training } from "./types.js";
 
 const MOMENTUM = 0.95;
 const MEMORY = 0.99;
@@ -108,8 +103,11 @@ export class Optimizer {
   }
 }
 
-/** A short warm-up, then a fall from `first` to `last` along a half cosine. */
-export function learningRateAt(step: number, steps: number, first: number, last: number): number {
+const LAST_LEARNING_RATE = 1e-6;
+
+/** A short warm-up, then a fall along a half cosine. */
+export function learningRateAt(step: number, { steps, learningRate }: Training): number {
   const warmUp = Math.min(1, (step + 1) / Math.min(100, steps / 10));
-  return warmUp * (last + ((first - last) * (1 + Math.cos((Math.PI * step) / steps))) / 2);
+  const left = (1 + Math.cos((Math.PI * step) / steps)) / 2;
+  return warmUp * (LAST_LEARNING_RATE + (learningRate - LAST_LEARNING_RATE) * left);
 }

@@ -6,33 +6,23 @@ import { RECORD } from "../mpm/recording.js";
 import { Encoder, ENCODER_POINTS } from "./encoder.js";
 import { createFieldLoss } from "./fused-loss.js";
 import { MlpBatches } from "./mlp-batches.js";
-import { learningRateAt, Optimizer, type OptimizerKind } from "./optimizer.js";
+import { learningRateAt, Optimizer } from "./optimizer.js";
 import { createLayers, exportLayers, inputScaling } from "./parameters.js";
+import type { Training } from "./types.js";
 
-export interface MlpTraining {
-  latentSize: number;
-  hiddenLayers: number[];
-  steps: number;
-  optimizer: OptimizerKind;
-  learningRate: number;
-  /** λ_F and λ_v, for terms that are each divided by the mean square of their data. */
-  gradientWeight: number;
-  velocityWeight: number;
-  seed: number;
-}
-
-const LAST_LEARNING_RATE = 1e-6;
+/** Inputs span ± this. */
+const INPUT_REACH = 2;
 
 /** Trains the paper's decoder and encoder on full records of `points`, one array a snapshot. */
 export async function trainMlp(
   points: Float32Array,
   snapshots: Float32Array[],
   timeStep: number,
-  training: MlpTraining,
-  onStep: (loss: number) => void | Promise<void>,
+  training: Training,
+  onStep: (loss: number) => Promise<void>,
 ): Promise<{ layers: Layer[]; trained: AssetInfo["trained"] }> {
   const random = createRandom(training.seed);
-  const scaling = inputScaling(points, Number(process.env.REACH ?? 2));
+  const scaling = inputScaling(points, INPUT_REACH);
   const spread = spreadPoints(points, range(points.length / 3), ENCODER_POINTS);
   const read = range(ENCODER_POINTS).map((i) => spread[i % spread.length]);
   const batches = new MlpBatches(points, snapshots, read, scaling, timeStep, training, random);
@@ -49,9 +39,7 @@ export async function trainMlp(
         const rate: tf.Tensor2D = tf.mul(tf.sub(next, now), batches.rateScale);
         return field.loss(layers, batch, tf.concat([now, rate]));
       };
-      await onStep(
-        optimizer.step(loss, learningRateAt(step, training.steps, training.learningRate, LAST_LEARNING_RATE)),
-      );
+      await onStep(optimizer.step(loss, learningRateAt(step, training)));
     }
     const [min, max] = tf.tidy(() => {
       const codes = encoder.encode(batches.allDisplacements());

@@ -1,0 +1,23 @@
+import { type Endpoint, expose, transfer } from "comlink";
+import { DeformableError } from "../errors.js";
+import type { FrameOutput, SimulationApi } from "./protocol.js";
+
+/** What a worker exposes. A failure is thrown as plain `{ code, message }`, because Comlink drops an Error's fields. */
+export type Served = (method: keyof SimulationApi, args: unknown[]) => Promise<unknown>;
+
+/** Answers the calls that reach this worker. */
+export function serve(simulation: SimulationApi, endpoint?: Endpoint): void {
+  const served: Served = async (method, args) => {
+    try {
+      const result: unknown = await Reflect.apply(simulation[method], simulation, args);
+      if (method !== "advance") return result;
+      const buffers = (result as FrameOutput).bodies.flatMap(({ vertices }) => vertices?.buffer ?? []);
+      return transfer(result, buffers as ArrayBuffer[]);
+    } catch (error) {
+      throw error instanceof DeformableError
+        ? { code: error.code, message: error.message }
+        : { code: "simulation-failed", message: String(error) };
+    }
+  };
+  expose(served, endpoint);
+}

@@ -1,0 +1,65 @@
+import { basename } from "node:path";
+import { FORMAT_VERSION } from "../../plugin/asset/format.js";
+import { pointsIn } from "../../plugin/asset/region.js";
+import type { AssetData, AssetInfo } from "../../plugin/asset/types.js";
+import { selectPoints } from "../../plugin/math/points.js";
+import { range } from "../../plugin/math/random.js";
+import { length, sizeOf } from "../../plugin/math/vec3.js";
+import { median, thinnedParticles } from "../evaluation/score.js";
+import { covariance, meanOf } from "../math/rigid-fit.js";
+import { measureVolume } from "../mesh/solid.js";
+import type { Trial } from "../mpm/trial.js";
+import { eventsOf } from "../scenarios/events.js";
+import { pokeRadius } from "../scenarios/generated.js";
+import { POKE_SHARE, type Specimen } from "./specimen.js";
+
+const STORED_POINTS = 2500;
+
+export type Described = Pick<AssetData, "volume" | "points"> & {
+  info: Omit<AssetInfo, "decoder" | "solver" | "latentSize" | "trained">;
+};
+
+/** A middling trained poke, as a change of the body's speed. Without any, one that sways it by a tenth of its size. */
+function typicalPoke({ bounds, period }: Specimen, trials: Trial[]): number {
+  const pushes = trials.flatMap(({ scenario }) => eventsOf(scenario, "push"));
+  if (pushes.length === 0) return (0.25 * sizeOf(bounds)) / period;
+  return median(pushes.map((push) => length(push.acceleration))) * POKE_SHARE * period;
+}
+
+/** The parts of an asset that do not depend on its decoder. */
+export function describeSpecimen(specimen: Specimen, name: string, trials: Trial[]): Described {
+  const { body, recipe, bounds, volume: grid } = specimen;
+  const kept = selectPoints(body.positions, thinnedParticles(body, STORED_POINTS));
+  const order = new Set<number>();
+  const pins = body.pins.map((region) => {
+    const before = order.size;
+    for (const index of pointsIn(region, kept)) order.add(index);
+    return { region, sampleCount: order.size - before };
+  });
+  for (const index of range(kept.length / 3)) order.add(index);
+  const cloud = { values: body.positions, stride: 3 };
+  const volume = measureVolume(grid);
+  return {
+    volume: grid,
+    points: selectPoints(kept, [...order]),
+    info: {
+      formatVersion: FORMAT_VERSION,
+      name,
+      material: body.material,
+      bounds,
+      volume,
+      centerOfMass: meanOf(cloud),
+      secondMoment: covariance(cloud, cloud),
+      pins,
+      grid: body.grid,
+      poke: {
+        radius: pokeRadius(specimen),
+        impulse: typicalPoke(specimen, trials) * body.material.density * volume,
+        duration: POKE_SHARE * specimen.period,
+      },
+      // The folder that the mesh was in is nobody else's business.
+      recipe: typeof recipe.mesh === "string" ? { ...recipe, mesh: basename(recipe.mesh) } : recipe,
+      seed: recipe.seed ?? 1,
+    },
+  };
+}

@@ -1,0 +1,138 @@
+import { waveSpeed } from "../../plugin/asset/material.js";
+import { MAX_CELLS_ACROSS } from "../../plugin/asset/read-asset.js";
+import type { DistanceGrid, Material } from "../../plugin/asset/types.js";
+import { DeformableError } from "../../plugin/errors.js";
+import { boundsOf, scale, sizeOf, unit } from "../../plugin/math/vec3.js";
+import { meanOf } from "../math/rigid-fit.js";
+import { boxMesh, cylinderMesh } from "../mesh/primitives.js";
+import { readMesh } from "../mesh/read-mesh.js";
+import { buildDistanceGrid, measureVolume, thicken } from "../mesh/solid.js";
+import type { TriangleMesh } from "../mesh/types.js";
+import { FullOrderModel, PARTICLE, type ParticleBody } from "../mpm/full-order.js";
+import { storedVolume } from "../onnx/write-asset.js";
+import { materialPreset, qualityPreset } from "../recipe/presets.js";
+import type { Recipe } from "../recipe/schema.js";
+import { checkPins, paintStiffness, resolvePins } from "./regions.js";
+import { DEFAULT_PARTICLES_PER_CELL, fillBody, type Specimen } from "./specimen.js";
+
+/** The share of a cell that a pressure wave crosses in a default time step. */
+const COURANT = 0.55;
+/** The slowest wobble of a pinned jelly, Hz. */
+const PINNED_FREQUENCY = 2;
+/** Parts thinner than this many cells are thickened, or the grid would not see them. */
+const THINNEST = 1.5;
+/** A default grid has at most this many cells along the body, and the rest volume this many nodes. */
+const MOST_CELLS = 48;
+const MOST_NODES = 200;
+const MAX_PARTICLES = 6e6;
+
+export async function loadMesh({ mesh, nodes }: Recipe): Promise<TriangleMesh> {
+  if (typeof mesh === "string") return readMesh(mesh, { nodes });
+  return "cylinder" in mesh
+    ? cylinderMesh(mesh.cylinder.radius, mesh.cylinder.height)
+    : boxMesh(mesh.box.min, mesh.box.max);
+}
+
+function solidOf(mesh: TriangleMesh, size: number, cellSize: number): DistanceGrid {
+  const spacing = Math.max(Math.min(cellSize / 2, size / 32), size / MOST_NODES);
+  return thicken(buildDistanceGrid(mesh, spacing), mesh, THINNEST * cellSize);
+}
+
+/** The cell size that gives the quality's number of particles. */
+function chooseCellSize(recipe: Recipe, mesh: TriangleMesh, size: number): number {
+  const perCell = recipe.grid?.particlesPerCell ?? DEFAULT_PARTICLES_PER_CELL;
+  const volume = measureVolume(solidOf(mesh, size, size / 20));
+  const cellSize =
+    recipe.grid?.cellSize ??
+    Math.max(Math.cbrt((volume * perCell) / qualityPreset(recipe).particles), size / MOST_CELLS);
+  const particles = Math.round((volume * perCell) / cellSize ** 3);
+  if (particles < 100 || particles > MAX_PARTICLES || size / cellSize > MAX_CELLS_ACROSS) {
+    const limits = `100 to ${MAX_PARTICLES} particles and at most ${MAX_CELLS_ACROSS} cells along the body`;
+    throw new DeformableError(
+      "recipe-invalid",
+      `A cell size of ${cellSize} gives about ${particles} particles; a bake needs ${limits}.`,
+    );
+  }
+  return cellSize;
+}
+
+function stableTimeStep(material: Material, cellSize: number, stiffness?: Float32Array): number {
+  const stiffest = stiffness?.reduce((most, factor) => Math.max(most, factor), 0) ?? 1;
+  return (COURANT * cellSize) / (waveSpeed(material) * Math.sqrt(stiffest));
+}
+
+/** A pinned body's slowest period: given a nudge along an axis, it stops a quarter of a period later. */
+function measurePeriod(body: ParticleBody, size: number): number {
+  const speed = waveSpeed(body.material);
+  const longest = (100 * size) / speed;
+  const quarters = [0, 1, 2].map((axis) => {
+    const model = new FullOrderModel(body, {
+      snapshotTimes: [],
+      events: [],
+      velocity: scale(unit(axis), 2e-3 * speed),
+    });
+    try {
+      do model.step();
+      while (meanOf(model.field(PARTICLE.velocity))[axis] > 0 && model.time < longest);
+      return model.time;
+    } finally {
+      model.dispose();
+    }
+  });
+  return 4 * Math.max(...quarters);
+}
+
+/**
+ * √(E / ρ) of a free jelly as wide as a cube of its volume. It must bear its weight and squash by about a third in a
+ * fall from twice its height; a giant must still wobble at a game's pace.
+ */
+const freeWaveSpeed = (width: number): number => Math.max(4.8 * Math.sqrt(9.81 * width), 20 * width);
+/** A free body's period in the times that a wave takes to cross that width. */
+const FREE_PERIOD = 8;
+
+/** Works out everything that the recipe leaves open. */
+export function prepareSpecimen(recipe: Recipe, mesh: TriangleMesh): Specimen {
+  const bounds = boundsOf(mesh.positions);
+  const size = sizeOf(bounds);
+  const cellSize = chooseCellSize(recipe, mesh, size);
+  const volume = storedVolume(paintStiffness(recipe, bounds, solidOf(mesh, size, cellSize)));
+  const { tempo, ...preset } = materialPreset(recipe);
+  const transfer = recipe.grid?.transfer ?? "apic";
+  const withModulus = (youngsModulus: number, damping: number): Pick<ParticleBody, "material" | "grid"> => {
+    const material = { ...preset, youngsModulus, damping };
+    return {
+      material,
+      grid: { cellSize, transfer, timeStep: stableTimeStep(material, cellSize, volume.stiffness) },
+    };
+  };
+
+  // All times scale with 1 / √(E / ρ), so one measurement with that speed at 1 serves for any modulus.
+  const probe = fillBody(volume, recipe, {
+    ...withModulus(preset.density, 0),
+    pins: resolvePins(recipe, bounds, cellSize),
+  });
+  checkPins(recipe, bounds, probe);
+  const width = Math.cbrt(measureVolume(volume));
+  const isFree = probe.pins.length === 0;
+  const unitPeriod = isFree ? FREE_PERIOD * width : measurePeriod(probe, size);
+  const pleasant = tempo * (isFree ? freeWaveSpeed(width) : PINNED_FREQUENCY * unitPeriod);
+  const youngsModulus = recipe.youngsModulus ?? Number((preset.density * pleasant ** 2).toPrecision(3));
+
+  const body = { ...probe, ...withModulus(youngsModulus, preset.damping) };
+  const { timeStep = body.grid.timeStep } = recipe.grid ?? {};
+  if (timeStep > body.grid.timeStep / COURANT) {
+    const most = (body.grid.timeStep / COURANT).toPrecision(3);
+    throw new DeformableError(
+      "recipe-invalid",
+      `grid.timeStep is ${timeStep} s, and this material and cell size are stable only below ${most} s.`,
+    );
+  }
+  if (timeStep < 1e-7 || timeStep > 1) {
+    throw new DeformableError(
+      "recipe-invalid",
+      `A Young's modulus of ${youngsModulus} Pa at this size needs a time step of ${timeStep.toPrecision(2)} s, outside 1e-7 to 1 s. Leave the modulus out, or bring it nearer to ${(preset.density * pleasant ** 2).toPrecision(2)} Pa.`,
+    );
+  }
+  body.grid.timeStep = timeStep;
+  return { recipe, bounds, volume, body, period: unitPeriod / Math.sqrt(youngsModulus / preset.density) };
+}

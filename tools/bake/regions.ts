@@ -1,0 +1,90 @@
+import { pointsIn, regionContains } from "../../plugin/asset/region.js";
+import type { DistanceGrid, Region } from "../../plugin/asset/types.js";
+import { DeformableError } from "../../plugin/errors.js";
+import { type Bounds, sizeOf, vec3 } from "../../plugin/math/vec3.js";
+import type { ParticleBody } from "../mpm/full-order.js";
+import { type Recipe, type RegionSpec, SIDES } from "../recipe/schema.js";
+
+const SIDE_AXES = [1, 1, 0, 0, 2, 2];
+/** The depth of a side that is a region of stiffness, as a share of the body's length along that axis. */
+const STIFF_SIDE_DEPTH = 1 / 3;
+
+/** `depth` gives how far a side reaches into the body, from the body's length and where that side begins. */
+function resolve(spec: RegionSpec, bounds: Bounds, depth: (length: number, start: number) => number): Region {
+  if (typeof spec !== "string") return spec;
+  const side = SIDES.indexOf(spec);
+  const axis = SIDE_AXES[side];
+  const far = 10 * sizeOf(bounds);
+  const region = { min: vec3((i) => bounds.min[i] - far), max: vec3((i) => bounds.max[i] + far) };
+  const length = bounds.max[axis] - bounds.min[axis];
+  if (side % 2 === 0) region.max[axis] = bounds.min[axis] + depth(length, bounds.min[axis]);
+  else region.min[axis] = bounds.max[axis] - depth(length, -bounds.max[axis]);
+  return region;
+}
+
+/** A pinned side holds the grid's nodes up to the first layer that is half a cell inside the body. */
+export function resolvePins(recipe: Recipe, bounds: Bounds, cellSize: number): Region[] {
+  const depth = (_: number, start: number): number =>
+    (Math.ceil(start / cellSize + 0.5) + 0.01) * cellSize - start;
+  return (recipe.pin ?? []).map((spec) => resolve(spec, bounds, depth));
+}
+
+const describe = (spec: RegionSpec): string => JSON.stringify(spec);
+const span = ({ min, max }: Bounds): string =>
+  [min, max].map((corner) => `(${corner.map((value) => +value.toPrecision(4)).join(", ")})`).join(" to ");
+
+/** Refuses pins that would hold nothing or everything. */
+export function checkPins(recipe: Recipe, bounds: Bounds, { positions, pins, grid }: ParticleBody): void {
+  const held = new Set<number>();
+  pins.forEach((region, i) => {
+    const name = `The pin ${describe(recipe.pin?.[i] ?? region)}`;
+    const inside = pointsIn(region, positions);
+    for (const index of inside) held.add(index);
+    const holdsNode = (index: number): boolean =>
+      regionContains(
+        region,
+        vec3((axis) => Math.round(positions[3 * index + axis] / grid.cellSize) * grid.cellSize),
+      );
+    if (inside.some(holdsNode)) return;
+    const problem =
+      inside.length === 0
+        ? `touches none of the body, which spans ${span(bounds)}`
+        : `is too small for the grid: make it at least ${grid.cellSize.toPrecision(2)} thick`;
+    throw new DeformableError("recipe-invalid", `${name} ${problem}.`);
+  });
+  if (held.size > 0.9 * (positions.length / 3)) {
+    throw new DeformableError(
+      "recipe-invalid",
+      "The pins hold nearly all of the body, so nothing is left to move.",
+    );
+  }
+}
+
+/** The volume with the recipe's regions of different stiffness painted in. */
+export function paintStiffness(recipe: Recipe, bounds: Bounds, volume: DistanceGrid): DistanceGrid {
+  if (!recipe.regions?.length) return volume;
+  const [sizeX, sizeY] = volume.size;
+  const stiffness = new Float32Array(volume.distances.length).fill(1);
+  for (const { region: spec, stiffness: factor } of recipe.regions) {
+    const region = resolve(spec, bounds, (length) => STIFF_SIDE_DEPTH * length);
+    let touches = false;
+    volume.distances.forEach((distance, node) => {
+      const at = [node % sizeX, Math.floor(node / sizeX) % sizeY, Math.floor(node / (sizeX * sizeY))];
+      if (
+        !regionContains(
+          region,
+          vec3((i) => volume.origin[i] + at[i] * volume.spacing),
+        )
+      )
+        return;
+      stiffness[node] = factor;
+      touches ||= distance < 0;
+    });
+    if (!touches)
+      throw new DeformableError(
+        "recipe-invalid",
+        `The region ${describe(spec)} touches none of the body, which spans ${span(bounds)}.`,
+      );
+  }
+  return { ...volume, stiffness };
+}

@@ -1,0 +1,98 @@
+import { pointsIn } from "../../plugin/asset/region.js";
+import type { AssetData, SolverKind } from "../../plugin/asset/types.js";
+import { KINEMATICS_FLOATS } from "../../plugin/decoder/decoder.js";
+import { queryJacobians, queryKinematics } from "../../plugin/decoder/query.js";
+import { centroid } from "../../plugin/math/points.js";
+import { vec3, type Vec3 } from "../../plugin/math/vec3.js";
+import type { GridScheme } from "../../plugin/simulation/protocol.js";
+import { SharedAsset } from "../../plugin/simulation/shared.js";
+import { multiply } from "../math/dense.js";
+import { peakDisplacement } from "../mpm/recording.js";
+import type { Trial } from "../mpm/trial.js";
+import { runCubature } from "./cubature-run.js";
+import { runGrid } from "./grid-run.js";
+
+export interface ComparisonTask {
+  asset: AssetData;
+  solver: SolverKind;
+  scheme: GridScheme;
+  /** The full-order run: displacements of `points`. */
+  truth: Trial;
+  points: Float32Array;
+}
+
+/** A free run of the reduced model beside the full-order one. */
+export interface Comparison {
+  times: number[];
+  /** For each time, sums over the points of the squared error, displacement and position. */
+  errors: number[];
+  displacements: number[];
+  positions: number[];
+  /** The furthest that any point moved in the full-order run, m. */
+  peak: number;
+  /** The reduced model's q at each time, and its displacements, laid out like the truth's. */
+  path: Float32Array[];
+  reduced: Float32Array;
+}
+
+/** Position errors depend on the origin. It is the centre of the fixed base, or a free body's centre of mass. */
+function originOf({ info, points }: AssetData): Vec3 {
+  if (info.pins.length === 0) return info.centerOfMass;
+  const middle = centroid(points, pointsIn(info.pins[0].region, points));
+  const { min, max } = info.bounds;
+  return vec3(
+    (i) => [min[i], max[i]].find((side) => Math.abs(side - middle[i]) < info.grid.cellSize) ?? middle[i],
+  );
+}
+
+async function decodePath(
+  { data, decoder }: SharedAsset,
+  path: Float32Array[],
+  points: Float32Array,
+): Promise<Float32Array> {
+  const size = data.info.latentSize;
+  if (data.info.decoder === "factored") {
+    const columns = await queryJacobians(decoder, new Float32Array(2 * size), points);
+    const modes = new Float32Array(size * points.length).map((_, at) => {
+      const [k, i] = [Math.floor(at / points.length), at % points.length];
+      return columns[4 * (Math.floor(i / 3) * size + k) + (i % 3)];
+    });
+    return multiply(Float32Array.from(path.flatMap((latent) => [...latent])), modes, size);
+  }
+  const displacements = new Float32Array(path.length * points.length);
+  for (const [snapshot, latent] of path.entries()) {
+    const kinematics = await queryKinematics(decoder, [...latent, ...latent], points);
+    displacements.set(
+      points.map((rest, i) => kinematics[Math.floor(i / 3) * KINEMATICS_FLOATS + (i % 3)] - rest),
+      snapshot * points.length,
+    );
+  }
+  return displacements;
+}
+
+export async function compare({ asset, solver, scheme, truth, points }: ComparisonTask): Promise<Comparison> {
+  const shared = new SharedAsset(asset);
+  try {
+    const { scenario, times, snapshots } = truth;
+    const path = await (solver === "grid"
+      ? runGrid(asset, shared.decoder, scheme, scenario, times)
+      : runCubature(shared.cubatureModel, scenario, times));
+    const reduced = await decodePath(shared, path, points);
+    const origin = originOf(asset);
+    const sumOfSquares = (term: (at: number, i: number) => number): number[] =>
+      times.map((_, snapshot) =>
+        points.reduce((sum, _rest, i) => sum + term(snapshot * points.length + i, i) ** 2, 0),
+      );
+    return {
+      times,
+      errors: sumOfSquares((at) => reduced[at] - snapshots[at]),
+      displacements: sumOfSquares((at) => snapshots[at]),
+      positions: sumOfSquares((at, i) => points[i] + snapshots[at] - origin[i % 3]),
+      peak: peakDisplacement(snapshots, 3),
+      path,
+      reduced,
+    };
+  } finally {
+    shared.dispose();
+  }
+}

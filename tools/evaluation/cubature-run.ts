@@ -1,0 +1,98 @@
+import { coarseFootprint } from "../../plugin/asset/footprint.js";
+import { CubatureBody, TIME_STEP } from "../../plugin/cubature/body.js";
+import { wasmElasticSolver } from "../../plugin/cubature/elastic.js";
+import type { CubatureModel } from "../../plugin/cubature/model.js";
+import { MOTION } from "../../plugin/cubature/motion.js";
+import { CubatureWorld } from "../../plugin/cubature/world.js";
+import type { Drive } from "../../plugin/grid/boundary.js";
+import { defaultScheme } from "../../plugin/grid/model.js";
+import { type Affine, IDENTITY, transformVector } from "../../plugin/math/affine.js";
+import {
+  add,
+  cross,
+  dot,
+  length,
+  normalize,
+  pointAt,
+  scale,
+  subtract,
+  unit,
+  type Vec3,
+} from "../../plugin/math/vec3.js";
+import { accelerationAt, activeShare, eventsOf } from "../scenarios/events.js";
+import type { Scenario } from "../scenarios/types.js";
+
+/** Where a drive has taken its region after `elapsed` seconds. */
+function drivenTransform({ velocity, angularVelocity, pivot }: Drive, elapsed: number): Affine {
+  const [axis, angle] = [normalize(angularVelocity), length(angularVelocity) * elapsed];
+  const rotate = (vector: Vec3): Vec3 =>
+    [
+      scale(vector, Math.cos(angle)),
+      scale(cross(axis, vector), Math.sin(angle)),
+      scale(axis, dot(axis, vector) * (1 - Math.cos(angle))),
+    ].reduce(add);
+  const rotation = [0, 1, 2].map(unit).flatMap(rotate);
+  return [...rotation, ...subtract(add(pivot, scale(velocity, elapsed)), transformVector(rotation, pivot))];
+}
+
+/**
+ * Plays a scenario's pushes, drives and uniform fields on the `cubature` solver from rest, one step a 60 Hz frame,
+ * and returns q at each of `times`.
+ */
+export async function runCubature(
+  model: CubatureModel,
+  scenario: Scenario,
+  times: number[],
+  stiffness = 1,
+): Promise<Float32Array[]> {
+  const { info, points } = model.asset;
+  const mass = info.material.density * info.volume;
+  const settings = {
+    stiffness,
+    damping: info.material.damping,
+    mass,
+    friction: 0,
+    gravityFactor: 1,
+    allowSleep: false,
+    membershipMask: 0,
+    collideMask: 0,
+    scheme: defaultScheme(info.latentSize),
+  };
+  const body = new CubatureBody(0, model, { settings, transform: IDENTITY }, wasmElasticSolver);
+  const world = new CubatureWorld((_, error) => {
+    throw error;
+  });
+  world.add(body);
+  const pushes = eventsOf(scenario, "push").map((push) => ({
+    push,
+    parts: coarseFootprint(points, push.point, push.radius),
+  }));
+  const latent = (): Float32Array => body.motion.slice(MOTION.latent, MOTION.latent + info.latentSize);
+  const path: Float32Array[] = [];
+  try {
+    for (let index = 0; path.length < times.length; index++) {
+      const time = index * TIME_STEP;
+      body.loads.pushes = pushes.flatMap(({ push, parts }) => {
+        const secondsLeft = TIME_STEP * activeShare(push, time, TIME_STEP);
+        return secondsLeft > 0 ? [{ parts, force: scale(push.acceleration, mass), secondsLeft }] : [];
+      });
+      eventsOf(scenario, "drive").forEach((drive, id) => {
+        if (activeShare(drive, time, TIME_STEP) <= 0.5) body.loads.holds.delete(id);
+        else body.loads.attach(id, drive.region, drivenTransform(drive, time + TIME_STEP - drive.start));
+      });
+      const before = latent();
+      const input = { id: 0, commands: [], anchor: IDENTITY, wantsVertices: false };
+      const gravity = pointAt(accelerationAt(scenario, time, TIME_STEP), 3);
+      await world.advance({ seconds: TIME_STEP, maxSeconds: TIME_STEP, gravity, bodies: [input] }, [
+        [body, input],
+      ]);
+      for (let share; (share = (times[path.length] - time) / TIME_STEP) <= 1;) {
+        path.push(latent().map((value, k) => before[k] + share * (value - before[k])));
+      }
+    }
+  } finally {
+    body.dispose();
+    world.dispose();
+  }
+  return path;
+}

@@ -1,0 +1,69 @@
+import type { AssetData, SolverKind } from "../../plugin/asset/types.js";
+import { DeformableError } from "../../plugin/errors.js";
+import { defaultScheme } from "../../plugin/grid/model.js";
+import type { GridScheme } from "../../plugin/simulation/protocol.js";
+import { specimenOf } from "../bake/specimen.js";
+import { readAssetFile } from "../io/asset-file.js";
+import { Pool } from "../pool/pool.js";
+import type { Progress } from "../progress.js";
+import { scenariosFor } from "../scenarios/families.js";
+import { compareAll, recordTruth, type Score, scoreOf } from "./score.js";
+
+export interface EvaluateOptions extends Partial<Pick<GridScheme, "samples" | "quadrature" | "projection">> {
+  /** Draws the unseen scenarios, where they are random. Default: the bake's seed. */
+  seed?: number;
+  /** Default: the asset's own, or `grid` if one of that solver's options is given. */
+  solver?: SolverKind;
+  onProgress?: (progress: Progress) => void;
+}
+
+export interface Evaluation extends Score {
+  solver: SolverKind;
+  /** Of the `grid` solver. */
+  scheme?: GridScheme;
+}
+
+function chooseSolver({ info, cubature }: AssetData, options: EvaluateOptions): SolverKind {
+  const hasScheme = (options.samples ?? options.quadrature ?? options.projection) !== undefined;
+  const solver = options.solver ?? (hasScheme ? "grid" : info.solver);
+  const refuse = (message: string): never => {
+    throw new DeformableError("invalid-argument", message);
+  };
+  if (solver === "cubature" && !cubature)
+    refuse(`The cubature solver needs a factored asset, and this one's decoder is ${info.decoder}.`);
+  if (solver === "cubature" && hasScheme)
+    refuse("Samples, quadrature and projection are options of the grid solver, not of cubature.");
+  const least = Math.ceil(info.latentSize / 3);
+  if (
+    typeof options.samples === "number" &&
+    !(Number.isInteger(options.samples) && options.samples >= least)
+  ) {
+    refuse(
+      `Fitting ${info.latentSize} latent coordinates needs a whole number of at least ${least} samples, not ${options.samples}.`,
+    );
+  }
+  return solver;
+}
+
+/** Runs an asset freely from rest beside the full-order model, on scenarios that it was not trained on. */
+export async function evaluate(assetPath: string, options: EvaluateOptions = {}): Promise<Evaluation> {
+  const asset = await readAssetFile(assetPath);
+  const solver = chooseSolver(asset, options);
+  const defaults = defaultScheme(asset.info.latentSize);
+  const {
+    samples = defaults.samples,
+    quadrature = defaults.quadrature,
+    projection = defaults.projection,
+  } = options;
+  const scheme = { ...defaults, samples, quadrature, projection };
+  const specimen = specimenOf(asset);
+  const pool = new Pool(options.onProgress);
+  try {
+    const { test } = scenariosFor(specimen, options.seed ?? asset.info.seed);
+    const truth = await recordTruth(pool, specimen.body, test, "Running the full-order model");
+    const score = scoreOf(asset, await compareAll(pool, asset, solver, scheme, truth));
+    return { solver, scheme: solver === "grid" ? scheme : undefined, ...score };
+  } finally {
+    await pool.close();
+  }
+}

@@ -1,0 +1,86 @@
+import type { AssetData, SolverKind } from "../../plugin/asset/types.js";
+import { selectPoints } from "../../plugin/math/points.js";
+import { range } from "../../plugin/math/random.js";
+import { sizeOf } from "../../plugin/math/vec3.js";
+import type { GridScheme } from "../../plugin/simulation/protocol.js";
+import type { ParticleBody } from "../mpm/full-order.js";
+import type { Trial } from "../mpm/trial.js";
+import type { Pool } from "../pool/pool.js";
+import type { Scenario } from "../scenarios/types.js";
+import type { Comparison } from "./compare.js";
+
+/** Errors of free runs against the full-order model; docs/results.md defines them. */
+export interface Score {
+  /** The paper's measure, over all scenarios together. */
+  positionErrorPercent: number;
+  /** The error over the displacement, over all scenarios together. Standing still scores 100. */
+  displacementErrorPercent: number;
+  medianDisplacementErrorPercent: number;
+  scenarios: { displacementErrorPercent: number; peakDisplacementPercent: number }[];
+}
+
+/** Full-order runs to compare with. */
+export interface Truth {
+  points: Float32Array;
+  trials: Trial[];
+}
+
+const COMPARED_POINTS = 2500;
+
+/** At most `limit` particle numbers. Particles come sorted by place, so an even stride spreads them evenly. */
+export function thinnedParticles({ positions }: ParticleBody, limit: number): Uint32Array {
+  const count = positions.length / 3;
+  const taken = Math.min(count, limit);
+  return Uint32Array.from(range(taken), (i) => Math.floor((i * count) / taken));
+}
+
+export async function recordTruth(
+  pool: Pool,
+  body: ParticleBody,
+  scenarios: Scenario[],
+  stage?: string,
+): Promise<Truth> {
+  const kept = thinnedParticles(body, COMPARED_POINTS);
+  const trials = await pool.map(
+    "runTrial",
+    scenarios.map((scenario) => ({ body, scenario, kept, floats: 3 })),
+    stage,
+  );
+  return { points: selectPoints(body.positions, kept), trials };
+}
+
+export function compareAll(
+  pool: Pool,
+  asset: AssetData,
+  solver: SolverKind,
+  scheme: GridScheme,
+  { points, trials }: Truth,
+): Promise<Comparison[]> {
+  return pool.map(
+    "compare",
+    trials.map((truth) => ({ asset, solver, scheme, truth, points })),
+    "Running the reduced model",
+  );
+}
+
+export function median(values: number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+export function scoreOf({ info }: AssetData, comparisons: Comparison[]): Score {
+  const total = (runs: Comparison[], part: "errors" | "displacements" | "positions"): number =>
+    runs.flatMap((run) => run[part]).reduce((sum, value) => sum + value, 0);
+  const percent = (runs: Comparison[], of: "displacements" | "positions"): number =>
+    100 * Math.sqrt(total(runs, "errors") / (total(runs, of) || 1e-30));
+  const scenarios = comparisons.map((run) => ({
+    displacementErrorPercent: percent([run], "displacements"),
+    peakDisplacementPercent: (100 * run.peak) / sizeOf(info.bounds),
+  }));
+  return {
+    positionErrorPercent: percent(comparisons, "positions"),
+    displacementErrorPercent: percent(comparisons, "displacements"),
+    medianDisplacementErrorPercent: median(scenarios.map((scenario) => scenario.displacementErrorPercent)),
+    scenarios,
+  };
+}

@@ -1,0 +1,74 @@
+import { DeformableError } from "../../plugin/errors.js";
+import { range } from "../../plugin/math/random.js";
+import { scale } from "../../plugin/math/vec3.js";
+import type { Scenario, ScenarioEvent } from "../scenarios/types.js";
+import type { ParticleBody } from "./full-order.js";
+import { peakDisplacement, record } from "./recording.js";
+
+export interface TrialTask {
+  body: ParticleBody;
+  scenario: Scenario;
+  kept: Uint32Array;
+  floats: number;
+}
+
+/** A scenario as it was finally run, and its snapshots, indexed [snapshot][kept particle][float]. */
+export interface Trial {
+  scenario: Scenario;
+  times: number[];
+  snapshots: Float32Array;
+}
+
+/** The share of its loads with which a scenario is first tried: little enough for the response to be linear. */
+const PILOT_SHARE = 0.02;
+const PILOT_SNAPSHOTS = 6;
+const RETRIES = 3;
+
+/** The scenario with its forces and its speeds of approach multiplied by `factor`. */
+function weakened(scenario: Scenario, factor: number): Scenario {
+  const events = scenario.events.map((event): ScenarioEvent => {
+    if (event.type === "push") return { ...event, acceleration: scale(event.acceleration, factor) };
+    if (event.type === "wall") return { ...event, velocity: scale(event.velocity, factor) };
+    if (event.type === "drive") return event;
+    const angularAcceleration = event.angularAcceleration && scale(event.angularAcceleration, factor);
+    return { ...event, acceleration: scale(event.acceleration, factor), angularAcceleration };
+  });
+  return {
+    ...scenario,
+    events,
+    velocity: scenario.velocity && scale(scenario.velocity, factor),
+    aim: undefined,
+  };
+}
+
+/** Runs a scenario, first weakening it as its `aim` asks. One with an aim is also weakened if it blows up. */
+export function runTrial({ body, scenario: asked, kept, floats }: TrialTask): Trial {
+  const stepsAt = (times: number[]): number[] => [
+    ...new Set(times.map((time) => Math.round(time / body.grid.timeStep))),
+  ];
+  let scenario = asked;
+  const { aim } = asked;
+  if (aim?.displacement) {
+    const steps = stepsAt(range(PILOT_SNAPSHOTS).map((i) => (aim.within * (i + 1)) / PILOT_SNAPSHOTS));
+    const peak = peakDisplacement(
+      record({ body, scenario: weakened(asked, PILOT_SHARE), steps, kept, floats: 3 }),
+      3,
+    );
+    scenario = weakened(asked, Math.min(1, (aim.displacement * PILOT_SHARE) / peak));
+  }
+  const steps = stepsAt(scenario.snapshotTimes);
+  for (let retries = aim ? RETRIES : 0; ; retries--) {
+    try {
+      const snapshots = record({ body, scenario, steps, kept, floats });
+      if (snapshots.every(Number.isFinite))
+        return { scenario, times: steps.map((step) => step * body.grid.timeStep), snapshots };
+      throw new DeformableError(
+        "simulation-failed",
+        "The full-order simulation blew up. Use a shorter time step or weaker loads.",
+      );
+    } catch (error) {
+      if (retries === 0 || !(error instanceof DeformableError)) throw error;
+      scenario = weakened(scenario, 0.5);
+    }
+  }
+}

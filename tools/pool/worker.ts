@@ -1,0 +1,3 @@
+/** The jobs that a pool's threads can do. */
+export { compare } from "../evaluation/compare.js";
+export { runTrial } from "../mpm/trial.js";

@@ -1,0 +1,55 @@
+import type { Recipe } from "./schema.js";
+
+/**
+ * The named materials. A real material's modulus would make a small mesh buzz and a large one ooze, so each has a
+ * `tempo` instead: a factor on the wobble frequency, from which the bake works out the modulus.
+ */
+const MATERIALS = {
+  jelly: { tempo: 1, poissonRatio: 0.35, density: 1000, damping: 2 },
+  rubber: { tempo: 1.8, poissonRatio: 0.42, density: 1100, damping: 2 },
+  flesh: { tempo: 1.2, poissonRatio: 0.4, density: 1050, damping: 8 },
+  foam: { tempo: 1.2, poissonRatio: 0.1, density: 80, damping: 12 },
+};
+
+export function materialPreset(recipe: Recipe): (typeof MATERIALS)["jelly"] {
+  const named = MATERIALS[recipe.material ?? "jelly"];
+  const { poissonRatio = named.poissonRatio, density = named.density, damping = named.damping } = recipe;
+  return { tempo: named.tempo, poissonRatio, density, damping };
+}
+
+/** `budget` is in particle steps of the full-order model, for all training scenarios together. */
+const QUALITY = {
+  draft: {
+    particles: 1800,
+    budget: 8e7,
+    scenarios: [16, 64],
+    tests: 6,
+    latentSize: 32,
+    cubaturePoints: 80,
+    hiddenLayers: [48, 64, 64],
+    steps: 1500,
+  },
+  normal: {
+    particles: 4500,
+    budget: 6e8,
+    scenarios: [32, 140],
+    tests: 12,
+    latentSize: 64,
+    cubaturePoints: 144,
+    hiddenLayers: [64, 96, 96],
+    steps: 4000,
+  },
+  high: {
+    particles: 10000,
+    budget: 4e9,
+    scenarios: [64, 200],
+    tests: 12,
+    latentSize: 96,
+    cubaturePoints: 240,
+    hiddenLayers: [96, 128, 160],
+    steps: 10000,
+  },
+};
+
+export const qualityPreset = (recipe: Recipe): (typeof QUALITY)["normal"] =>
+  QUALITY[recipe.quality ?? "normal"];

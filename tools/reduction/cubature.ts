@@ -1,0 +1,133 @@
+import { specificModuli } from "../../plugin/asset/material.js";
+import type { Cubature, Material } from "../../plugin/asset/types.js";
+import { selectPoints } from "../../plugin/math/points.js";
+import { type Random, range, shuffle } from "../../plugin/math/random.js";
+import { spreadPoints } from "../../plugin/math/strata.js";
+import type { Vec3 } from "../../plugin/math/vec3.js";
+import { Arena } from "../../plugin/wasm/memory.js";
+import { offlineKernels } from "../kernels.js";
+import { dotArrays, multiply, transpose } from "../math/dense.js";
+import { RECORD } from "../mpm/recording.js";
+import { type Basis, MODE_FLOATS, type Samples } from "./basis.js";
+import { selectColumns } from "./nonnegative.js";
+
+/** Candidates for each point that is wanted. */
+const CHOICE = 12;
+const SNAPSHOT_STATES = 64;
+
+/** A point's ∂W[i, k] / ∂X[j], indexed [3 i + j][k]. */
+function gradientsAt({ values, size }: Basis, point: number): Float32Array {
+  const gradients = new Float32Array(9 * size);
+  for (let entry = 0; entry < 9; entry++) {
+    const from = (point * MODE_FLOATS + RECORD.gradient + 3 * (entry % 3) + Math.floor(entry / 3)) * size;
+    gradients.set(values.subarray(from, from + size), entry * size);
+  }
+  return gradients;
+}
+
+const energyNorm = (latent: Float32Array, eigenvalues: Float32Array): number =>
+  Math.sqrt(latent.reduce((sum, value, k) => sum + eigenvalues[k] * value * value, 0));
+
+/** Points and weights that give nearly the same forces on the modes as all the samples do. */
+function choosePoints(
+  samples: Samples,
+  material: Material,
+  basis: Basis,
+  states: Float32Array[],
+  limit: number,
+): { points: number[]; weights: number[] } {
+  const { size, eigenvalues } = basis;
+  const count = samples.points.length / 3;
+  const { mu, lambda } = specificModuli(material);
+  const latents = transpose(
+    states.flatMap((state) => [...state]),
+    states.length,
+  );
+  // Forces are compared in the energy norm, relative to each state's own. Soft modes move most, so they count more.
+  const scales = Float32Array.from(
+    states.flatMap((state) => {
+      const norm = energyNorm(state, eigenvalues);
+      return range(size).map(
+        (k) =>
+          (eigenvalues[0] / eigenvalues[k]) ** Number(process.env.CW ?? 0.15) /
+          (norm * Math.sqrt(eigenvalues[k])),
+      );
+    }),
+  );
+  const kernels = offlineKernels();
+  const arena = new Arena(kernels);
+  const matrices = arena.allocate(9 * states.length);
+  const forcesAt = (point: number): Float32Array => {
+    const gradients = gradientsAt(basis, point);
+    kernels.write(matrices, transpose(multiply(gradients, latents, size), 9));
+    kernels.call.gradientsToStresses(matrices, states.length, mu, lambda);
+    const forces = multiply(kernels.view(matrices, 9 * states.length).slice(), gradients, 9);
+    for (let i = 0; i < forces.length; i++) forces[i] *= scales[i];
+    return forces;
+  };
+
+  const candidates = spreadPoints(samples.points, range(count), CHOICE * limit);
+  const columns = new Map<number, Float32Array | undefined>(candidates.map((point) => [point, undefined]));
+  const target = new Float32Array(scales.length);
+  for (let point = 0; point < count; point++) {
+    const forces = forcesAt(point);
+    const weight = (samples.stiffness?.[point] ?? 1) / count;
+    for (let i = 0; i < target.length; i++) target[i] += weight * forces[i];
+    if (columns.has(point)) columns.set(point, forces);
+  }
+  arena.dispose();
+  const { chosen, weights } = selectColumns([...columns.values()] as Float32Array[], target, limit);
+  return { points: chosen.map((index) => candidates[index]), weights };
+}
+
+function momentsOf({ points }: Samples, { values, size }: Basis, center: Vec3): Float32Array {
+  const count = points.length / 3;
+  const moments = new Float64Array(12 * size);
+  for (let point = 0; point < count; point++) {
+    for (let row = 0; row < 12; row++) {
+      const [axis, column] = [row >> 2, row & 3];
+      const factor = (column < 3 ? points[3 * point + column] - center[column] : 1) / count;
+      for (let k = 0; k < size; k++)
+        moments[row * size + k] += factor * values[(point * MODE_FLOATS + axis) * size + k];
+    }
+  }
+  return Float32Array.from(moments);
+}
+
+/** The tables of the `cubature` solver, with the exact gradients of the modes: a fitted network's would stiffen them. */
+export function buildCubature(
+  samples: Samples,
+  material: Material,
+  basis: Basis,
+  center: Vec3,
+  limit: number,
+  random: Random,
+): Cubature {
+  const { size, eigenvalues, coordinates } = basis;
+  const seen = range(coordinates.length / size).map((i) => coordinates.subarray(i * size, (i + 1) * size));
+  const strainLimit = Math.max(...seen.map((state) => energyNorm(state, eigenvalues)));
+  const lively = shuffle(
+    seen.filter((state) => energyNorm(state, eigenvalues) > 0.02 * strainLimit),
+    random,
+  );
+  // Each mode on its own, so that the rest stiffness comes out right; then snapshots, for large deformation.
+  const states = [
+    ...range(size).map((mode) =>
+      new Float32Array(size).map((_, k) =>
+        k === mode ? (0.02 * strainLimit) / Math.sqrt(eigenvalues[k]) : 0,
+      ),
+    ),
+    ...range(SNAPSHOT_STATES).map((i) => lively[i % lively.length]),
+  ];
+  const { points, weights } = choosePoints(samples, material, basis, states, limit);
+  return {
+    points: selectPoints(samples.points, points),
+    weights: Float32Array.from(weights),
+    gradients: Float32Array.from(points.flatMap((point) => [...gradientsAt(basis, point)])),
+    eigenvalues,
+    moments: momentsOf(samples, basis, center),
+    viscosity: 0,
+    reachLimit: Math.sqrt(Math.max(...seen.map((state) => dotArrays(state, state)))),
+    strainLimit,
+  };
+}

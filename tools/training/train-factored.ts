@@ -1,0 +1,112 @@
+import * as tf from "@tensorflow/tfjs-core";
+import type { Layer } from "../../plugin/asset/types.js";
+import { createRandom, type Random, range } from "../../plugin/math/random.js";
+import { vec3 } from "../../plugin/math/vec3.js";
+import { type Basis, MODE_FLOATS } from "../reduction/basis.js";
+import type { FieldBatch } from "./field-loss.js";
+import { createFieldLoss } from "./fused-loss.js";
+import { learningRateAt, Optimizer } from "./optimizer.js";
+import { createLayers, exportLayers, type InputScaling, inputScaling } from "./parameters.js";
+import type { Training } from "./types.js";
+
+/** Inputs span ± this, which spreads the first layer's bends over the body from the start. */
+const INPUT_REACH = 6;
+/** Most steps fit values only, at a quarter of the cost a point; the last ones fit the gradient too. */
+const VALUE_POINTS = 512;
+const GRADIENT_POINTS = 192;
+const GRADIENT_SHARE = Number(process.env.GS ?? 0.4);
+
+/** The weights of the squared errors, [stream][output]. Soft modes move most, and a gradient counts relative to its mode's. */
+function errorWeights(
+  { values, size, eigenvalues }: Basis,
+  { gain }: InputScaling,
+  gradientWeight: number,
+): Float32Array {
+  const count = values.length / (MODE_FLOATS * size);
+  const meanSquares = new Float64Array(size);
+  values.forEach((value, i) => {
+    if (Math.floor(i / size) % MODE_FLOATS >= 3) meanSquares[i % size] += (value * value) / count;
+  });
+  const importance = range(size).map((k) => Math.sqrt(eigenvalues[0] / eigenvalues[k]) + 0.02);
+  const total = importance.reduce((sum, value) => sum + value);
+  return new Float32Array(MODE_FLOATS * size).map((_, i) => {
+    const [stream, k] = [Math.floor(i / (3 * size)), i % size];
+    return (
+      (importance[k] / total) * (stream === 0 ? 1 : (gradientWeight * gain[stream - 1] ** 2) / meanSquares[k])
+    );
+  });
+}
+
+/**
+ * Each point is moved by up to `jitter` and its value follows its gradient. That teaches the space between the
+ * particles, and the thin layer outside them in which a mesh's vertices lie.
+ */
+function drawBatch(
+  points: Float32Array,
+  basis: Basis,
+  scaling: InputScaling,
+  weights: Float32Array,
+  streams: 1 | 4,
+  jitter: number,
+  random: Random,
+): FieldBatch {
+  const { values } = basis;
+  const outputs = 3 * basis.size;
+  const count = streams === 1 ? VALUE_POINTS : GRADIENT_POINTS;
+  const coordinates = new Float32Array(3 * count);
+  const targets = new Float32Array(count * streams * outputs);
+  for (let i = 0; i < count; i++) {
+    const point = Math.floor(((i + random()) * points.length) / (3 * count));
+    const [x, y, z] = vec3(() => jitter * (2 * random() - 1));
+    [x, y, z].forEach(
+      (shift, axis) =>
+        (coordinates[3 * i + axis] =
+          (points[3 * point + axis] + shift - scaling.center[axis]) * scaling.gain[axis]),
+    );
+    const [from, to] = [4 * point * outputs, i * streams * outputs];
+    for (let at = from; at < from + outputs; at++) {
+      targets[to + at - from] =
+        values[at] + x * values[at + outputs] + y * values[at + 2 * outputs] + z * values[at + 3 * outputs];
+    }
+    for (let stream = 1; stream < streams; stream++) {
+      const factor = 1 / scaling.gain[stream - 1];
+      for (let at = stream * outputs; at < (stream + 1) * outputs; at++)
+        targets[to + at] = values[from + at] * factor;
+    }
+  }
+  return {
+    snapshots: 1,
+    streams,
+    coordinates,
+    targets,
+    weights: weights.slice(0, streams * outputs).map((weight) => weight / count),
+  };
+}
+
+/** Fits the neural field W(X) to the modes at `points`, which lie about `spacing` apart. */
+export async function trainFactored(
+  points: Float32Array,
+  spacing: number,
+  basis: Basis,
+  training: Training,
+  onStep: (loss: number) => Promise<void>,
+): Promise<Layer[]> {
+  const random = createRandom(training.seed);
+  const scaling = inputScaling(points, Number(process.env.FR ?? INPUT_REACH));
+  const weights = errorWeights(basis, scaling, training.gradientWeight);
+  const layers = createLayers([3, ...training.hiddenLayers, 3 * basis.size], random);
+  const optimizer = new Optimizer(layers, training.optimizer);
+  const field = createFieldLoss(layers);
+  try {
+    for (let step = 0; step < training.steps; step++) {
+      const streams = step < (1 - GRADIENT_SHARE) * training.steps ? 1 : 4;
+      const batch = drawBatch(points, basis, scaling, weights, streams, 0.6 * spacing, random);
+      await onStep(optimizer.step(() => field.loss(layers, batch), learningRateAt(step, training)));
+    }
+    return exportLayers(layers, scaling, 1);
+  } finally {
+    field.dispose();
+    optimizer.dispose();
+    tf.dispose(layers);
+  }
+}
