@@ -53,20 +53,23 @@ fn decode(point: vec3f, latent: u32, withVelocity: bool, thread: u32) -> Kinemat
   return Kinematics(point + displacement[0].xyz, gradient, velocity);
 }
 
-// One workgroup a row of the top layer.
+// One team a row of the top layer.
 @compute @workgroup_size(GROUP)
 fn contractModes(own: Invocation, group: Workgroup) {
-  var displacement = vec4f();
-  var velocity = vec4f();
-  for (var k = own.thread; k < LATENT_SIZE; k += GROUP) {
-    let mode = weightsAt(TOP, group.id.x, k);
-    displacement += mode * scalars[LATENT + k];
-    velocity += mode * scalars[RATE + k];
-  }
-  displacement = sumOverGroup(displacement, own.thread);
-  velocity = sumOverGroup(velocity, own.thread);
-  if (own.thread == 0) {
-    vectors[CONTRACTED.start + 2 * group.id.x] = displacement;
-    vectors[CONTRACTED.start + 2 * group.id.x + 1] = velocity;
+  for (var first = group.id.x * TEAMS; first <= TOP.inputs; first += group.count.x * TEAMS) {
+    let row = first + own.thread / TEAM;
+    var displacement = vec4f();
+    var velocity = vec4f();
+    for (var k = own.thread % TEAM; k < LATENT_SIZE; k += TEAM) {
+      let mode = weightsAt(TOP, min(row, TOP.inputs), k);
+      displacement += mode * scalars[LATENT + k];
+      velocity += mode * scalars[RATE + k];
+    }
+    displacement = sumOverTeam(displacement, own.thread, TEAM);
+    velocity = sumOverTeam(velocity, own.thread, TEAM);
+    if (own.thread % TEAM == 0 && row <= TOP.inputs) {
+      vectors[CONTRACTED.start + 2 * row] = displacement;
+      vectors[CONTRACTED.start + 2 * row + 1] = velocity;
+    }
   }
 }

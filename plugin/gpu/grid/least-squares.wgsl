@@ -50,20 +50,16 @@ fn linearize(own: Invocation, group: Workgroup, fit: u32) {
   }
 }
 
-// One workgroup sums four entries of one row of the lower triangle, or of the right-hand side.
-@compute @workgroup_size(GROUP)
-fn assembleSystem(own: Invocation, group: Workgroup) {
-  let i = group.id.x % (LATENT_SIZE + 1);
-  let j = 4 * (group.id.x / (LATENT_SIZE + 1));
-  if (j > i) {
-    return;
-  }
+// A workgroup sums entries j to j + 3 of row i of the matrix. Row r is the right-hand side.
+fn assembleBlock(i: u32, j: u32, thread: u32) {
   let columns = min(j + vec4u(0, 1, 2, 3), vec4u(LATENT_SIZE - 1));
   let rowCount = select(step.sampleCount, step.rowCount, argument == VELOCITY_FIT);
   var sums = vec4f();
-  for (var row = own.thread; row < rowCount; row += GROUP) {
-    let weighted = vectors[step.rows + row];
-    let left = select(weighted.w * vectors[jacobianAt(row, min(i, LATENT_SIZE - 1))], weighted, i == LATENT_SIZE);
+  for (var row = thread; row < rowCount; row += GROUP) {
+    var left = vectors[step.rows + row];
+    if (i < LATENT_SIZE) {
+      left = left.w * vectors[jacobianAt(row, i)];
+    }
     sums += left.xyz * mat4x3f(
       vectors[jacobianAt(row, columns.x)].xyz,
       vectors[jacobianAt(row, columns.y)].xyz,
@@ -71,9 +67,20 @@ fn assembleSystem(own: Invocation, group: Workgroup) {
       vectors[jacobianAt(row, columns.w)].xyz,
     );
   }
-  sums = sumOverGroup(sums, own.thread);
-  if (own.thread < 4 && j + own.thread < LATENT_SIZE) {
-    scalars[systemAt(i, j + own.thread)] = sums[own.thread];
+  sums = sumOverGroup(sums, thread);
+  if (thread < 4 && j + thread < LATENT_SIZE) {
+    scalars[systemAt(i, j + thread)] = sums[thread];
+  }
+}
+
+// Fills the lower triangle and the right-hand side. The argument is the fit.
+@compute @workgroup_size(GROUP)
+fn assembleSystem(own: Invocation, group: Workgroup) {
+  const ROWS = LATENT_SIZE + 1;
+  for (var block = group.id.x; 4 * (block / ROWS) < LATENT_SIZE; block += group.count.x) {
+    if (4 * (block / ROWS) <= block % ROWS) {
+      assembleBlock(block % ROWS, 4 * (block / ROWS), own.thread);
+    }
   }
 }
 

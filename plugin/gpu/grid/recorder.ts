@@ -132,7 +132,7 @@ export class FrameRecorder {
   }
 
   private contractModes(): void {
-    if (this.isFactored) this.run("contractModes", this.program.network.topRows);
+    if (this.isFactored) this.run("contractModes", this.program.network.topRows / TEAMS);
   }
 
   private linearize(rows: number, fit: number): void {
@@ -141,8 +141,7 @@ export class FrameRecorder {
   }
 
   private fit(fit: number): void {
-    const blocks = (this.size + 1) * Math.ceil(this.size / 4);
-    this.job.dispatch(this.pipelines.assembleSystem, this.tables, this.parameters, blocks, fit);
+    this.run("assembleSystem", (this.size + 1) * Math.ceil(this.size / 4), fit);
     this.run("solveFit", 1, fit);
   }
 
