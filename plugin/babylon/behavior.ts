@@ -1,0 +1,445 @@
+import type { Behavior } from "@babylonjs/core/Behaviors/behavior.js";
+import type { Bone } from "@babylonjs/core/Bones/bone.js";
+import { Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
+import { Logger } from "@babylonjs/core/Misc/logger.js";
+import { Observable } from "@babylonjs/core/Misc/observable.js";
+import {
+  checkBoolean,
+  checkChoice,
+  checkNumber,
+  checkState,
+  checkVector,
+  refuse,
+} from "../client/arguments.js";
+import type { DeformableAsset } from "../client/asset.js";
+import type { FrameKind } from "../client/frame-loop.js";
+import { requestStep } from "../client/steps.js";
+import { TUNABLE_NAMES, Tunables } from "../client/tunables.js";
+import { DeformableError } from "../errors.js";
+import type { BodyOutput, Command, GridScheme, SavedState } from "../simulation/protocol.js";
+import { BEHAVIOR_NAME } from "./binding.js";
+import { attachRegion, drive, grab } from "./holds.js";
+import { showInInspector } from "./inspector.js";
+import { Launch } from "./launch.js";
+import type { LiveBody, Owner } from "./live-body.js";
+import { checkOptions } from "./options.js";
+import { listenToPointers } from "./pointer.js";
+import type {
+  DeformableBackend,
+  DeformableBodyOptions,
+  DeformableDrive,
+  DeformableGrab,
+  DeformableHold,
+  DeformableRegion,
+  PointerAction,
+} from "./types.js";
+
+const MAX_STEP_SECONDS = 3600;
+
+/**
+ * Makes a mesh, or the meshes under a node, a soft body. Points and vectors are in world space.
+ * Commands given before the body is ready wait for it. After it has failed or been detached, they do nothing.
+ *
+ * ```ts
+ * const body = new DeformableBodyBehavior({ asset: "jelly.onnx" });
+ * mesh.addBehavior(body);
+ * body.pointerAction = "poke";
+ * ```
+ */
+export class DeformableBodyBehavior implements Behavior<TransformNode> {
+  readonly name: string = BEHAVIOR_NAME;
+  /** The body has come to rest and stopped simulating. */
+  readonly onSleepObservable = new Observable<DeformableBodyBehavior>();
+  readonly onWakeObservable = new Observable<DeformableBodyBehavior>();
+  /** The body has failed, or a command was refused after its call returned. With no observer, errors are logged. */
+  readonly onErrorObservable = new Observable<DeformableError>();
+  /** The GPU device was lost, and the body goes on with another backend. */
+  readonly onBackendChangedObservable = new Observable<DeformableBackend>();
+
+  private readonly options: DeformableBodyOptions;
+  private readonly owner: Owner = {
+    tunables: new Tunables(),
+    autoStep: true,
+    onSleepChanged: (sleeping) =>
+      this.notify(sleeping ? this.onSleepObservable : this.onWakeObservable, this),
+    onBackendChanged: (backend) => this.notify(this.onBackendChangedObservable, backend),
+    onRefused: (error) => this.report(error),
+  };
+  private launch: Launch;
+  private node: TransformNode | null = null;
+  /** True from `addBehavior` on. Babylon puts off `attach` while the scene loads. */
+  private isAdded = false;
+  /** How many calls are waiting, and will reject if the body fails. */
+  private waitingCalls = 0;
+  private action: PointerAction = "none";
+  private stopListening?: () => void;
+
+  constructor(options: DeformableBodyOptions) {
+    this.options = checkOptions(options);
+    this.launch = this.createLaunch();
+    for (const name of [...TUNABLE_NAMES, "autoStep", "pointerAction"] as const) {
+      if (options[name] !== undefined) Reflect.set(this, name, options[name]);
+    }
+  }
+
+  get attachedNode(): TransformNode | null {
+    return this.node;
+  }
+
+  /** True from when the body has loaded until it fails or is detached. */
+  get isReady(): boolean {
+    return this.launch.body !== undefined;
+  }
+
+  /** The backend that runs the body, while it is ready. */
+  get backend(): DeformableBackend | undefined {
+    return this.launch.body?.backend;
+  }
+
+  /** The solver that runs the body, while it is ready. */
+  get solver(): "grid" | "cubature" | undefined {
+    return this.launch.body?.solver;
+  }
+
+  /** The loaded asset, while the body is ready. Other bodies can be given it. */
+  get asset(): DeformableAsset | undefined {
+    return this.launch.body?.asset;
+  }
+
+  /** The meshes that show the deformation. For an instance, or a mesh that has some, that is a copy. */
+  get meshes(): readonly Mesh[] {
+    return this.launch.body?.meshes ?? [];
+  }
+
+  /** True for a ready body that has no pins and moves its node. */
+  get isFree(): boolean {
+    return this.launch.body?.placement.free ?? false;
+  }
+
+  get isSleeping(): boolean {
+    return this.launch.body?.sleeping ?? false;
+  }
+
+  /** The size of a poke that suits this body, in N·s; 0 until the asset has loaded. */
+  get typicalImpulse(): number {
+    this.launch.body?.catchUp();
+    return this.owner.tunables.typicalImpulse;
+  }
+
+  /** Whether the body advances as the scene renders. Default true. */
+  get autoStep(): boolean {
+    return this.owner.autoStep;
+  }
+
+  set autoStep(value: boolean) {
+    if (checkBoolean("autoStep", value) && !this.owner.autoStep) this.launch.body?.catchUp(true);
+    this.owner.autoStep = value;
+  }
+
+  /** What pressing and dragging on the body does. Default `none`. */
+  get pointerAction(): PointerAction {
+    return this.action;
+  }
+
+  set pointerAction(value: PointerAction) {
+    this.action = checkChoice("pointerAction", value, ["none", "poke", "grab", "both"] as const);
+    this.updateListening();
+  }
+
+  /** In kg. Default: the asset's density times the body's volume in the world; 0 until the asset has loaded. */
+  get mass(): number {
+    this.launch.body?.catchUp();
+    return this.owner.tunables.settings.mass;
+  }
+
+  set mass(value: number) {
+    this.owner.tunables.choose("mass", value);
+  }
+
+  /** A factor on the baked Young's modulus, from 0.01 to 100. Default 1. */
+  get stiffness(): number {
+    return this.owner.tunables.settings.stiffness;
+  }
+
+  set stiffness(value: number) {
+    this.owner.tunables.choose("stiffness", value);
+  }
+
+  /** The rate at which wobbling dies away, in 1/s, from 0 to 1000. Default: the asset's. */
+  get damping(): number {
+    return this.owner.tunables.settings.damping;
+  }
+
+  set damping(value: number) {
+    this.owner.tunables.choose("damping", value);
+  }
+
+  /** Coulomb's coefficient, from 0 to 100. Default 0.5. */
+  get friction(): number {
+    return this.owner.tunables.settings.friction;
+  }
+
+  set friction(value: number) {
+    this.owner.tunables.choose("friction", value);
+  }
+
+  /** A factor on gravity. Default 1 for a free body and 0 for a pinned one, which so keeps its authored shape. */
+  get gravityFactor(): number {
+    return this.owner.tunables.settings.gravityFactor;
+  }
+
+  set gravityFactor(value: number) {
+    this.owner.tunables.choose("gravityFactor", value);
+  }
+
+  /** Whether the body stops simulating when it has come to rest. Default true. */
+  get allowSleep(): boolean {
+    return this.owner.tunables.settings.allowSleep;
+  }
+
+  set allowSleep(value: boolean) {
+    this.owner.tunables.choose("allowSleep", value);
+  }
+
+  /** The collision groups that the body is in, as 32 bits. Default: all. */
+  get membershipMask(): number {
+    return this.owner.tunables.settings.membershipMask;
+  }
+
+  set membershipMask(value: number) {
+    this.owner.tunables.choose("membershipMask", value);
+  }
+
+  /** The collision groups that the body collides with, as 32 bits. Default: all. */
+  get collideMask(): number {
+    return this.owner.tunables.settings.collideMask;
+  }
+
+  set collideMask(value: number) {
+    this.owner.tunables.choose("collideMask", value);
+  }
+
+  /** How the `grid` solver steps. Assign an object with the fields to change. */
+  get scheme(): Readonly<GridScheme> {
+    return this.owner.tunables.settings.scheme;
+  }
+
+  set scheme(value: Partial<GridScheme>) {
+    this.owner.tunables.choose("scheme", value);
+  }
+
+  /** Called by `addBehavior`. */
+  init(): void {
+    if (this.node)
+      throw new DeformableError(
+        "invalid-argument",
+        `This behaviour is on "${this.node.name}" already. Make one for each body.`,
+      );
+    if (this.launch.lifetime.error) this.launch = this.createLaunch();
+    this.isAdded = true;
+  }
+
+  /** Called by `addBehavior`, once the scene has loaded. */
+  attach(node: TransformNode): void {
+    if (node === this.node) return;
+    if (typeof node?.getPivotMatrix !== "function")
+      refuse("A deformable body's node", "a mesh or a TransformNode", node);
+    this.init();
+    this.node = node;
+    showInInspector(node, this, this.launch.lifetime);
+    this.updateListening();
+    this.launch.start(node);
+  }
+
+  /** Called by `removeBehavior` and when the node is disposed of. It gives the meshes their own shape back. */
+  detach(): void {
+    this.node = null;
+    this.isAdded = false;
+    this.launch.lifetime.end(new DeformableError("disposed", "The deformable body has been detached."));
+  }
+
+  /** Resolves when the body simulates. Rejects with the cause if it fails, is detached, or is on no node. */
+  async whenReadyAsync(): Promise<void> {
+    await this.waitFor((launch) => launch.ready);
+  }
+
+  /**
+   * Simulates all of `seconds`, and resolves when the meshes show the result.
+   * Bodies that are given the same time in the same tick advance together, and so can collide.
+   */
+  async stepAsync(seconds: number): Promise<void> {
+    await this.requestFrame("step", checkNumber("seconds", seconds, 0, MAX_STEP_SECONDS));
+  }
+
+  /** Pushes the material at `point`, over the short time that the asset was trained with. `impulse` is in N·s. */
+  poke(poke: { point: Vector3; impulse: Vector3 }): void {
+    const point = checkVector("point", poke?.point);
+    const impulse = checkVector("impulse", poke.impulse);
+    this.launch.whenLive((body) => body.send({ type: "poke", material: body.materialAt(point), impulse }));
+  }
+
+  /** Takes hold of the material at `point`, with a spring. */
+  grab(point: Vector3): DeformableGrab {
+    return grab(this.launch.whenLive, point);
+  }
+
+  /** Ties a region to a node or a bone, as they lie now. A bone without a linked node needs its `skinnedMesh`. */
+  attachRegion(
+    region: DeformableRegion,
+    target: TransformNode | Bone,
+    skinnedMesh?: TransformNode,
+  ): DeformableHold {
+    return attachRegion(this.launch.whenLive, region, target, skinnedMesh);
+  }
+
+  /** Moves a region at a steady rate, whatever the forces. It needs the `grid` solver. */
+  drive(region: DeformableRegion, motion: DeformableDrive): DeformableHold {
+    return drive(this.launch.whenLive, region, motion);
+  }
+
+  /** Moves the node without a jolt. `rotation` is measured from the pose in which the asset was baked. */
+  teleport(position: Vector3, rotation?: Quaternion): void {
+    const target = checkVector("position", position);
+    const turn = rotation && new Quaternion(rotation.x, rotation.y, rotation.z, rotation.w);
+    if (turn) checkNumber("The length of rotation", turn.length(), 1e-6, 1e6);
+    this.launch.whenLive((body) => {
+      body.placement.teleport(target, turn?.normalize());
+      body.catchUp();
+    });
+  }
+
+  /** Of the centre of mass, in m/s. */
+  getLinearVelocity(): Vector3 {
+    return this.getLinearVelocityToRef(new Vector3());
+  }
+
+  getLinearVelocityToRef(result: Vector3): Vector3 {
+    return result.copyFrom(this.launch.body?.linearVelocity ?? Vector3.ZeroReadOnly);
+  }
+
+  /** In rad/s. */
+  getAngularVelocity(): Vector3 {
+    return this.getAngularVelocityToRef(new Vector3());
+  }
+
+  getAngularVelocityToRef(result: Vector3): Vector3 {
+    return result.copyFrom(this.launch.body?.angularVelocity ?? Vector3.ZeroReadOnly);
+  }
+
+  /** For a free body. */
+  setLinearVelocity(velocity: Vector3): void {
+    const linear = checkVector("velocity", velocity);
+    this.whenFree("setLinearVelocity", (body) => {
+      body.send({ type: "velocity", linear });
+      body.linearVelocity.fromArray(linear);
+    });
+  }
+
+  /** For a free body. */
+  setAngularVelocity(velocity: Vector3): void {
+    const angular = checkVector("velocity", velocity);
+    this.whenFree("setAngularVelocity", (body) => {
+      body.send({ type: "velocity", angular });
+      body.angularVelocity.fromArray(angular);
+    });
+  }
+
+  /** Changes a free body's momentum at once, without denting it. `point` defaults to the centre of mass. */
+  applyImpulse(impulse: Vector3, point?: Vector3): void {
+    const command: Command = {
+      type: "impulse",
+      impulse: checkVector("impulse", impulse),
+      point: point === undefined ? undefined : checkVector("point", point),
+    };
+    this.whenFree("applyImpulse", (body) => body.send(command));
+  }
+
+  wakeUp(): void {
+    this.launch.whenLive((body) => body.send({ type: "wake" }));
+  }
+
+  /** Returns the body to its rest shape and stops it, where it is. */
+  reset(): void {
+    this.launch.whenLive((body) => body.send({ type: "reset" }));
+  }
+
+  /** The body's motion, as data that survives JSON. Settings, grabs, attachments and drives are not in it. */
+  async saveStateAsync(): Promise<SavedState> {
+    return (await this.requestFrame("save", 0))?.state as SavedState;
+  }
+
+  /** Takes effect with the next step. The state must be of a body with the same asset and solver. */
+  restoreState(state: SavedState): void {
+    const copy = checkState(state);
+    this.launch.whenLive((body) => {
+      checkChoice("state.solver", copy.solver, [body.solver]);
+      body.send({ type: "restore", state: copy });
+    });
+  }
+
+  private createLaunch(): Launch {
+    const launch = new Launch(this.options, this.owner);
+    launch.lifetime.onEnd(() => {
+      const error = launch.lifetime.error as DeformableError;
+      this.updateListening();
+      if (error.code !== "disposed") this.report(error, this.waitingCalls > 0);
+    });
+    return launch;
+  }
+
+  private updateListening(): void {
+    if (this.node && this.action !== "none" && !this.launch.lifetime.error) {
+      this.stopListening ??= listenToPointers(this.node.getScene(), this);
+    } else {
+      this.stopListening?.();
+      this.stopListening = undefined;
+    }
+  }
+
+  private whenFree(method: string, action: (body: LiveBody) => void): void {
+    this.launch.whenLive((body) => {
+      if (!body.placement.free)
+        throw new DeformableError(
+          "invalid-argument",
+          `${method} needs a free body. This one stays with its node: move that, or poke it.`,
+        );
+      action(body);
+    });
+  }
+
+  private requestFrame(kind: FrameKind, seconds: number): Promise<BodyOutput | undefined> {
+    return this.waitFor(({ ready }) => requestStep(ready, kind, seconds));
+  }
+
+  private async waitFor<T>(work: (launch: Launch) => Promise<T>): Promise<T> {
+    const { launch } = this;
+    if (!this.isAdded && !launch.lifetime.error) {
+      // The caller may be about to add it.
+      await new Promise((resolve) => setTimeout(resolve));
+      if (!this.isAdded && !launch.lifetime.error)
+        throw new DeformableError("invalid-argument", "The behaviour is on no node. Call addBehavior first.");
+    }
+    this.waitingCalls++;
+    try {
+      return await launch.lifetime.guard(work(launch));
+    } finally {
+      this.waitingCalls--;
+    }
+  }
+
+  private report(error: DeformableError, isAwaited = false): void {
+    if (this.onErrorObservable.hasObservers()) this.notify(this.onErrorObservable, error);
+    else if (!isAwaited) Logger.Error(error.message);
+  }
+
+  /** An observer that throws must not keep a frame from the other bodies. */
+  private notify<T>(observable: Observable<T>, value: T): void {
+    try {
+      observable.notifyObservers(value);
+    } catch (error) {
+      Logger.Error(`An observer of a deformable body has thrown: ${(error as Error)?.stack ?? error}`);
+    }
+  }
+}

@@ -1,0 +1,70 @@
+import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import type { AssetSource } from "../client/asset.js";
+import type { Backend, GridScheme } from "../simulation/protocol.js";
+
+export type DeformableBackend = Backend;
+
+/** What a pointer on the body does. With `both`, a press that does not become a drag pokes. */
+export type PointerAction = "none" | "poke" | "grab" | "both";
+
+/** From `autoStep` on, each option is the first value of the behaviour's property of that name. */
+export interface DeformableBodyOptions {
+  /** A URL, the file's bytes, or what `loadDeformableAssetAsync` gave. */
+  asset: AssetSource;
+  /** Default `auto`. A backend that is named and cannot run is an error, never replaced by another. */
+  backend?: "auto" | "webgpu" | "wasm";
+  /** Default: the one the asset names. */
+  solver?: "grid" | "cubature";
+  /** Default true. False simulates in the calling thread, as Node and lockstep games need. */
+  worker?: boolean;
+  /** Makes the scene's worker, if this body is the first to need it. */
+  createWorker?: () => Worker;
+  autoStep?: boolean;
+  pointerAction?: PointerAction;
+  allowSleep?: boolean;
+  mass?: number;
+  stiffness?: number;
+  damping?: number;
+  friction?: number;
+  gravityFactor?: number;
+  membershipMask?: number;
+  collideMask?: number;
+  scheme?: Partial<GridScheme>;
+}
+
+/** A part of a body: what a sphere or a box in world space holds at the time of the call. */
+export type DeformableRegion = { center: Vector3; radius: number } | { min: Vector3; max: Vector3 };
+
+/** A prescribed motion, in world space. */
+export interface DeformableDrive {
+  /** m/s. Default zero. */
+  velocity?: Vector3;
+  /** rad/s. Default zero. */
+  angularVelocity?: Vector3;
+  /** A point on the axis of rotation. Default: the middle of the region. */
+  pivot?: Vector3;
+}
+
+/** Something that holds a part of a body. */
+export interface DeformableHold {
+  /** Lets go. Calling it again, or after the body is gone, does nothing. */
+  release(): void;
+}
+
+export interface DeformableGrab extends DeformableHold {
+  /** Pulls the grabbed point towards a point in world space. */
+  moveTo(target: Vector3): void;
+}
+
+/** What all the soft bodies of a scene have in common. */
+export interface DeformableWorld {
+  /** Simulated seconds per second, from 0 (paused) to 10. Default 1. It does not affect `stepAsync`. */
+  timeScale: number;
+  /** Running totals: frames answered, fixed steps summed over the bodies, and the time the simulation spent. */
+  readonly statistics: Readonly<{
+    frames: number;
+    steps: number;
+    solveMilliseconds: number;
+    decodeMilliseconds: number;
+  }>;
+}

@@ -1,0 +1,27 @@
+import type { Plane } from "@babylonjs/core/Maths/math.plane.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+
+/** Bounds are stale while a body is out of sight, and it may reach or cast a shadow into view. */
+const MARGIN = 2;
+
+let tested: Mesh | undefined;
+
+function isNearFrustum(planes: Plane[]): boolean {
+  const { centerWorld, radiusWorld } = (tested as Mesh).getBoundingInfo().boundingSphere;
+  for (const plane of planes) if (plane.dotCoordinate(centerWorld) < -MARGIN * radiusWorld) return false;
+  return true;
+}
+
+const surroundings = { isInFrustum: isNearFrustum, isCompletelyInFrustum: isNearFrustum };
+
+/** Whether a mesh is drawn, and in or near the view of an active camera. */
+export function mayBeSeen(mesh: Mesh): boolean {
+  if (!mesh.isEnabled() || !mesh.isVisible) return false;
+  const { activeCamera, activeCameras } = mesh.getScene();
+  if (mesh.alwaysSelectAsActiveMesh || !activeCamera) return true;
+  tested = mesh;
+  let seen = activeCamera.isInFrustum(surroundings, true);
+  if (activeCameras) for (const camera of activeCameras) seen ||= camera.isInFrustum(surroundings, true);
+  tested = undefined;
+  return seen;
+}

@@ -1,0 +1,109 @@
+import type {} from "@babylonjs/core/Physics/joinedPhysicsEngineComponent.js";
+import type { Scene } from "@babylonjs/core/scene.js";
+import { checkNumber } from "../client/arguments.js";
+import { type Connection, connectLocally } from "../client/connection.js";
+import { FrameLoop, type Surroundings } from "../client/frame-loop.js";
+import { Uploads } from "../client/uploads.js";
+import { connectToWorker } from "../client/worker-connection.js";
+import { DeformableError } from "../errors.js";
+import type { FrameInput, FrameOutput } from "../simulation/protocol.js";
+import type { LiveBody } from "./live-body.js";
+import type { DeformableBodyOptions, DeformableWorld } from "./types.js";
+
+const EARTH_GRAVITY = { x: 0, y: -9.81, z: 0 };
+
+/** One simulation, and all that serves it on this side. */
+export interface Host {
+  connection: Connection;
+  uploads: Uploads;
+  loop: FrameLoop;
+  /** Told when the connection ends. */
+  dependents: Set<(error: DeformableError) => void>;
+}
+
+/** A scene's simulations: one in a worker and one in this thread, each begun when a body first needs it. */
+export class World implements DeformableWorld, Surroundings {
+  readonly statistics = { frames: 0, steps: 0, solveMilliseconds: 0, decodeMilliseconds: 0 };
+  private readonly hosts = new Map<"worker" | "local", Host>();
+  private scale = 1;
+
+  constructor(private readonly scene: Scene) {
+    const { onBeforeRenderObservable: beforeRender } = scene;
+    const observer = beforeRender.add(() => this.tick());
+    // Going last, after the observers that move nodes, pairs each frame's motion with that frame's time.
+    scene.onBeforeAnimationsObservable.add(() => {
+      if (beforeRender.observers.at(-1) !== observer) beforeRender.makeObserverBottomPriority(observer);
+    });
+    scene.onDisposeObservable.add(() => {
+      const error = new DeformableError("disposed", "The scene has been disposed of.");
+      for (const { connection } of this.hosts.values()) connection.lifetime.end(error);
+    });
+  }
+
+  get timeScale(): number {
+    return this.scale;
+  }
+
+  set timeScale(value: number) {
+    this.scale = checkNumber("timeScale", value, 0, 10);
+  }
+
+  /** A simulation that has failed is forgotten, so the next body gets a new one. */
+  hostFor({ worker, createWorker }: Pick<DeformableBodyOptions, "worker" | "createWorker">): Host {
+    const key = worker === false ? "local" : "worker";
+    const known = this.hosts.get(key);
+    if (known) return known;
+    const connection = key === "local" ? connectLocally() : connectToWorker(createWorker);
+    const host: Host = {
+      connection,
+      uploads: new Uploads(connection),
+      loop: new FrameLoop(connection, this),
+      dependents: new Set(),
+    };
+    this.hosts.set(key, host);
+    connection.lifetime.onEnd(() => {
+      this.hosts.delete(key);
+      for (const tell of host.dependents) tell(connection.lifetime.error as DeformableError);
+    });
+    return host;
+  }
+
+  writeInput({ gravity }: FrameInput): void {
+    // The method is a placeholder, or absent, until physics is imported.
+    const { x, y, z } = this.scene.getPhysicsEngine?.()?.gravity ?? EARTH_GRAVITY;
+    if (!Number.isFinite(x + y + z)) return;
+    gravity[0] = x;
+    gravity[1] = y;
+    gravity[2] = z;
+  }
+
+  readOutput(frame: FrameOutput): void {
+    const { statistics } = this;
+    statistics.frames++;
+    statistics.steps += frame.steps;
+    statistics.solveMilliseconds += frame.solveMilliseconds;
+    statistics.decodeMilliseconds += frame.decodeMilliseconds;
+  }
+
+  private tick(): void {
+    const { scene } = this;
+    const milliseconds = scene.useConstantAnimationDeltaTime ? 16 : scene.getEngine().getDeltaTime();
+    const seconds = milliseconds > 0 ? (this.scale * milliseconds) / 1000 : 0;
+    for (const { loop } of this.hosts.values()) {
+      // A free body stays where it is in the world when its parent moves, also in a frame without a reply.
+      for (const body of loop.participants.values() as Iterable<LiveBody>)
+        if (body.placement.free) body.catchUp();
+      loop.tick(seconds);
+    }
+  }
+}
+
+const worlds = new WeakMap<Scene, World>();
+
+export function worldOf(scene: Scene): World {
+  if (!worlds.has(scene)) worlds.set(scene, new World(scene));
+  return worlds.get(scene) as World;
+}
+
+/** The time scale and the statistics of a scene's soft bodies. */
+export const getDeformableWorld = (scene: Scene): DeformableWorld => worldOf(scene);

@@ -1,0 +1,17 @@
+export { DeformableBodyBehavior } from "./babylon/behavior.js";
+export { attachDeformablesAsync } from "./babylon/extras.js";
+export type { AttachDeformablesOptions, AttachedDeformables } from "./babylon/extras.js";
+export type {
+  DeformableBackend,
+  DeformableBodyOptions,
+  DeformableDrive,
+  DeformableGrab,
+  DeformableHold,
+  DeformableRegion,
+  DeformableWorld,
+  PointerAction,
+} from "./babylon/types.js";
+export { getDeformableWorld } from "./babylon/world.js";
+export { type DeformableAsset, loadDeformableAssetAsync } from "./client/asset.js";
+export { DeformableError, type DeformableErrorCode } from "./errors.js";
+export type { GridScheme, SavedState as DeformableState } from "./simulation/protocol.js";

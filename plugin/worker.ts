@@ -1,0 +1,4 @@
+import { serve } from "./simulation/serve.js";
+import { Simulation } from "./simulation/simulation.js";
+
+serve(new Simulation());
