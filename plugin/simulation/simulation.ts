@@ -144,14 +144,13 @@ export class Simulation implements SimulationApi {
 
     const solved = performance.now();
     const bodies = present.map(([body, input]): BodyOutput => {
-      const error = this.failures.get(body);
-      const output = body.describe(error ? { ...input, wantsVertices: false } : input);
+      const output = this.describe(body, input);
       return {
         ...output,
         id: input.id,
         state: input.wantsState ? body.save() : undefined,
         refused: refusals.get(body),
-        error,
+        error: this.failures.get(body),
       };
     });
     return {
@@ -162,6 +161,16 @@ export class Simulation implements SimulationApi {
       solveMilliseconds: solved - started,
       decodeMilliseconds: performance.now() - solved,
     };
+  }
+
+  /** A body whose vertices cannot be decoded fails alone. */
+  private describe(body: Body, input: BodyInput): Omit<BodyOutput, "id"> {
+    try {
+      if (!this.failures.has(body)) return body.describe(input);
+    } catch (error) {
+      this.failures.set(body, describeError(error));
+    }
+    return body.describe({ ...input, wantsVertices: false });
   }
 
   /** GPU bodies start together, so that their work can share a submission. The others share memory, and take turns. */
