@@ -5,6 +5,11 @@ import type { Lifetime } from "../client/lifetime.js";
 /** Vertex data as plain floats, by kind. */
 export type Attributes = Map<string, Float32Array>;
 
+const restShapes = new WeakMap<Geometry, Attributes>();
+
+/** The rest shape of a geometry that a body deforms. */
+export const restShapeOf = (geometry: Geometry): Attributes | undefined => restShapes.get(geometry);
+
 function copyWith(geometry: Geometry, attributes: Attributes, updatable: boolean): Geometry {
   const copy = geometry.copy(Geometry.RandomId());
   const count = geometry.getTotalVertices();
@@ -26,6 +31,7 @@ export function useOwnGeometry(mesh: Mesh, rest: Attributes, lifetime: Lifetime)
     original.applyToMesh(to);
     if (to.subMeshes?.length > 1) for (const subMesh of to.subMeshes) subMesh.refreshBoundingInfo();
   };
+  restShapes.set(own, rest);
   own.applyToMesh(mesh);
   const observer = mesh.onClonedObservable.add((clone) => giveBack(clone as Mesh));
   lifetime.onEnd(() => {

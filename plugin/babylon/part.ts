@@ -6,7 +6,7 @@ import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Lifetime } from "../client/lifetime.js";
 import { mapTriples, normalMap, type Triples } from "../client/packed.js";
 import { type Affine, invert } from "../math/affine.js";
-import { type Attributes, useOwnGeometry } from "./own-geometry.js";
+import { type Attributes, restShapeOf, useOwnGeometry } from "./own-geometry.js";
 import { deformableMesh, sourceOf } from "./stand-in.js";
 
 /** In the order of a reply's `vertices`. */
@@ -18,6 +18,9 @@ const max = new Vector3();
 /** The attributes that deform, of those that the mesh has. */
 export function readAttributes(mesh: AbstractMesh): Attributes {
   const geometry = sourceOf(mesh).geometry as Geometry;
+  // An instance made of a body's mesh shows that body's deformation.
+  const known = restShapeOf(geometry);
+  if (known) return known;
   const attributes: Attributes = new Map();
   for (const kind of KINDS) {
     const values = geometry.getVerticesData(kind, true, true);
