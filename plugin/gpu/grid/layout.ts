@@ -37,7 +37,7 @@ export function layOutStep(
 
   const rows = sampler.count + loads;
   const lengths = [
-    5 * (rows + model.guides.length / 4),
+    6 * (rows + model.guides.length / 4),
     size * rows,
     rows,
     sampler.count,

@@ -6,19 +6,24 @@ fn seedPoint(seed: u32) -> vec4f {
 }
 
 fn seedPosition(seed: u32) -> vec3f {
-  return vectors[step.seeds + 5 * seed].xyz;
+  return vectors[step.seeds + 6 * seed].xyz;
 }
 
 fn seedVolumeRatio(seed: u32) -> f32 {
-  return vectors[step.seeds + 5 * seed].w;
+  return vectors[step.seeds + 6 * seed].w;
 }
 
 fn seedVelocity(seed: u32) -> vec3f {
-  return vectors[step.seeds + 5 * seed + 1].xyz;
+  return vectors[step.seeds + 6 * seed + 1].xyz;
 }
 
 fn seedGradient(seed: u32) -> mat3x3f {
-  return loadMatrix(step.seeds + 5 * seed + 2);
+  return loadMatrix(step.seeds + 6 * seed + 2);
+}
+
+// Stored, because two kernels that worked it out might round a tie differently.
+fn seedCell(seed: u32) -> vec3i {
+  return vec3i(vectors[step.seeds + 6 * seed + 5].xyz);
 }
 
 // Also empties the cell table and the counters, which spares a dispatch.
@@ -31,10 +36,11 @@ fn decodeSeeds(own: Invocation, group: Workgroup) {
     let seed = first + slotOf(own.thread);
     let decoded = decode(seedPoint(min(seed, step.seedCount - 1)).xyz, LATENT, true, own.thread);
     if (laneOf(own.thread) == 0 && seed < step.seedCount) {
-      let at = step.seeds + 5 * seed;
+      let at = step.seeds + 6 * seed;
       vectors[at] = vec4f(decoded.position, determinant(decoded.gradient));
       vectors[at + 1] = vec4f(decoded.velocity, 0);
       storeMatrix(at + 2, decoded.gradient);
+      vectors[at + 5] = vec4f(vec3f(nearestNode(decoded.position)), 0);
     }
   }
 }

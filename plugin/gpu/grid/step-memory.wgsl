@@ -35,7 +35,7 @@ struct Step {
   loads: u32,
   boundaries: u32,
 
-  // In `vectors`: five a seed.
+  // In `vectors`: six a seed.
   seeds: u32,
   // [k][row]: the columns of ∂x/∂q.
   jacobians: u32,

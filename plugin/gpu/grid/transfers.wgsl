@@ -73,7 +73,7 @@ fn gatherRows(own: Invocation, group: Workgroup) {
     let position = seedPosition(min(row, step.rowCount - 1));
     var velocity = vec4f();
     for (var neighbor = own.thread % TEAM; neighbor < 27 && row < step.sampleCount; neighbor += TEAM) {
-      let node = nearestNode(position) + cubeCoordinates(neighbor, 3) - 1;
+      let node = seedCell(row) + cubeCoordinates(neighbor, 3) - 1;
       let entry = findCell(node);
       if (entry != NO_ENTRY) {
         velocity += splineAt(position, node).w * vectors[step.nodes + atomicLoad(&links[wordOf(entry, NODE)])];
