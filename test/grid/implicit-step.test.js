@@ -1,0 +1,81 @@
+import { afterAll, expect, it } from "vitest";
+import { ElasticTables, PROBLEM_HEADER, wasmElasticSolver } from "../../plugin/cubature/elastic.js";
+import { createRandom, range } from "../../plugin/math/random.js";
+import { Backends } from "../../plugin/simulation/backends.js";
+import { runtimeKernels } from "../../plugin/wasm/kernels.js";
+import { Arena } from "../../plugin/wasm/memory.js";
+import { watchGpu } from "../support/gpu.js";
+import { dot, minus, norm, rowsOf } from "../support/oracle-decoder.js";
+import { materialResponse } from "../support/oracle-material.js";
+import { randomValues } from "./fixtures.js";
+
+const gpu = watchGpu();
+const backends = new Backends(gpu);
+afterAll(() => backends.dispose());
+const kernels = runtimeKernels();
+const random = createRandom(6);
+const [MU, LAMBDA] = [5, 7];
+
+/** Random modes are nearly orthogonal, so the rest Hessian is nearly diagonal, as a baked asset's is. */
+function randomTables(size, count) {
+  const cubature = {
+    gradients: randomValues(random, 9 * size * count, 30),
+    weights: Float32Array.from(range(count), () => (0.5 + random()) / count),
+    eigenvalues: new Float32Array(size).fill(300 * (12 * MU + 3 * LAMBDA)),
+  };
+  return new ElasticTables({ info: { latentSize: size }, cubature });
+}
+
+/** `strain` is about the size of the target's displacement gradients. */
+function randomProblem(tables, strain) {
+  const target = [...randomValues(random, tables.size, strain / (10 * Math.sqrt(tables.size)))];
+  const inertia = target.map(() => 3600 * (1 + random()));
+  return { tables, inertia, target, travel: 0.05 * norm(target) };
+}
+
+function objective({ tables: { cubature, size }, inertia, target }, latent) {
+  const elastic = rowsOf(cubature.gradients, 9 * size).map((modes) => {
+    const entries = rowsOf(modes, size).map((row, entry) => dot(row, latent) + Number(entry % 4 === 0));
+    return materialResponse(rowsOf(entries, 3), MU, LAMBDA).energy;
+  });
+  return (
+    dot(elastic, cubature.weights) +
+    dot(
+      inertia,
+      minus(latent, target).map((gap) => (gap * gap) / 2),
+    )
+  );
+}
+
+async function solveAll(solver, problems) {
+  const arena = new Arena(kernels);
+  const placed = problems.map(({ tables, inertia, target, travel }) => ({
+    tables,
+    problem: arena.copy([MU, LAMBDA, 1, travel, ...inertia, ...target, ...target]),
+  }));
+  await solver.solve(placed);
+  const solutions = placed.map(({ tables: { size }, problem }) => [
+    ...kernels.view(problem + 4 * (PROBLEM_HEADER + 2 * size), size),
+  ]);
+  arena.dispose();
+  return solutions;
+}
+
+it("solves bodies of different assets in one dispatch, as WASM does", async () => {
+  const solver = await backends.elasticSolver("webgpu", {});
+  const assets = [randomTables(8, 21), randomTables(48, 130), randomTables(128, 40)];
+  const problems = [0.02, 0.3, 2].flatMap((strain) => assets.map((tables) => randomProblem(tables, strain)));
+  // The other assets join a pool that is already in use.
+  await solveAll(solver, problems.slice(1, 2));
+  gpu.takeCounts();
+  const onGpu = await solveAll(solver, problems);
+  expect(gpu.takeCounts()).toMatchObject({ dispatches: 1, submits: 1, readBacks: 1 });
+  expect(solver.backend).toBe("webgpu");
+
+  const onWasm = await solveAll(wasmElasticSolver, problems);
+  problems.forEach((problem, i) => {
+    const moved = norm(minus(onWasm[i], problem.target));
+    expect(norm(minus(onGpu[i], onWasm[i]))).toBeLessThan(1e-3 * moved);
+    expect(objective(problem, onGpu[i])).toBeLessThan(0.5 * objective(problem, problem.target));
+  });
+});
