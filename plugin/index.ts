@@ -14,4 +14,5 @@ export type {
 export { getDeformableWorld } from "./babylon/world.js";
 export { type DeformableAsset, loadDeformableAssetAsync } from "./client/asset.js";
 export { DeformableError, type DeformableErrorCode } from "./errors.js";
+export type { DeformableCollision } from "./babylon/havok/types.js";
 export type { GridScheme, SavedState as DeformableState } from "./simulation/protocol.js";

@@ -11,7 +11,7 @@ import { rotate, rotateBack, turned } from "./rotation";
 import { add, addScaled, cross, div, dotArrays, length, mul, mulAdd, scale, setVector, splat } from "./simd";
 import { sub, sumLanes, vectorAt } from "./simd";
 
-/** What a body carries from step to step. Five arrays of r floats follow it, numbered below. */
+/** What a body carries from step to step. Six arrays of r floats follow it, numbered below. */
 @unmanaged
 export class Motion {
   center: v128;
@@ -32,8 +32,8 @@ export class Motion {
   inverseInertiaY: v128;
   inverseInertiaZ: v128;
 }
-/** q, q̇, their changes over the last step, and the acceleration that the constraints gave each mode in it. */
-export const LATENT = 0, RATE = 1, CHANGE = 2, RATE_CHANGE = 3, REACTION = 4; // prettier-ignore
+/** q, q̇, their changes over the last step, and the accelerations that constraints and loads gave the modes in it. */
+export const LATENT = 0, RATE = 1, CHANGE = 2, RATE_CHANGE = 3, REACTION = 4, LOADS = 5; // prettier-ignore
 
 @unmanaged
 export class SoftBody extends Mover {
@@ -186,10 +186,10 @@ export function beginStep(body: SoftBody, timeStep: f32, gravityX: f32, gravityY
       splat(third),
       vectorAt(motionArray(body, RATE), i),
     );
-    const force = add(
-      scale(rate, 1 / tau),
-      add(vectorAt(body.loads, i), vectorAt(motionArray(body, REACTION), i)),
-    );
+    // The loads are means over the step, and BDF2 wants them at its end. Without this a poke lands half a step late.
+    const loads = sub(scale(vectorAt(body.loads, i), 1.5), scale(vectorAt(motionArray(body, LOADS), i), 0.5));
+    const force = add(scale(rate, 1 / tau), add(loads, vectorAt(motionArray(body, REACTION), i)));
+    setVector(motionArray(body, LOADS), i, vectorAt(body.loads, i));
     setVector(problemArray(body.elastic, problem, INERTIA), i, inertia);
     setVector(
       problemArray(body.elastic, problem, TARGET),

@@ -18,6 +18,7 @@ import type { FrameKind } from "../client/frame-loop.js";
 import { requestStep } from "../client/steps.js";
 import { TUNABLE_NAMES, Tunables } from "../client/tunables.js";
 import { DeformableError } from "../errors.js";
+import type { DeformableCollision } from "./havok/types.js";
 import type { BodyOutput, Command, GridScheme, SavedState } from "../simulation/protocol.js";
 import { BEHAVIOR_NAME } from "./binding.js";
 import { attachRegion, drive, grab } from "./holds.js";
@@ -53,6 +54,8 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
   /** The body has come to rest and stopped simulating. */
   readonly onSleepObservable = new Observable<DeformableBodyBehavior>();
   readonly onWakeObservable = new Observable<DeformableBodyBehavior>();
+  /** The body touches a Havok body or another soft body, or has stopped touching it. */
+  readonly onCollisionObservable = new Observable<DeformableCollision>();
   /** The body has failed, or a command was refused after its call returned. With no observer, errors are logged. */
   readonly onErrorObservable = new Observable<DeformableError>();
   /** The GPU device was lost, and the body goes on with another backend. */
@@ -60,6 +63,7 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
 
   private readonly options: DeformableBodyOptions;
   private readonly owner: Owner = {
+    behavior: this,
     tunables: new Tunables(),
     autoStep: true,
     onSleepChanged: (sleeping) =>

@@ -10,6 +10,7 @@ import { DeformableError } from "../errors.js";
 import { invert, transformPoint } from "../math/affine.js";
 import { add, sizeOf, vec3, type Vec3 } from "../math/vec3.js";
 import type { Backend, BodyInput, BodyOutput, BodySettings, Command } from "../simulation/protocol.js";
+import type { DeformableBodyBehavior } from "./behavior.js";
 import { bind } from "./binding.js";
 import type { HoldUpdate } from "./holds.js";
 import { wayBack } from "./material-point.js";
@@ -20,6 +21,7 @@ import type { Host } from "./world.js";
 
 /** What a live body needs of its behaviour. */
 export interface Owner {
+  readonly behavior: DeformableBodyBehavior;
   readonly tunables: Tunables;
   autoStep: boolean;
   onSleepChanged(sleeping: boolean): void;
@@ -56,7 +58,7 @@ export class LiveBody implements Participant {
     readonly solver: SolverKind,
     backend: Backend | "auto",
     { connection, uploads, loop }: Host,
-    private readonly owner: Owner,
+    readonly owner: Owner,
     private readonly lifetime: Lifetime,
   ) {
     const { parts, rest, nodeToAsset } = bind(node, asset.data, lifetime);

@@ -1,5 +1,6 @@
 import { padPoints } from "../math/points.js";
-import type { ColliderInput, ColliderOutput, FrameInput } from "../simulation/protocol.js";
+import type { ColliderInput, ColliderOutput } from "../simulation/contact-protocol.js";
+import type { FrameInput } from "../simulation/protocol.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
 import { rigidMoverId, TIME_STEP } from "./body.js";

@@ -3,7 +3,7 @@ import { type Affine, inertiaOf, invert, transformPoint, transformVector } from 
 import { padPoints } from "../math/points.js";
 import { add, cross, pointAt, scale, subtract, unit, type Vec3 } from "../math/vec3.js";
 
-/** The kernels' Motion structure, in floats. Five arrays of r floats start at `latent`. */
+/** The kernels' Motion structure, in floats. Six arrays of r floats start at `latent`. */
 export const MOTION = {
   center: 0,
   rotation: 4,
@@ -18,7 +18,7 @@ export const MOTION = {
   latent: 56,
 } as const;
 
-export const motionFloats = (latentSize: number): number => MOTION.latent + 5 * latentSize;
+export const motionFloats = (latentSize: number): number => MOTION.latent + 6 * latentSize;
 
 /** Puts a body where `transform` says. Its velocity and its deformation stay. */
 export function place(motion: Float32Array, info: AssetInfo, transform: Affine): void {

@@ -12,7 +12,7 @@ import {
   vec3,
   type Vec3,
 } from "../math/vec3.js";
-import type { ColliderShape } from "../simulation/protocol.js";
+import type { ColliderShape } from "../simulation/contact-protocol.js";
 
 /** The kernels' TreeNode structure and its flags; see assembly/collider.ts. */
 export const NODE_FLOATS = 24;

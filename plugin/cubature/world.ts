@@ -1,6 +1,7 @@
 import { DeformableError } from "../errors.js";
 import { scale } from "../math/vec3.js";
-import type { BodyInput, ColliderOutput, FrameInput } from "../simulation/protocol.js";
+import type { ColliderOutput } from "../simulation/contact-protocol.js";
+import type { BodyInput, FrameInput } from "../simulation/protocol.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { type CubatureBody, TIME_STEP } from "./body.js";
 import { type Collider, Colliders } from "./colliders.js";

@@ -136,7 +136,7 @@ export class Simulation implements SimulationApi {
       frame,
       running.filter((pair): pair is [GridBody, BodyInput] => pair[0] instanceof GridBody),
     );
-    const { steps, steppedSeconds, colliders } = await this.world.advance(
+    const { steps, ...colliders } = await this.world.advance(
       frame,
       running.filter((pair): pair is [CubatureBody, BodyInput] => pair[0] instanceof CubatureBody),
     );
@@ -155,8 +155,7 @@ export class Simulation implements SimulationApi {
     });
     return {
       bodies,
-      colliders,
-      steppedSeconds,
+      ...colliders,
       steps: gridSteps + steps,
       solveMilliseconds: solved - started,
       decodeMilliseconds: performance.now() - solved,

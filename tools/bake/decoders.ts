@@ -34,7 +34,7 @@ export interface Lesson {
 
 const CONTACT_SAMPLES = 250;
 /** Of the body's size: the displacement that a unit of strain counts as when the modes are chosen. */
-const STRAIN_LENGTH = Number(process.env.SL ?? 0.3);
+const STRAIN_LENGTH = 0.1;
 
 export const recordFloats = (recipe: Recipe): number =>
   recipe.decoder === "mlp" ? RECORD.floats : MODE_FLOATS;

@@ -4,7 +4,7 @@ import type { AssetData, DistanceGrid } from "../../plugin/asset/types.js";
 import { range } from "../../plugin/math/random.js";
 import { type Bounds, pointAt } from "../../plugin/math/vec3.js";
 import type { ParticleBody } from "../mpm/full-order.js";
-import { checkRecipe } from "../recipe/read-recipe.js";
+import { checkRecipe } from "../recipe/check-recipe.js";
 import type { Recipe } from "../recipe/schema.js";
 
 /** A body ready for the full-order model, with every default worked out. */

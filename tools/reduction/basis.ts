@@ -67,7 +67,7 @@ function principalMixtures(
       writeStrain(records, point * MODE_FLOATS + RECORD.gradient, strainLength, row, 9 * i + 3);
     });
     // Halfway between counting large and small motions alike, and by their size.
-    const weight = (dotArrays(row, row) + 1e-30) ** -Number(process.env.NORM ?? 0.25);
+    const weight = (dotArrays(row, row) + 1e-30) ** -0.25;
     for (let i = 0; i < length; i++) row[i] *= weight;
     return weight;
   });

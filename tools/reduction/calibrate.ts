@@ -7,7 +7,7 @@ import { dotArrays, multiply } from "../math/dense.js";
 
 /** In periods of the slowest mode. */
 const VISCOSITIES = [0, 2.5e-4, 5e-4, 1e-3, 2e-3, 4e-3, 8e-3, 1.6e-2];
-const STIFFNESS_FACTORS = [0.8, 0.85, 0.9, 0.925, 0.95, 0.975, 1, 1.025, 1.05, 1.1];
+const STIFFNESS_FACTORS = [0.8, 0.85, 0.9, 0.925, 0.95, 0.975, 1, 1.025, 1.05, 1.075, 1.1, 1.15, 1.2, 1.3];
 
 /**
  * Fits two constants to long full-order runs: a viscosity for the energy that the grid transfers lose, and a factor
@@ -57,7 +57,6 @@ export async function calibrate(
   } finally {
     model.dispose();
   }
-  if (process.env.DBG) console.log({ viscosity, stiffness, period });
   const scaled = (values: Float32Array): Float32Array => values.map((value) => value * stiffness);
   return {
     ...cubature,

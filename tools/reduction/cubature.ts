@@ -48,9 +48,7 @@ function choosePoints(
     states.flatMap((state) => {
       const norm = energyNorm(state, eigenvalues);
       return range(size).map(
-        (k) =>
-          (eigenvalues[0] / eigenvalues[k]) ** Number(process.env.CW ?? 0.15) /
-          (norm * Math.sqrt(eigenvalues[k])),
+        (k) => (eigenvalues[0] / eigenvalues[k]) ** 0.15 / (norm * Math.sqrt(eigenvalues[k])),
       );
     }),
   );

@@ -14,7 +14,7 @@ const INPUT_REACH = 6;
 /** Most steps fit values only, at a quarter of the cost a point; the last ones fit the gradient too. */
 const VALUE_POINTS = 512;
 const GRADIENT_POINTS = 192;
-const GRADIENT_SHARE = Number(process.env.GS ?? 0.4);
+const GRADIENT_SHARE = 0.4;
 
 /** The weights of the squared errors, [stream][output]. Soft modes move most, and a gradient counts relative to its mode's. */
 function errorWeights(
@@ -92,7 +92,7 @@ export async function trainFactored(
   onStep: (loss: number) => Promise<void>,
 ): Promise<Layer[]> {
   const random = createRandom(training.seed);
-  const scaling = inputScaling(points, Number(process.env.FR ?? INPUT_REACH));
+  const scaling = inputScaling(points, INPUT_REACH);
   const weights = errorWeights(basis, scaling, training.gradientWeight);
   const layers = createLayers([3, ...training.hiddenLayers, 3 * basis.size], random);
   const optimizer = new Optimizer(layers, training.optimizer);
