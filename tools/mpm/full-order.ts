@@ -38,7 +38,7 @@ export class FullOrderModel {
   private readonly velocityChange = this.arena.allocate(16);
   private readonly boundaries = new Scratch(this.arena);
   private readonly walls = new Scratch(this.arena);
-  private readonly pushes: { push: EventOf<"push">; touched: ReturnType<typeof footprint> }[];
+  private readonly footprints = new WeakMap<EventOf<"push">, ReturnType<typeof footprint>>();
 
   constructor(
     private readonly body: ParticleBody,
@@ -55,10 +55,6 @@ export class FullOrderModel {
       if (scenario.velocity) particles.set(scenario.velocity, at + PARTICLE.velocity);
       for (let axis = 0; axis < 3; axis++) particles[at + PARTICLE.gradient + 5 * axis] = 1;
     }
-    this.pushes = eventsOf(scenario, "push").map((push) => ({
-      push,
-      touched: footprint(body.positions, push.point, push.radius),
-    }));
   }
 
   /** The live particles, until the next step. */
@@ -126,12 +122,14 @@ export class FullOrderModel {
       this.kernels.call.accelerateParticles(this.address, this.count, kept, this.velocityChange);
     }
     const { particles } = this;
-    for (const { push, touched } of this.pushes) {
+    for (const push of eventsOf(this.scenario, "push")) {
       const impulse = scale(
         push.acceleration,
         this.count * timeStep * activeShare(push, this.time, timeStep),
       );
       if (dot(impulse, impulse) === 0) continue;
+      const touched = this.footprints.get(push) ?? footprint(this.body.positions, push.point, push.radius);
+      this.footprints.set(push, touched);
       for (const { index, share } of touched) {
         const velocity = index * PARTICLE.floats + PARTICLE.velocity;
         for (let axis = 0; axis < 3; axis++) particles[velocity + axis] += share * impulse[axis];
