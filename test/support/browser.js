@@ -35,31 +35,39 @@ async function serve(folder, mode, scratch) {
   return preview(config);
 }
 
-/**
- * Serves a folder of the repository, built or (`mode: "dev"`) as `npm start` does, and starts a browser.
- * `open` gives a page and its `problems`: console errors, uncaught errors, and requests to anywhere else.
- */
-export async function startSite(folder, { mode = "build" } = {}) {
+export function launchBrowser() {
   const executablePath = findChromium();
   if (!executablePath) throw new Error('No Chromium found. "npm test" installs one, or set CHROMIUM.');
+  return chromium.launch({ executablePath, args: FLAGS });
+}
+
+/**
+ * Gives a page and its `problems`: console errors, uncaught errors, and requests to any other origin.
+ * `initScript` runs before the page's own scripts. The other options are Playwright's.
+ */
+export async function openPage(browser, url, { initScript, ...options } = {}) {
+  const page = await browser.newPage({ viewport: { width: 200, height: 200 }, ...options });
+  const problems = [];
+  page.on("pageerror", (error) => problems.push(String(error)));
+  page.on("console", (message) => message.type() === "error" && problems.push(message.text()));
+  page.on("request", (request) => {
+    if (/^http/.test(request.url()) && new URL(request.url()).origin !== new URL(url).origin)
+      problems.push(`loads ${request.url()}`);
+  });
+  page.setDefaultTimeout(150_000);
+  if (initScript) await page.addInitScript(initScript);
+  await page.goto(url);
+  return { page, problems };
+}
+
+/** Serves a folder of the repository, built or (`mode: "dev"`) as `npm start` does, and starts a browser. */
+export async function startSite(folder, { mode = "build" } = {}) {
   const scratch = mkdtempSync(join(tmpdir(), "deformable-site-"));
   const server = await serve(folder, mode, scratch);
-  const browser = await chromium.launch({ executablePath, args: FLAGS });
+  const browser = await launchBrowser();
   const [url] = server.resolvedUrls.local;
   return {
-    async open(path = "", options = {}) {
-      const page = await browser.newPage({ viewport: { width: 200, height: 200 }, ...options });
-      const problems = [];
-      page.on("pageerror", (error) => problems.push(String(error)));
-      page.on("console", (message) => message.type() === "error" && problems.push(message.text()));
-      page.on("request", (request) => {
-        if (/^http/.test(request.url()) && !request.url().startsWith(url))
-          problems.push(`loads ${request.url()}`);
-      });
-      page.setDefaultTimeout(150_000);
-      await page.goto(url + path);
-      return { page, problems };
-    },
+    open: (path = "", options = {}) => openPage(browser, url + path, options),
     async close() {
       await browser.close();
       await server.close();

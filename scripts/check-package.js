@@ -1,0 +1,106 @@
+// Uses the package as a stranger would: installs it in an empty project, bakes a mesh with its command, and runs
+// the README's first sample in Chromium under each bundler. It needs the npm registry, and takes some minutes.
+// Usage: npm run check-package [-- pack|git]. The git URL installs the last commit, not the working tree.
+import assert from "node:assert/strict";
+import { execSync } from "node:child_process";
+import {
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import ts from "typescript";
+import { capture, countChangedPixels, launchBrowser, openPage } from "../test/support/browser.js";
+import { BUNDLERS } from "./check-package/bundlers.js";
+import { samplesIn } from "./samples.js";
+
+const repository = fileURLToPath(new URL("..", import.meta.url));
+
+// `npm run` describes this checkout in the environment, and the new project must not see that.
+const isOfCheckout = (name) => /^(npm_(package|lifecycle|config_local_prefix)|INIT_CWD)/.test(name);
+const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !isOfCheckout(name)));
+const run = (command, cwd) => execSync(command, { cwd, env, stdio: "inherit" });
+
+/** Each gives what to hand to `npm install`. */
+const SOURCES = {
+  pack(scratch) {
+    run(`npm pack --loglevel error --pack-destination "${scratch}"`, repository);
+    return join(
+      scratch,
+      readdirSync(scratch).find((name) => name.endsWith(".tgz")),
+    );
+  },
+  git: () => `git+${pathToFileURL(repository).href.replace(/\/$/, "")}`,
+};
+
+function createProject(project, source) {
+  cpSync(join(repository, "scripts/check-package/project"), project, { recursive: true });
+  writeFileSync(join(project, "package.json"), JSON.stringify({ private: true, type: "module" }));
+  run(
+    `npm install --no-audit --no-fund "${source}" @babylonjs/core@9 @babylonjs/loaders@9 vite@8 webpack@5`,
+    project,
+  );
+
+  const installed = join(project, "node_modules/babylon-deformable");
+  const [sample] = samplesIn(readFileSync(join(installed, "README.md"), "utf8"));
+  const compilerOptions = { target: "ES2022", module: "ES2022" };
+  writeFileSync(join(project, "sample.js"), ts.transpileModule(sample.code, { compilerOptions }).outputText);
+
+  mkdirSync(join(project, "public"));
+  cpSync(join(installed, "models/jelly.glb"), join(project, "public/jelly.glb"));
+  run("npx --no babylon-deformable bake public/jelly.glb --pin bottom --quality draft", project);
+}
+
+/** Clicks the mesh, and returns what moved. */
+async function poke(browser, url) {
+  const { page, problems } = await openPage(browser, url);
+  try {
+    await page.waitForFunction(() => window.renderFrame);
+    // Vite's dev server reloads the page if the worker shows it new dependencies.
+    await page.waitForLoadState("networkidle");
+    await page.waitForFunction(() => window.renderFrame?.() < 1e-4);
+    assert.equal(page.workers().length, 1, "The body must run in a worker.");
+    const atRest = await capture(page);
+    await page.mouse.click(115, 80);
+    const moved = await page.waitForFunction(() => {
+      const displacement = window.renderFrame();
+      return displacement > 0.01 && displacement;
+    });
+    const pixels = countChangedPixels(atRest, await capture(page));
+    assert.ok(pixels > 20, `Only ${pixels} pixels changed.`);
+    assert.deepEqual(problems, []);
+    return `a click moved a vertex by ${Math.round(1000 * (await moved.jsonValue()))} mm and changed ${pixels} pixels`;
+  } catch (cause) {
+    throw new Error(`The sample failed. The page's errors: ${problems.join("\n") || "none"}`, { cause });
+  } finally {
+    await page.close();
+  }
+}
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SOURCES);
+for (const name of chosen) assert.ok(Object.hasOwn(SOURCES, name), `Choose pack or git, not ${name}.`);
+
+const scratch = realpathSync(mkdtempSync(join(tmpdir(), "deformable-package-")));
+console.log(`Working in ${scratch}, which is kept if a check fails.`);
+const browser = await launchBrowser();
+try {
+  for (const name of chosen) {
+    const project = join(scratch, name);
+    createProject(project, SOURCES[name](scratch));
+    for (const [bundler, serve] of Object.entries(BUNDLERS)) {
+      const server = await serve(project);
+      const result = await poke(browser, server.resolvedUrls.local[0]).finally(() => server.close());
+      console.log(`ok: ${name}, ${bundler}: ${result}.`);
+    }
+  }
+} finally {
+  await browser.close();
+}
+rmSync(scratch, { recursive: true });

@@ -1,0 +1,74 @@
+import { createRequire } from "node:module";
+import { relative } from "node:path";
+import { gzipSync } from "node:zlib";
+import { build } from "vite";
+import { beforeAll, describe, expect, test } from "vitest";
+import { packageOf, repository } from "./support.js";
+
+/** Bundles all of an entry for browsers, as a game's production build would, leaving Babylon out. */
+async function bundle(entry) {
+  const modules = new Set();
+  const listModules = () => ({
+    name: "list-modules",
+    buildEnd() {
+      for (const id of this.getModuleIds()) modules.add(id);
+    },
+  });
+  const { output } = await build({
+    configFile: false,
+    root: repository,
+    logLevel: "error",
+    plugins: [listModules()],
+    worker: { format: "es", plugins: () => [listModules()] },
+    build: {
+      write: false,
+      reportCompressedSize: false,
+      rolldownOptions: {
+        input: createRequire(import.meta.url).resolve(entry),
+        external: /^(@babylonjs\/|node:)/,
+        preserveEntrySignatures: "strict",
+      },
+    },
+  });
+  const paths = [...modules].filter((id) => !id.startsWith("\0")).map((id) => id.replaceAll("\\", "/"));
+  const isOurs = (path) => path.includes("/dist/") && !path.includes("/node_modules/");
+  return {
+    output,
+    ours: paths.filter(isOurs).map((path) => relative(repository, path).replaceAll("\\", "/")),
+    packages: [
+      ...new Set(
+        paths.filter((path) => !isOurs(path)).map((path) => packageOf(path.split("/node_modules/").at(-1))),
+      ),
+    ].sort(),
+  };
+}
+
+const textOf = (file) => file.code ?? Buffer.from(file.source).toString();
+
+describe("the default runtime", () => {
+  let runtime;
+  beforeAll(async () => void (runtime = await bundle("babylon-deformable")));
+
+  test("is under 100 KB gzipped, with its worker and its WASM", async ({ annotate }) => {
+    // The one chunk that is left out is the worker's code again, which only `worker: false` fetches, in its place.
+    const [inPlaceOfWorker, ...others] = runtime.output.filter((file) => file.isDynamicEntry);
+    expect([inPlaceOfWorker.name, ...others]).toEqual(["simulation"]);
+    const fetched = runtime.output.filter((file) => file !== inPlaceOfWorker);
+    const WASM_IN_BASE64 = "AGFzbQ";
+    expect(textOf(fetched.find((file) => /worker/.test(file.fileName)))).toContain(WASM_IN_BASE64);
+
+    const bytes = fetched.reduce((sum, file) => sum + gzipSync(textOf(file)).length, 0);
+    await annotate(`${bytes} bytes gzipped`);
+    expect(bytes).toBeLessThan(100_000);
+  });
+
+  test("holds nothing of the bake tool or of onnxruntime", () => {
+    expect(runtime.ours).toContain("dist/plugin/worker.js");
+    expect(runtime.ours.filter((path) => !path.startsWith("dist/plugin/"))).toEqual([]);
+    expect(runtime.packages).toEqual(["@babylonjs/core", "comlink", "pbf"]);
+  });
+});
+
+test("the reference entry needs neither Node nor Babylon", async () => {
+  expect((await bundle("babylon-deformable/reference")).packages).toEqual(["ml-matrix", "pbf", "zod"]);
+});

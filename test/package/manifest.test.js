@@ -1,0 +1,66 @@
+import { execSync } from "node:child_process";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { publint } from "publint";
+import { formatMessage } from "publint/utils";
+import { expect, test } from "vitest";
+import { manifest, packageOf, read, repository } from "./support.js";
+
+/** The packages that the sources under some folders name in a string. Some are loaded by a computed `require`. */
+function packagesNamedIn(...folders) {
+  const sources = folders.flatMap((folder) =>
+    readdirSync(join(repository, folder), { recursive: true })
+      .filter((name) => /\.[jt]s$/.test(name) && !/generated|node_modules/.test(name))
+      .map((name) => read(join(folder, name))),
+  );
+  const matches = (pattern) =>
+    sources.flatMap((text) => [...text.matchAll(pattern)].map(([, name]) => packageOf(name)));
+  return {
+    imported: new Set(matches(/\b(?:from |import |import\(|require\()"(?!node:)([@a-z][^"\s]*)"/g)),
+    named: new Set(matches(/"([@a-z][^"\s]*)"/g)),
+  };
+}
+
+const packed = JSON.parse(
+  execSync("npm pack --dry-run --json --ignore-scripts", { cwd: repository, encoding: "utf8" }),
+)[0].files.map((file) => file.path);
+
+test("publint has nothing to say about the packed files", async () => {
+  const files = packed.map((path) => ({ name: `/package/${path}`, data: read(path) }));
+  const { messages, pkg } = await publint({ pkgDir: "/package", pack: { files }, strict: true });
+  expect(messages.map((message) => formatMessage(message, pkg))).toEqual([]);
+});
+
+test("the package holds the built code, the models and the licence, and nothing else", () => {
+  const wanted = /^(dist\/.*\.(js|d\.ts)|models\/[\w-]+\.(onnx|glb|json)|LICENSE|README\.md|package\.json)$/;
+  expect(packed.filter((path) => !wanted.test(path))).toEqual([]);
+  expect(packed).toEqual(expect.arrayContaining(["LICENSE", "dist/plugin/worker.js", "models/jelly.onnx"]));
+});
+
+test("what the package imports is declared, and what it declares is used", () => {
+  const declared = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
+  const { imported, named } = packagesNamedIn("plugin", "tools");
+  expect([...imported].filter((name) => !declared.includes(name) && name !== manifest.name)).toEqual([]);
+  // Havok is reached only through Babylon. Its range says which releases work.
+  expect(declared.filter((name) => !named.has(name))).toEqual(["@babylonjs/havok"]);
+});
+
+test("every development dependency is used", () => {
+  const { named } = packagesNamedIn("plugin", "tools", "demo", "scripts", "test");
+  const commands = [...Object.values(manifest.scripts), read("eslint.config.js")].join(" ");
+  const isUsed = (name) =>
+    name === "@types/node" || named.has(name.replace("@types/", "")) || commands.includes(name);
+  expect(Object.keys(manifest.devDependencies).filter((name) => !isUsed(name))).toEqual([]);
+});
+
+test("Babylon is the only peer that a game must install", () => {
+  const isRequired = (name) => !manifest.peerDependenciesMeta[name]?.optional;
+  expect(Object.keys(manifest.peerDependencies).filter(isRequired)).toEqual(["@babylonjs/core"]);
+});
+
+test("the lock file matches the manifest and names no registry", () => {
+  const { packages } = JSON.parse(read("package-lock.json"));
+  for (const key of ["version", "dependencies", "devDependencies", "peerDependencies"])
+    expect(packages[""][key]).toEqual(manifest[key]);
+  expect(Object.keys(packages).filter((path) => "resolved" in packages[path])).toEqual([]);
+});
