@@ -157,4 +157,22 @@ const antenna = [
   },
 ];
 
-export const TOYS = { jelly, bear, ring, antenna };
+/** A castle's round tower, 46 m tall, with a hollow top and battlements. */
+function masonry([x, y, z]) {
+  const across = Math.hypot(x, z);
+  const radius = 8.55 + 3.2 * clamp(1 - y / 26) ** 2 + 1.6 * clamp((y - 35) / 3);
+  const gaps = 0.5 + 0.5 * Math.tanh(4 * Math.cos(8 * Math.atan2(x, z)));
+  const top = 42.5 + (1.2 + 2.3 * gaps) * clamp((across - 6.4) / 0.8);
+  return softMax(across - radius, y - top, 0.8);
+}
+
+const tower = [
+  {
+    shape: standing(0.4, masonry),
+    box: { centre: [0, 23, 0], reach: 24 },
+    vertices: 2400,
+    colour: ([, y]) => mix(rgb(0x8d8577), rgb(0xd9cfb8), y / 46),
+  },
+];
+
+export const TOYS = { jelly, bear, ring, antenna, tower };

@@ -3,7 +3,14 @@ import { readAsset } from "../../plugin/asset/read-asset.js";
 import { DeformableError } from "../../plugin/errors.js";
 import { defaultScheme } from "../../plugin/grid/model.js";
 import { selectPoints } from "../../plugin/math/points.js";
-import { compareAll, recordTruth, type Score, scoreOf, thinnedParticles } from "../evaluation/score.js";
+import {
+  compareAll,
+  recordTruth,
+  type Score,
+  scoreOf,
+  thinnedParticles,
+  truthOf,
+} from "../evaluation/score.js";
 import { checkWritable, writeFileAtomic } from "../io/files.js";
 import { writeAsset } from "../onnx/write-asset.js";
 import { Pool } from "../pool/pool.js";
@@ -41,6 +48,7 @@ export interface BakeResult {
 
 /** Training reads at most this many particles, however many the full-order model has. */
 const TRAINING_POINTS = 8000;
+const TUNING_RUNS = 6;
 
 async function resolveRecipe(
   input: string | Recipe,
@@ -107,7 +115,11 @@ export async function bake(input: string | Recipe, options: BakeOptions = {}): P
     }));
     const trials = await pool.map("runTrial", tasks, "Running the full-order model");
     // These run on the other cores while this one trains. If training fails, nobody is left to hear of their failure.
-    const tuning = recordTruth(pool, body, recipe.decoder === "mlp" ? [] : scenarios.tuning);
+    const points = selectPoints(body.positions, kept);
+    const tuning =
+      scenarios.tuning && recipe.decoder !== "mlp"
+        ? recordTruth(pool, body, scenarios.tuning)
+        : Promise.resolve(truthOf(points, trials.slice(0, TUNING_RUNS)));
     const unseen = recordTruth(pool, body, scenarios.test);
     for (const runs of [tuning, unseen]) runs.catch(() => undefined);
 
@@ -119,7 +131,7 @@ export async function bake(input: string | Recipe, options: BakeOptions = {}): P
       mesh,
       described: describeSpecimen(specimen, basename(source, extname(source)), trials),
       samples: {
-        points: selectPoints(body.positions, kept),
+        points,
         stiffness: stiffness && Float32Array.from(kept, (i) => stiffness[i]),
       },
       trials,

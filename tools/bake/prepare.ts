@@ -2,16 +2,16 @@ import { waveSpeed } from "../../plugin/asset/material.js";
 import { MAX_CELLS_ACROSS } from "../../plugin/asset/read-asset.js";
 import type { DistanceGrid, Material } from "../../plugin/asset/types.js";
 import { DeformableError } from "../../plugin/errors.js";
-import { boundsOf, scale, sizeOf, unit } from "../../plugin/math/vec3.js";
-import { meanOf } from "../math/rigid-fit.js";
+import { boundsOf, sizeOf, vec3 } from "../../plugin/math/vec3.js";
 import { boxMesh, cylinderMesh } from "../mesh/primitives.js";
 import { readMesh } from "../mesh/read-mesh.js";
 import { buildDistanceGrid, measureVolume, thicken } from "../mesh/solid.js";
 import type { TriangleMesh } from "../mesh/types.js";
-import { FullOrderModel, PARTICLE, type ParticleBody } from "../mpm/full-order.js";
+import type { ParticleBody } from "../mpm/full-order.js";
 import { storedVolume } from "../onnx/write-asset.js";
 import { materialPreset, qualityPreset } from "../recipe/presets.js";
 import type { Recipe } from "../recipe/schema.js";
+import { measurePeriod } from "./period.js";
 import { checkPins, paintStiffness, resolvePins } from "./regions.js";
 import { DEFAULT_PARTICLES_PER_CELL, fillBody, type Specimen } from "./specimen.js";
 
@@ -23,13 +23,15 @@ const PINNED_FREQUENCY = 2;
 const THINNEST = 1.5;
 /** A default grid has at most this many cells along the body, and the rest volume this many nodes. */
 const MOST_CELLS = 48;
-const MOST_NODES = 200;
+const MOST_NODES = 128;
 const MAX_PARTICLES = 6e6;
+/** The period is measured on at most about this many. */
+const MOST_PROBE_PARTICLES = 12_000;
 
 export async function loadMesh({ mesh, nodes }: Recipe): Promise<TriangleMesh> {
   if (typeof mesh === "string") return readMesh(mesh, { nodes });
   return "cylinder" in mesh
-    ? cylinderMesh(mesh.cylinder.radius, mesh.cylinder.height)
+    ? cylinderMesh(mesh.cylinder.radius, mesh.cylinder.height, mesh.cylinder.axis)
     : boxMesh(mesh.box.min, mesh.box.max);
 }
 
@@ -61,25 +63,22 @@ function stableTimeStep(material: Material, cellSize: number, stiffness?: Float3
   return (COURANT * cellSize) / (waveSpeed(material) * Math.sqrt(stiffest));
 }
 
-/** A pinned body's slowest period: given a nudge along an axis, it stops a quarter of a period later. */
-function measurePeriod(body: ParticleBody, size: number): number {
-  const speed = waveSpeed(body.material);
-  const longest = (100 * size) / speed;
-  const quarters = [0, 1, 2].map((axis) => {
-    const model = new FullOrderModel(body, {
-      snapshotTimes: [],
-      events: [],
-      velocity: scale(unit(axis), 2e-3 * speed),
-    });
-    try {
-      do model.step();
-      while (meanOf(model.field(PARTICLE.velocity))[axis] > 0 && model.time < longest);
-      return model.time;
-    } finally {
-      model.dispose();
-    }
-  });
-  return 4 * Math.max(...quarters);
+/** The body itself, or if it has many particles, a coarser one that wobbles alike. Its pins grow to reach the grid. */
+function coarsened(body: ParticleBody, volume: DistanceGrid): ParticleBody {
+  const excess = body.positions.length / (3 * MOST_PROBE_PARTICLES);
+  if (excess <= 1) return body;
+  const cellSize = Math.max(
+    body.grid.cellSize,
+    Math.cbrt((measureVolume(volume) * DEFAULT_PARTICLES_PER_CELL) / MOST_PROBE_PARTICLES),
+  );
+  const margin = (cellSize - body.grid.cellSize) / 2;
+  const pins = body.pins.map((pin) =>
+    "radius" in pin
+      ? { ...pin, radius: pin.radius + margin }
+      : { min: vec3((i) => pin.min[i] - margin), max: vec3((i) => pin.max[i] + margin) },
+  );
+  const timeStep = (body.grid.timeStep * cellSize) / body.grid.cellSize;
+  return fillBody(volume, {}, { material: body.material, pins, grid: { ...body.grid, cellSize, timeStep } });
 }
 
 /**
@@ -109,12 +108,12 @@ export function prepareSpecimen(recipe: Recipe, mesh: TriangleMesh): Specimen {
   // All times scale with 1 / √(E / ρ), so one measurement with that speed at 1 serves for any modulus.
   const probe = fillBody(volume, recipe, {
     ...withModulus(preset.density, 0),
-    pins: resolvePins(recipe, bounds, cellSize),
+    pins: resolvePins(recipe, bounds, volume, cellSize),
   });
   checkPins(recipe, bounds, probe);
   const width = Math.cbrt(measureVolume(volume));
   const isFree = probe.pins.length === 0;
-  const unitPeriod = isFree ? FREE_PERIOD * width : measurePeriod(probe, size);
+  const unitPeriod = isFree ? FREE_PERIOD * width : measurePeriod(coarsened(probe, volume), size);
   const pleasant = tempo * (isFree ? freeWaveSpeed(width) : PINNED_FREQUENCY * unitPeriod);
   const youngsModulus = recipe.youngsModulus ?? Number((preset.density * pleasant ** 2).toPrecision(3));
 

@@ -1,13 +1,17 @@
 import { pointsIn, regionContains } from "../../plugin/asset/region.js";
 import type { DistanceGrid, Region } from "../../plugin/asset/types.js";
 import { DeformableError } from "../../plugin/errors.js";
+import { range } from "../../plugin/math/random.js";
 import { type Bounds, sizeOf, vec3 } from "../../plugin/math/vec3.js";
+import { positionOf } from "../mesh/lattice.js";
 import type { ParticleBody } from "../mpm/full-order.js";
 import { type Recipe, type RegionSpec, SIDES } from "../recipe/schema.js";
 
 const SIDE_AXES = [1, 1, 0, 0, 2, 2];
 /** The depth of a side that is a region of stiffness, as a share of the body's length along that axis. */
 const STIFF_SIDE_DEPTH = 1 / 3;
+const LEAST_PINNED_SHARE = 0.03;
+const MOST_EXTRA_LAYERS = 4;
 
 /** `depth` gives how far a side reaches into the body, from the body's length and where that side begins. */
 function resolve(spec: RegionSpec, bounds: Bounds, depth: (length: number, start: number) => number): Region {
@@ -22,11 +26,31 @@ function resolve(spec: RegionSpec, bounds: Bounds, depth: (length: number, start
   return region;
 }
 
-/** A pinned side holds the grid's nodes up to the first layer that is half a cell inside the body. */
-export function resolvePins(recipe: Recipe, bounds: Bounds, cellSize: number): Region[] {
-  const depth = (_: number, start: number): number =>
-    (Math.ceil(start / cellSize + 0.5) + 0.01) * cellSize - start;
-  return (recipe.pin ?? []).map((spec) => resolve(spec, bounds, depth));
+/**
+ * A pinned side holds the grid's nodes up to the first layer that is half a cell inside the body. It takes more
+ * layers while it holds too little of the volume, or the body would swivel on the tip of a fin.
+ */
+export function resolvePins(
+  recipe: Recipe,
+  bounds: Bounds,
+  volume: DistanceGrid,
+  cellSize: number,
+): Region[] {
+  const inside = range(volume.distances.length).filter((node) => volume.distances[node] < 0);
+  const holdsEnough = (region: Region): boolean =>
+    inside.filter((node) => regionContains(region, positionOf(volume, node), cellSize / 2)).length >=
+    LEAST_PINNED_SHARE * inside.length;
+  return (recipe.pin ?? []).map((spec) => {
+    const withLayers = (extra: number): Region =>
+      resolve(
+        spec,
+        bounds,
+        (_, start) => (Math.ceil(start / cellSize + 0.5) + extra + 0.01) * cellSize - start,
+      );
+    let extra = 0;
+    while (typeof spec === "string" && extra < MOST_EXTRA_LAYERS && !holdsEnough(withLayers(extra))) extra++;
+    return withLayers(extra);
+  });
 }
 
 const describe = (spec: RegionSpec): string => JSON.stringify(spec);
@@ -63,20 +87,12 @@ export function checkPins(recipe: Recipe, bounds: Bounds, { positions, pins, gri
 /** The volume with the recipe's regions of different stiffness painted in. */
 export function paintStiffness(recipe: Recipe, bounds: Bounds, volume: DistanceGrid): DistanceGrid {
   if (!recipe.regions?.length) return volume;
-  const [sizeX, sizeY] = volume.size;
   const stiffness = new Float32Array(volume.distances.length).fill(1);
   for (const { region: spec, stiffness: factor } of recipe.regions) {
     const region = resolve(spec, bounds, (length) => STIFF_SIDE_DEPTH * length);
     let touches = false;
     volume.distances.forEach((distance, node) => {
-      const at = [node % sizeX, Math.floor(node / sizeX) % sizeY, Math.floor(node / (sizeX * sizeY))];
-      if (
-        !regionContains(
-          region,
-          vec3((i) => volume.origin[i] + at[i] * volume.spacing),
-        )
-      )
-        return;
+      if (!regionContains(region, positionOf(volume, node))) return;
       stiffness[node] = factor;
       touches ||= distance < 0;
     });

@@ -24,7 +24,7 @@ export const POKE_SHARE = 0.2;
 /** Fills a volume with particles. The same arguments always give the same particles. */
 export function fillBody(
   volume: DistanceGrid,
-  recipe: Recipe,
+  recipe: Pick<Recipe, "grid" | "seed">,
   setup: Omit<ParticleBody, "positions" | "stiffness">,
 ): ParticleBody {
   const spacing =

@@ -49,6 +49,17 @@ export async function recordTruth(
   return { points: selectPoints(body.positions, kept), trials };
 }
 
+/** Trials of `points` with everything but the displacements left out of their records. */
+export function truthOf(points: Float32Array, trials: Trial[]): Truth {
+  const displacementsOf = ({ snapshots, times }: Trial): Float32Array => {
+    const floats = (3 * snapshots.length) / (times.length * points.length);
+    return new Float32Array(times.length * points.length).map(
+      (_, i) => snapshots[Math.floor(i / 3) * floats + (i % 3)],
+    );
+  };
+  return { points, trials: trials.map((trial) => ({ ...trial, snapshots: displacementsOf(trial) })) };
+}
+
 export function compareAll(
   pool: Pool,
   asset: AssetData,

@@ -19,14 +19,17 @@ function prismMesh(outline: [number, number][], bottom: number, top: number): Tr
   };
 }
 
-/** A closed cylinder along +Y, its base centred on the origin. */
-export function cylinderMesh(radius: number, height: number): TriangleMesh {
+/** A closed cylinder along an axis, its base centred on the origin. */
+export function cylinderMesh(radius: number, height: number, axis: "x" | "y" | "z" = "y"): TriangleMesh {
   const angles = range(CYLINDER_SIDES).map((i) => (2 * Math.PI * i) / CYLINDER_SIDES);
-  return prismMesh(
-    angles.map((angle) => [radius * Math.sin(angle), radius * Math.cos(angle)]),
-    0,
-    height,
-  );
+  const outline = angles.map((angle): [number, number] => [
+    radius * Math.sin(angle),
+    radius * Math.cos(angle),
+  ]);
+  const { positions, triangles } = prismMesh(outline, 0, height);
+  // Rotating the coordinates in a cycle keeps the triangles facing outward.
+  const shift = "yxz".indexOf(axis);
+  return { positions: positions.map((_, i) => positions[i - (i % 3) + ((i + shift) % 3)]), triangles };
 }
 
 export function boxMesh(min: Vec3, max: Vec3): TriangleMesh {

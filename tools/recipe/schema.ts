@@ -36,6 +36,10 @@ const scenarios = z.discriminatedUnion("family", [
     /** Generated scenarios to train on besides the twelve of the paper, so that a poke elsewhere looks right too. */
     extraRuns: z.int().min(0).max(200).optional(),
   }),
+  z.strictObject({ family: z.literal("gravity") }),
+  /** `depth` is that of the driven slab at the top, m. */
+  z.strictObject({ family: z.literal("torsion"), depth: positive }),
+  z.strictObject({ family: z.literal("tower"), depth: positive }),
 ]);
 
 export const recipeSchema = z.strictObject({
@@ -43,7 +47,13 @@ export const recipeSchema = z.strictObject({
   mesh: z.union(
     [
       z.string().min(1),
-      z.strictObject({ cylinder: z.strictObject({ radius: positive, height: positive }) }),
+      z.strictObject({
+        cylinder: z.strictObject({
+          radius: positive,
+          height: positive,
+          axis: z.enum(["x", "y", "z"]).optional(),
+        }),
+      }),
       z.strictObject({ box }),
     ],
     { error: "must be a file name, { cylinder: { radius, height } } or { box: { min, max } }" },

@@ -1,5 +1,7 @@
 import type { Specimen } from "../bake/specimen.js";
+import { torsionScenarios, towerScenarios } from "./driven-top.js";
 import { generatedScenarios } from "./generated.js";
+import { gravityScenarios } from "./gravity.js";
 import { rimPokeScenarios } from "./rim-poke.js";
 import type { ScenarioSet } from "./types.js";
 
@@ -11,5 +13,11 @@ export function scenariosFor(specimen: Specimen, testSeed: number): ScenarioSet 
       return generatedScenarios(specimen, settings, testSeed);
     case "rim-poke":
       return rimPokeScenarios(specimen, settings);
+    case "gravity":
+      return gravityScenarios(specimen);
+    case "torsion":
+      return torsionScenarios(specimen, settings);
+    case "tower":
+      return towerScenarios(specimen, settings);
   }
 }

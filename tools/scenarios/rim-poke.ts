@@ -54,7 +54,6 @@ export function rimPokeScenarios(specimen: Specimen, settings: RimPokeSettings):
     : [];
   return {
     training: [...training, ...extras],
-    tuning: training.slice(0, 3),
     test: range(ANGLES)
       .filter((i) => i % TRAINED_EVERY !== 0)
       .map((i) => run(i, (step) => step % 4 === 0)),
