@@ -1,6 +1,6 @@
 // The full-space update of the sample points: quadrature to grid, grid update, grid to samples.
 import { gradientOf, Kinematics, kinematicsAt } from "./decoder";
-import { gather, nodePosition, scatter, updateNode } from "./grid";
+import { gather, locate, nodePosition, scatter, Stencil, STENCIL_BYTES, updateNode } from "./grid";
 import { kirchhoffStresses } from "./material";
 import { transformPoint } from "./matrix3";
 import { Quadrature } from "./quadrature";
@@ -8,6 +8,7 @@ import { add, intAt, laneW, scale, setFloat, setVector, splat, vectorAt, withW }
 import { stiffnessAt } from "./volume";
 
 const stresses = memory.data(4 * 48, 16);
+const stencil = changetype<Stencil>(memory.data(STENCIL_BYTES, 16));
 const factors = memory.data(16, 16);
 const derivatives = memory.data(6 * 16, 16);
 
@@ -45,7 +46,8 @@ export function advanceGrid(
       const kinematics = kinematicsAt(quadrature.kinematics, first + lane);
       const velocity = add(kinematics.velocity, scale(transformPoint(acceleration, point), timeStep));
       const momentum = scale(withW(velocity, 1), laneW(point));
-      scatter(grid, kinematics.position, momentum, 0, stresses + lane * 48, -timeStep * laneW(point));
+      locate(grid, kinematics.position, stencil);
+      scatter(grid, stencil, momentum, 0, stresses + lane * 48, -timeStep * laneW(point));
     }
   }
   for (let c = 0; c < quadrature.cellCount; c++) {
@@ -57,10 +59,7 @@ export function advanceGrid(
 /** Writes the grid's velocity at each sample, one v128 each. */
 export function gatherSamples(quadrature: Quadrature, samples: usize, count: i32, velocities: usize): void {
   for (let i = 0; i < count; i++) {
-    setVector(
-      velocities,
-      i,
-      withW(gather(quadrature.grid, kinematicsAt(samples, i).position, derivatives), 0),
-    );
+    locate(quadrature.grid, kinematicsAt(samples, i).position, stencil);
+    setVector(velocities, i, withW(gather(quadrature.grid, stencil, derivatives), 0));
   }
 }

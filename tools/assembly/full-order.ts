@@ -1,5 +1,15 @@
 // One explicit step of the material point method. Masses and volumes are per unit particle mass.
-import { fitGrid, gather, Grid, nodeCount, scatter, updateNode } from "../../plugin/assembly/grid";
+import {
+  fitGrid,
+  gather,
+  Grid,
+  locate,
+  nodeCount,
+  scatter,
+  Stencil,
+  STENCIL_BYTES,
+  updateNode,
+} from "../../plugin/assembly/grid";
 import { kirchhoffStresses } from "../../plugin/assembly/material";
 import { transform } from "../../plugin/assembly/matrix3";
 import {
@@ -39,7 +49,10 @@ class Wall {
   velocity: v128;
 }
 
-const stresses = memory.data(4 * 48, 16);
+/** Each stage runs over this many particles before the next begins, so that their latencies overlap. */
+const BATCH = 32;
+const stencils = memory.data(BATCH * STENCIL_BYTES, 16);
+const stresses = memory.data(BATCH * 48, 16);
 const derivatives = memory.data(6 * 16, 16);
 const GRADIENT = offsetof<Particle>("gradientX");
 const AFFINE = offsetof<Particle>("affineX");
@@ -47,6 +60,34 @@ const AFFINE = offsetof<Particle>("affineX");
 // @inline
 function particleAt(particles: usize, index: i32): Particle {
   return changetype<Particle>(particles + usize(index) * offsetof<Particle>());
+}
+
+// @inline
+function stencilAt(index: i32): Stencil {
+  return changetype<Stencil>(stencils + index * STENCIL_BYTES);
+}
+
+function locateBatch(grid: Grid, batch: usize, count: i32): void {
+  for (let i = 0; i < count; i++) locate(grid, particleAt(batch, i).position, stencilAt(i));
+}
+
+function stressBatch(batch: usize, count: i32, mu: f32, lambda: f32): void {
+  for (let first = 0; first < count; first += 4) {
+    const factors = f32x4(
+      laneW(particleAt(batch, first).position),
+      laneW(particleAt(batch, first + 1).position),
+      laneW(particleAt(batch, first + 2).position),
+      laneW(particleAt(batch, first + 3).position),
+    );
+    const gradients = changetype<usize>(particleAt(batch, first)) + GRADIENT;
+    kirchhoffStresses(
+      gradients,
+      offsetof<Particle>(),
+      scale(factors, mu),
+      scale(factors, lambda),
+      stresses + first * 48,
+    );
+  }
 }
 
 /** `mu` and `lambda` are divided by the density. False if the particles have flown apart. */
@@ -71,19 +112,15 @@ export function particlesToGrid(
   if (dot(finite, finite) != 0 || !fitGrid(grid, low, high, 1)) return false;
   memory.fill(grid.nodes, 0, usize(nodeCount(grid)) << 4);
 
-  for (let first = 0; first < count; first += 4) {
-    const factors = f32x4(
-      laneW(particleAt(particles, first).position),
-      laneW(particleAt(particles, first + 1).position),
-      laneW(particleAt(particles, first + 2).position),
-      laneW(particleAt(particles, first + 3).position),
-    );
-    const gradients = changetype<usize>(particleAt(particles, first)) + GRADIENT;
-    kirchhoffStresses(gradients, offsetof<Particle>(), scale(factors, mu), scale(factors, lambda), stresses);
-    for (let lane = 0; lane < 4 && first + lane < count; lane++) {
-      const particle = particleAt(particles, first + lane);
+  for (let first = 0; first < count; first += BATCH) {
+    const batch = changetype<usize>(particleAt(particles, first));
+    const size = count - first < BATCH ? count - first : BATCH;
+    locateBatch(grid, batch, size);
+    stressBatch(batch, size, mu, lambda);
+    for (let i = 0; i < size; i++) {
+      const particle = particleAt(batch, i);
       const affine = apic ? changetype<usize>(particle) + AFFINE : 0;
-      scatter(grid, particle.position, withW(particle.velocity, 1), affine, stresses + lane * 48, -timeStep);
+      scatter(grid, stencilAt(i), withW(particle.velocity, 1), affine, stresses + i * 48, -timeStep);
     }
   }
   return true;
@@ -125,16 +162,26 @@ export function updateGrid(
   }
 }
 
+// @inline
+function advanceColumn(particle: Particle, axis: i32, timeStep: f32): void {
+  const gradient = changetype<usize>(particle) + GRADIENT;
+  const column = vectorAt(gradient, axis);
+  setVector(gradient, axis, withW(add(column, scale(transform(derivatives, column), timeStep)), 0));
+  setVector(changetype<usize>(particle) + AFFINE, axis, withW(vectorAt(derivatives, 3 + axis), 0));
+}
+
 export function gridToParticles(grid: Grid, particles: usize, count: i32, timeStep: f32): void {
-  for (let i = 0; i < count; i++) {
-    const particle = particleAt(particles, i);
-    particle.velocity = withW(gather(grid, particle.position, derivatives), 0);
-    particle.position = add(particle.position, scale(particle.velocity, timeStep));
-    const gradient = changetype<usize>(particle) + GRADIENT;
-    for (let axis = 0; axis < 3; axis++) {
-      const column = vectorAt(gradient, axis);
-      setVector(gradient, axis, withW(add(column, scale(transform(derivatives, column), timeStep)), 0));
-      setVector(changetype<usize>(particle) + AFFINE, axis, withW(vectorAt(derivatives, 3 + axis), 0));
+  for (let first = 0; first < count; first += BATCH) {
+    const batch = changetype<usize>(particleAt(particles, first));
+    const size = count - first < BATCH ? count - first : BATCH;
+    locateBatch(grid, batch, size);
+    for (let i = 0; i < size; i++) {
+      const particle = particleAt(batch, i);
+      particle.velocity = withW(gather(grid, stencilAt(i), derivatives), 0);
+      particle.position = add(particle.position, scale(particle.velocity, timeStep));
+      advanceColumn(particle, 0, timeStep);
+      advanceColumn(particle, 1, timeStep);
+      advanceColumn(particle, 2, timeStep);
     }
   }
 }
