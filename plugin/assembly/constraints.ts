@@ -2,7 +2,7 @@
 import { allocate, Arena, create } from "./arena";
 import { Hull } from "./hull";
 import { combine, mixRows, transform, transformTransposed, unitVector } from "./matrix3";
-import { axesOf, modalDisplacement, Mover, push, rigidDisplacement, turnCompliance } from "./mover";
+import { axesOf, modalDisplacement, Mover, push, rigidDisplacement, tally, turnCompliance } from "./mover";
 import {
   add,
   cross,
@@ -47,7 +47,9 @@ export class Constraint {
   responseX: v128;
   responseY: v128;
   responseZ: v128;
+  /** Whose memory keeps its force. That is the first mover, unless this is a rigid body's support. */
   hull: Hull;
+  first: Mover;
   second: Mover;
   key: i32;
   friction: f32;
@@ -66,6 +68,8 @@ export class Constraints {
   started: i32;
   /** The fixed world, which holds pull against. */
   ground: Mover;
+  /** Of the contacts that are being added. */
+  friction: f32;
 }
 
 export function createConstraints(arena: Arena): Constraints {
@@ -90,7 +94,7 @@ function rowsOf(constraint: Constraint, side: i32): usize {
   return (
     changetype<usize>(constraint) +
     ((offsetof<Constraint>() + 15) & ~15) +
-    side * constraint.hull.body.vectors * 48
+    side * constraint.first.vectors * 48
   );
 }
 
@@ -138,6 +142,7 @@ function open(
   }
   const constraint = constraintAt(constraints, constraints.count++);
   constraint.hull = hull;
+  constraint.first = hull.body;
   constraint.second = second;
   constraint.key = key;
   constraint.softness = constraint.strength = 0;
@@ -178,9 +183,37 @@ export function addContact(
   constraint.firstLever = sub(point, hull.body.center);
   constraint.secondLever = sub(sub(point, scale(normal, gap)), second.center);
   constraint.offset = f32x4(gap > 0 ? gap : Mathf.max(PUSH_OUT * gap, -hull.margin), 0, 0, 0);
-  constraint.friction = Mathf.sqrt(hull.body.friction * second.friction);
+  constraint.friction = constraints.friction;
   writeRows(constraint, 0, hull.body, site);
   writeRows(constraint, 1, second, secondSite);
+}
+
+/** Tells apart the contacts of one sample with planes that face different ways, and joins those that do not. */
+// @inline
+export function planeFeature(sample: i32, normal: v128): i32 {
+  const bearing = f32x4.nearest(scale(normal, 2.3));
+  return sample + 4096 * i32(laneX(bearing) + 5 * laneY(bearing) + 25 * laneZ(bearing) + 63);
+}
+
+/** Keeps `point` of the rigid `first` from crossing a plane of `second`. */
+export function addSupport(
+  constraints: Constraints,
+  hull: Hull,
+  first: Mover,
+  second: Mover,
+  feature: i32,
+  point: v128,
+  normal: v128,
+  gap: f32,
+  friction: f32,
+): void {
+  const constraint = open(constraints, hull, second, feature, normal);
+  if (!constraint) return;
+  constraint.first = first;
+  constraint.firstLever = sub(point, first.center);
+  constraint.secondLever = sub(point, second.center);
+  constraint.offset = f32x4(gap, 0, 0, 0);
+  constraint.friction = friction;
 }
 
 /** A spring from a site to a point in the world, of which a step closes the share `bias`. */
@@ -237,14 +270,14 @@ function addResponse(constraint: Constraint, mover: Mover, lever: v128, rows: us
 function measureResponse(constraint: Constraint): void {
   for (let axis = 0; axis < 3; axis++)
     setVector(responseOf(constraint), axis, scale(unitVector(axis), constraint.softness));
-  addResponse(constraint, constraint.hull.body, constraint.firstLever, rowsOf(constraint, 0));
+  addResponse(constraint, constraint.first, constraint.firstLever, rowsOf(constraint, 0));
   addResponse(constraint, constraint.second, constraint.secondLever, rowsOf(constraint, 1));
 }
 
 // @inline
 function applyForce(constraint: Constraint, force: v128): void {
   const inWorld = transform(changetype<usize>(constraint), force);
-  push(constraint.hull.body, constraint.firstLever, rowsOf(constraint, 0), inWorld, force);
+  push(constraint.first, constraint.firstLever, rowsOf(constraint, 0), inWorld, force);
   push(
     constraint.second,
     constraint.secondLever,
@@ -262,7 +295,7 @@ function clampLength(vector: v128, limit: f32): v128 {
 
 /** Improves one constraint's force, and returns the square of the displacement that this makes. */
 function relax(constraint: Constraint): f32 {
-  const first = constraint.hull.body;
+  const first = constraint.first;
   const second = constraint.second;
   const rigid = sub(
     rigidDisplacement(first, constraint.firstLever),
@@ -279,7 +312,7 @@ function relax(constraint: Constraint): f32 {
     Mathf.abs(laneZ(constraint.responseY));
 
   // Nothing can move where a pin meets a static collider.
-  if (!(laneX(constraint.responseX) * first.mass > 1e-9)) return 0;
+  if (!(laneX(constraint.responseX) * constraint.hull.body.mass > 1e-9)) return 0;
 
   let force: v128;
   if (constraint.strength > 0) {
@@ -327,14 +360,20 @@ export function forgetForces(hull: Hull): void {
   memory.fill(hull.memory, 0, MEMORY_SLOTS * 4);
 }
 
-/** Stores each force for the next step, once every hull has forgotten its old ones. */
+/** Hands each force to its movers, and stores it for the next step. Every hull must have forgotten its old ones. */
 export function rememberForces(constraints: Constraints): void {
   for (let i = 0; i < constraints.count; i++) {
     const constraint = constraintAt(constraints, i);
+    if (dot(constraint.force, constraint.force) == 0) continue;
+    const force = transform(changetype<usize>(constraint), constraint.force);
+    if (constraint.first.vectors > 0) {
+      tally(constraint.first, constraint.firstLever, force);
+      tally(constraint.second, constraint.secondLever, f32x4.neg(force));
+    }
     const slot = findSlot(constraint.hull, constraint.key);
-    if (slot < 0 || dot(constraint.force, constraint.force) == 0) continue;
+    if (slot < 0) continue;
     setInt(constraint.hull.memory, slot, constraint.key);
-    setVector(forcesOf(constraint.hull), slot, transform(changetype<usize>(constraint), constraint.force));
+    setVector(forcesOf(constraint.hull), slot, force);
   }
 }
 
@@ -345,7 +384,7 @@ export function rememberForces(constraints: Constraints): void {
 export function nextContact(constraints: Constraints, index: i32, out: usize): i32 {
   for (; index < constraints.count; index++) {
     const constraint = constraintAt(constraints, index);
-    if (constraint.strength > 0 || !(laneX(constraint.force) > 0)) continue;
+    if (constraint.strength > 0 || constraint.first.vectors == 0 || !(laneX(constraint.force) > 0)) continue;
     setInt(out, 0, constraint.hull.body.id);
     setInt(out, 1, constraint.second.id);
     setVector(out, 1, add(constraint.hull.body.center, constraint.firstLever));

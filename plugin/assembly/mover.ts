@@ -12,7 +12,7 @@ export class Mover {
   /** The step's displacement and rotation vector. */
   move: v128;
   turn: v128;
-  /** The constraints' totals. */
+  /** The totals of the constraints that have a soft body in them. */
   force: v128;
   torque: v128;
   /** A matrix. */
@@ -24,7 +24,6 @@ export class Mover {
   axisY: v128;
   axisZ: v128;
   moveCompliance: f32;
-  friction: f32;
   /** Tells this mover's contacts from others' between steps. */
   id: i32;
   /** r / 4; zero for a rigid body. */
@@ -60,8 +59,6 @@ export function modalDisplacement(mover: Mover, rows: usize): v128 {
 // @inline
 export function push(mover: Mover, lever: v128, rows: usize, force: v128, alongRows: v128): void {
   const torque = cross(lever, force);
-  mover.force = add(mover.force, force);
-  mover.torque = add(mover.torque, torque);
   mover.move = add(mover.move, scale(force, mover.moveCompliance));
   mover.turn = add(mover.turn, transform(turnCompliance(mover), torque));
   const vectors = mover.vectors;
@@ -74,4 +71,10 @@ export function push(mover: Mover, lever: v128, rows: usize, force: v128, alongR
       mulAdd(mixRows(rows, vectors, i, alongRows), vectorAt(compliances, i), vectorAt(change, i)),
     );
   }
+}
+
+// @inline
+export function tally(mover: Mover, lever: v128, force: v128): void {
+  mover.force = add(mover.force, force);
+  mover.torque = add(mover.torque, cross(lever, force));
 }

@@ -3,6 +3,7 @@ import { addContact, Constraints } from "./constraints";
 import { cornerOf, Hull, nearestSample, siteOf } from "./hull";
 import { combine } from "./matrix3";
 import { Mover } from "./mover";
+import { boxesOverlap } from "./shape";
 import {
   add,
   dot,
@@ -160,11 +161,6 @@ export function probeHull(
   );
 }
 
-// @inline
-export function boxesOverlap(low: v128, high: v128, otherLow: v128, otherHigh: v128): bool {
-  return (i32x4.bitmask(v128.and(f32x4.le(low, otherHigh), f32x4.le(otherLow, high))) & 7) == 7;
-}
-
 export function hullsOverlap(hull: Hull, other: Hull): bool {
   return boxesOverlap(hull.low, hull.high, other.low, other.high);
 }
@@ -172,6 +168,7 @@ export function hullsOverlap(hull: Hull, other: Hull): bool {
 /** The samples of `other` against the triangles of `hull`. */
 export function collideHulls(constraints: Constraints, hull: Hull, other: Hull): void {
   if (!hullsOverlap(hull, other)) return;
+  constraints.friction = Mathf.min(hull.body.friction, other.body.friction);
   for (let i = 0; i < other.shape.count; i++) {
     const start = vectorAt(other.positions, i);
     const path = vectorAt(other.paths, i);

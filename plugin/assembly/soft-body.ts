@@ -6,9 +6,9 @@
 import { allocate, Arena, create } from "./arena";
 import { Elastic, INERTIA, Problem, problemArray, SOLUTION, TARGET } from "./elastic";
 import { applyRows, mixRows, transform, transformTransposed, unitVector } from "./matrix3";
-import { axesOf, Mover, turnCompliance } from "./mover";
+import { axesOf, Mover, tally, turnCompliance } from "./mover";
 import { rotate, rotateBack, turned } from "./rotation";
-import { add, addScaled, cross, div, dotArrays, length, mul, mulAdd, scale, setVector, splat } from "./simd";
+import { add, addScaled, div, dotArrays, length, mul, mulAdd, scale, setVector, splat } from "./simd";
 import { sub, sumLanes, vectorAt } from "./simd";
 
 /** What a body carries from step to step. Six arrays of r floats follow it, numbered below. */
@@ -43,6 +43,7 @@ export class SoftBody extends Mover {
   /** The acceleration of each mode from loads, gathered before the step. */
   loads: usize;
   mass: f32;
+  friction: f32;
   /** The mass times the square of the scale from asset space to the world. */
   modalMass: f32;
   /** 1/s, and s. */
@@ -137,8 +138,7 @@ export function leverOf(body: SoftBody, site: usize): v128 {
 /** A force in the world on a site. Only `deforming`, a share, of it acts on the modes. */
 export function addForce(body: SoftBody, site: usize, x: f32, y: f32, z: f32, deforming: f32): void {
   const force = f32x4(x, y, z, 0);
-  body.force = add(body.force, force);
-  body.torque = add(body.torque, cross(leverOf(body, site), force));
+  tally(body, leverOf(body, site), force);
   const local = scale(transformTransposed(axesOf(body), force), deforming / body.modalMass);
   for (let i = 0; i < body.vectors; i++) {
     setVector(body.loads, i, add(vectorAt(body.loads, i), mixRows(site + 16, body.vectors, i, local)));

@@ -1,16 +1,15 @@
-import type {} from "@babylonjs/core/Physics/joinedPhysicsEngineComponent.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import { checkNumber } from "../client/arguments.js";
 import { type Connection, connectLocally } from "../client/connection.js";
-import { FrameLoop, type Surroundings } from "../client/frame-loop.js";
+import { FrameLoop } from "../client/frame-loop.js";
 import { Uploads } from "../client/uploads.js";
 import { connectToWorker } from "../client/worker-connection.js";
 import { DeformableError } from "../errors.js";
-import type { FrameInput, FrameOutput } from "../simulation/protocol.js";
+import type { FrameOutput } from "../simulation/protocol.js";
+import { havokEngineOf, HavokLink } from "./havok/link.js";
 import type { LiveBody } from "./live-body.js";
+import { SceneSurroundings } from "./surroundings.js";
 import type { DeformableBodyOptions, DeformableWorld } from "./types.js";
-
-const EARTH_GRAVITY = { x: 0, y: -9.81, z: 0 };
 
 /** One simulation, and all that serves it on this side. */
 export interface Host {
@@ -22,16 +21,20 @@ export interface Host {
 }
 
 /** A scene's simulations: one in a worker and one in this thread, each begun when a body first needs it. */
-export class World implements DeformableWorld, Surroundings {
+export class World implements DeformableWorld {
   readonly statistics = { frames: 0, steps: 0, solveMilliseconds: 0, decodeMilliseconds: 0 };
+  /** The simulated time of the last rendered frame. */
+  frameSeconds = 0;
   private readonly hosts = new Map<"worker" | "local", Host>();
   private scale = 1;
+  private havok?: HavokLink;
 
-  constructor(private readonly scene: Scene) {
+  constructor(readonly scene: Scene) {
     const { onBeforeRenderObservable: beforeRender } = scene;
     const observer = beforeRender.add(() => this.tick());
     // Going last, after the observers that move nodes, pairs each frame's motion with that frame's time.
     scene.onBeforeAnimationsObservable.add(() => {
+      this.findHavok();
       if (beforeRender.observers.at(-1) !== observer) beforeRender.makeObserverBottomPriority(observer);
     });
     scene.onDisposeObservable.add(() => {
@@ -54,30 +57,29 @@ export class World implements DeformableWorld, Surroundings {
     const known = this.hosts.get(key);
     if (known) return known;
     const connection = key === "local" ? connectLocally() : connectToWorker(createWorker);
+    const surroundings = new SceneSurroundings(this);
     const host: Host = {
       connection,
       uploads: new Uploads(connection),
-      loop: new FrameLoop(connection, this),
+      loop: new FrameLoop(connection, surroundings),
       dependents: new Set(),
     };
     this.hosts.set(key, host);
     connection.lifetime.onEnd(() => {
       this.hosts.delete(key);
+      surroundings.dispose();
       for (const tell of host.dependents) tell(connection.lifetime.error as DeformableError);
     });
     return host;
   }
 
-  writeInput({ gravity }: FrameInput): void {
-    // The method is a placeholder, or absent, until physics is imported.
-    const { x, y, z } = this.scene.getPhysicsEngine?.()?.gravity ?? EARTH_GRAVITY;
-    if (!Number.isFinite(x + y + z)) return;
-    gravity[0] = x;
-    gravity[1] = y;
-    gravity[2] = z;
+  findHavok(): HavokLink | undefined {
+    const engine = havokEngineOf(this.scene);
+    if (engine !== this.havok?.engine) this.havok = engine && new HavokLink(engine, this);
+    return this.havok;
   }
 
-  readOutput(frame: FrameOutput): void {
+  count(frame: FrameOutput): void {
     const { statistics } = this;
     statistics.frames++;
     statistics.steps += frame.steps;
@@ -88,7 +90,9 @@ export class World implements DeformableWorld, Surroundings {
   private tick(): void {
     const { scene } = this;
     const milliseconds = scene.useConstantAnimationDeltaTime ? 16 : scene.getEngine().getDeltaTime();
-    const seconds = milliseconds > 0 ? (this.scale * milliseconds) / 1000 : 0;
+    const real = milliseconds > 0 ? milliseconds / 1000 : 0;
+    const seconds = (this.frameSeconds =
+      this.findHavok()?.pace(scene, real, this.scale) ?? this.scale * real);
     for (const { loop } of this.hosts.values()) {
       // A free body stays where it is in the world when its parent moves, also in a frame without a reply.
       for (const body of loop.participants.values() as Iterable<LiveBody>)

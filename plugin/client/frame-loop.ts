@@ -22,7 +22,7 @@ export interface Participant {
 
 /** Looks after the parts of a frame that belong to no body. */
 export interface Surroundings {
-  writeInput(frame: FrameInput): void;
+  writeInput(frame: FrameInput, kind: FrameKind, participants: Map<number, Participant>): void;
   readOutput(frame: FrameOutput): void;
 }
 
@@ -70,7 +70,7 @@ export class FrameLoop {
     if (frame.bodies.length === 0) return undefined;
     frame.seconds = seconds;
     frame.maxSeconds = maxSeconds;
-    this.surroundings.writeInput(frame);
+    this.surroundings.writeInput(frame, kind, this.participants);
     return (this.underWay = this.connection.call("advance", frame).then(this.receive, this.lose));
   }
 

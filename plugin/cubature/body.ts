@@ -3,7 +3,7 @@ import { DeformableError } from "../errors.js";
 import { type Affine, determinant, inertiaOf, transformPoint, transformVector } from "../math/affine.js";
 import { cross, scale, subtract, type Vec3 } from "../math/vec3.js";
 import { Body } from "../simulation/body.js";
-import type { Contact } from "../simulation/contact-protocol.js";
+import { type Contact, TIME_STEP } from "../simulation/contact-protocol.js";
 import type { Backend, BodyInput, BodyOutput, BodySetup, Command } from "../simulation/protocol.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
@@ -14,7 +14,8 @@ import { LoadSites } from "./load-sites.js";
 import type { CubatureModel } from "./model.js";
 import { followAnchor, MOTION, motionFloats, place, transformAbout } from "./motion.js";
 
-export const TIME_STEP = 1 / 60;
+export { TIME_STEP };
+
 /** Of the body's size: how near counts as touching, and how little motion counts as rest. */
 const CONTACT_MARGIN = 0.02;
 const SLEEP_TOLERANCE = 1e-3;
@@ -120,10 +121,10 @@ export class CubatureBody extends Body implements ElasticProblem {
     }
   }
 
-  /** Brings a pinned body to where its node is when a step begins, `stepsAfter` more being due in the frame. */
-  followNode(stepsAfter: number): void {
+  /** Brings a pinned body to where its node will be `seconds` after it was read. */
+  followNode(seconds: number): void {
     if (this.free || !this.anchor.hasMoved) return;
-    followAnchor(this.motion, this.asset.info, this.anchor, (stepsAfter + 1 + this.clock.blend) * TIME_STEP);
+    followAnchor(this.motion, this.asset.info, this.anchor, -seconds);
     this.configure();
   }
 

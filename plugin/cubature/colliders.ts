@@ -1,26 +1,68 @@
-import { padPoints } from "../math/points.js";
-import type { ColliderInput, ColliderOutput } from "../simulation/contact-protocol.js";
-import type { FrameInput } from "../simulation/protocol.js";
+import type {
+  ColliderInput,
+  ColliderPush,
+  ColliderShape,
+  CollidersInput,
+} from "../simulation/contact-protocol.js";
+import { type Masks, TIME_STEP } from "../simulation/contact-protocol.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
-import { rigidMoverId, TIME_STEP } from "./body.js";
+import { rigidMoverId } from "./body.js";
 import { buildShapeTree, NODE_FLOATS } from "./shape-tree.js";
 
 /** The kernels' RigidState structure, in floats. */
 const STATE = {
   origin: 12,
+  center: 16,
   velocity: 20,
   angularVelocity: 24,
-  impulse: 44,
-  angularImpulse: 48,
-  inverseMass: 52,
-  floats: 56,
+  acceleration: 28,
+  gravity: 36,
+  inverseInertia: 40,
+  impulse: 52,
+  change: 60,
+  inverseMass: 68,
+  floats: 72,
 } as const;
 
-interface Shape {
-  arena: Arena;
-  tree: number;
-  nodeCount: number;
+/** A collider that creeps by less than this, in m, or in a second, lets its neighbours sleep. */
+const STILL = 3e-4;
+
+/** A shape in the kernels' memory. Its masks are the unions of its parts'. */
+class Shape implements Masks {
+  readonly address: number;
+  /** The root of its tree; empty if it has no parts. */
+  readonly root: Float32Array;
+  membershipMask = 0;
+  collideMask = 0;
+  private readonly arena = new Arena(runtimeKernels());
+
+  constructor(shape: ColliderShape) {
+    const { arena } = this;
+    const kernels = runtimeKernels();
+    const { nodes, leaves, feet } = buildShapeTree(shape);
+    const finishes = arena.allocate(4 * shape.parts.length);
+    shape.parts.forEach(({ membershipMask, collideMask, frictionCombine, friction }, part) => {
+      kernels.ints.set([membershipMask, collideMask, frictionCombine], (finishes >>> 2) + 4 * part);
+      kernels.write(finishes + 16 * part + 12, [friction]);
+      this.membershipMask |= membershipMask;
+      this.collideMask |= collideMask;
+    });
+    this.root = nodes.slice(0, NODE_FLOATS);
+    this.address = kernels.call.createShape(
+      arena.address,
+      arena.copy(nodes),
+      nodes.length / NODE_FLOATS,
+      arena.copy(leaves),
+      finishes,
+      arena.copy(feet),
+      feet.length / 4,
+    );
+  }
+
+  dispose(): void {
+    this.arena.dispose();
+  }
 }
 
 /** A rigid body as the contact solve sees it. */
@@ -29,136 +71,159 @@ export class Collider {
   readonly address: number;
   /** The two corners of a box that it will not leave in the next step. */
   readonly reach = new Float64Array(6);
-  private moving = false;
+  isDynamic = false;
+  /** Whether it has any velocity, and whether that is enough to wake a body. */
+  isMoving = false;
+  isStirring = false;
+  /** Whether the step under way has looked for what it stands on. */
+  hasSupports = false;
+  /** Where it was when it last disturbed its neighbours. */
+  private readonly settled = new Float64Array(12);
+  private inverseMass = 0;
   private readonly kernels = runtimeKernels();
   private readonly arena = new Arena(this.kernels);
   private readonly state = this.arena.allocate(STATE.floats);
 
   constructor(
-    public input: ColliderInput,
+    readonly id: number,
     public shape: Shape,
   ) {
-    this.address = this.kernels.call.createCollider(this.arena.address, rigidMoverId(input.id), this.state);
+    this.address = this.kernels.call.createCollider(this.arena.address, rigidMoverId(id), this.state);
   }
 
-  get isDynamic(): boolean {
-    return this.input.inverseMass > 0;
-  }
-
-  get isMoving(): boolean {
-    return this.moving;
-  }
-
-  /** Whether the step just solved put a force on it. */
+  /** Whether the step just solved has a soft body's force on it. */
   get isPushed(): boolean {
-    return Boolean(this.kernels.call.isPushed(this.address));
+    return this.sizeOf(STATE.impulse) + this.sizeOf(STATE.impulse + 4) > 0;
   }
 
-  update(input: ColliderInput, shape: Shape): void {
-    const { transform, centerOfMass, velocity, angularVelocity, acceleration, inverseInertia } = (this.input =
-      input);
+  differsFrom({ transform, inverseMass }: ColliderInput, shape: Shape): boolean {
+    for (let i = 0; i < 12; i++) if (Math.abs(transform[i] - this.settled[i]) > STILL) return true;
+    return shape !== this.shape || inverseMass !== this.inverseMass;
+  }
+
+  update(input: ColliderInput, shape: Shape, isChanged: boolean): void {
+    if (isChanged) this.settled.set(input.transform);
     this.shape = shape;
-    const vectors = padPoints([
-      ...transform,
-      ...centerOfMass,
-      ...velocity,
-      ...angularVelocity,
-      ...acceleration,
-      ...inverseInertia,
-    ]);
-    this.kernels.view(this.state, STATE.floats).fill(0).set(vectors);
-    this.kernels.write(this.state + 4 * STATE.inverseMass, [input.inverseMass, input.friction]);
-    this.findReach();
+    this.isDynamic = (this.inverseMass = input.inverseMass) > 0;
+    this.write(0, input.transform);
+    this.write(STATE.center, input.centerOfMass);
+    this.write(STATE.velocity, input.velocity);
+    this.write(STATE.acceleration, input.acceleration);
+    this.write(STATE.gravity, input.gravity);
+    this.write(STATE.inverseInertia, input.inverseInertia);
+    this.kernels.floats[(this.state >>> 2) + STATE.inverseMass] = input.inverseMass;
+    this.beginStep();
   }
 
-  findReach(): void {
-    const { floats } = this.kernels;
-    const [at, root] = [this.state >>> 2, this.shape.tree >>> 2];
-    const speed = (field: number): number =>
-      Math.hypot(floats[at + field], floats[at + field + 1], floats[at + field + 2]);
-    const radius = Math.hypot(
-      floats[root + 4] - floats[root],
-      floats[root + 5] - floats[root + 1],
-      floats[root + 6] - floats[root + 2],
-    );
-    const travel = 1.5 * TIME_STEP * (speed(STATE.velocity) + speed(STATE.angularVelocity) * radius);
-    this.moving = travel > 0;
-    for (let i = 0; i < 3; i++) {
-      let middle = floats[at + STATE.origin + i];
-      let half = travel;
-      for (let j = 0; j < 3; j++) {
-        middle += (floats[at + 4 * j + i] * (floats[root + j] + floats[root + 4 + j])) / 2;
-        half += (Math.abs(floats[at + 4 * j + i]) * (floats[root + 4 + j] - floats[root + j])) / 2;
-      }
-      this.reach[i] = middle - half;
-      this.reach[3 + i] = middle + half;
+  /** Moves it through the step just solved, and adds to `pushes` if it was pushed. */
+  endStep(seconds: number, pushes: ColliderPush[]): void {
+    const supported = Boolean(this.kernels.call.endCollider(this.address, TIME_STEP));
+    if (this.isDynamic && this.isPushed) {
+      const [impulse, change] = [this.readPair(STATE.impulse), this.readPair(STATE.change)];
+      if (impulse.every(Number.isFinite) && change.every(Number.isFinite))
+        pushes.push({ id: this.id, seconds, impulse, change, supported });
     }
-  }
-
-  /** Undefined if nothing has pushed it. */
-  describe(): ColliderOutput | undefined {
-    const impulse = this.kernels.vector(this.state + 4 * STATE.impulse);
-    const angularImpulse = this.kernels.vector(this.state + 4 * STATE.angularImpulse);
-    return this.isDynamic && [...impulse, ...angularImpulse].some((value) => value !== 0)
-      ? { id: this.input.id, impulse, angularImpulse }
-      : undefined;
+    this.beginStep();
   }
 
   dispose(): void {
     this.arena.dispose();
   }
-}
 
-const isSame = (a: ColliderInput, b: ColliderInput): boolean =>
-  a.shapeId === b.shapeId &&
-  a.friction === b.friction &&
-  a.membershipMask === b.membershipMask &&
-  a.collideMask === b.collideMask &&
-  a.inverseMass === b.inverseMass &&
-  a.transform.every((value, i) => value === b.transform[i]);
+  private beginStep(): void {
+    this.kernels.call.beginCollider(this.address, this.shape.address, TIME_STEP);
+    this.hasSupports = false;
+    const { floats } = this.kernels;
+    const { root } = this.shape;
+    const at = this.state >>> 2;
+    let arm = 0;
+    for (let i = 0; i < 3; i++) {
+      let middle = floats[at + STATE.origin + i];
+      let half = 0;
+      for (let j = 0; j < 3; j++) {
+        middle += (floats[at + 4 * j + i] * (root[j] + root[4 + j])) / 2;
+        half += (Math.abs(floats[at + 4 * j + i]) * (root[4 + j] - root[j])) / 2;
+      }
+      this.reach[i] = middle - half;
+      this.reach[3 + i] = middle + half;
+      arm += (Math.abs(middle - floats[at + STATE.center + i]) + half) ** 2;
+    }
+    const speed = this.sizeOf(STATE.velocity) + this.sizeOf(STATE.angularVelocity) * Math.sqrt(arm);
+    const travel = 1.5 * TIME_STEP * (speed + TIME_STEP * this.sizeOf(STATE.acceleration));
+    this.isMoving = travel > 0;
+    this.isStirring = speed > STILL;
+    for (let i = 0; i < 6; i++) this.reach[i] += i < 3 ? -travel : travel;
+  }
+
+  private sizeOf(field: number): number {
+    const { floats } = this.kernels;
+    const at = (this.state >>> 2) + field;
+    return Math.sqrt(floats[at] ** 2 + floats[at + 1] ** 2 + floats[at + 2] ** 2);
+  }
+
+  private write(field: number, triples: number[]): void {
+    const { floats } = this.kernels;
+    for (let i = 0; i < triples.length; i++)
+      floats[(this.state >>> 2) + field + i + Math.floor(i / 3)] = triples[i];
+  }
+
+  private readPair(field: number): number[] {
+    const at = this.state + 4 * field;
+    return [...this.kernels.vector(at), ...this.kernels.vector(at + 16)];
+  }
+}
 
 /** The scene's rigid bodies and their shapes. */
 export class Colliders {
-  all: Collider[] = [];
+  readonly all: Collider[] = [];
   private readonly byId = new Map<number, Collider>();
   private readonly shapes = new Map<number, Shape>();
 
-  /** Takes a frame's colliders. Calls `disturb` for each that came, went or changed, before and after. */
-  update(frame: FrameInput, disturb: (collider: Collider) => void): void {
-    for (const shape of frame.addedShapes ?? []) {
-      const tree = buildShapeTree(shape);
-      const arena = new Arena(runtimeKernels());
-      this.shapes.get(shape.id)?.arena.dispose();
-      this.shapes.set(shape.id, { arena, tree: arena.copy(tree), nodeCount: tree.length / NODE_FLOATS });
-    }
-    for (const id of frame.removedShapes ?? []) {
-      this.shapes.get(id)?.arena.dispose();
-      this.shapes.delete(id);
-    }
-    const gone = new Set(this.all);
-    this.all = [];
-    for (const input of frame.colliders ?? []) {
-      const shape = this.shapes.get(input.shapeId);
-      if (!shape?.nodeCount) continue;
-      const known = this.byId.get(input.id);
-      const collider = known ?? new Collider(input, shape);
-      const changed = !known || !isSame(known.input, input);
-      if (known && changed) disturb(known);
-      collider.update(input, shape);
-      if (changed) disturb(collider);
-      gone.delete(collider);
-      this.byId.set(input.id, collider);
-      this.all.push(collider);
-    }
-    for (const collider of gone) {
-      disturb(collider);
-      this.byId.delete(collider.input.id);
-      collider.dispose();
-    }
+  /** `disturb` hears of each collider that comes, goes or changes, before and after. */
+  constructor(private readonly disturb: (collider: Collider) => void) {}
+
+  update({ addedShapes, removedShapes, colliders, removedColliders }: CollidersInput): void {
+    addedShapes?.forEach(this.addShape);
+    colliders?.forEach(this.place);
+    removedColliders?.forEach(this.remove);
+    removedShapes?.forEach(this.removeShape);
   }
 
   dispose(): void {
-    for (const collider of this.all) collider.dispose();
-    for (const shape of this.shapes.values()) shape.arena.dispose();
+    for (const item of [...this.all, ...this.shapes.values()]) item.dispose();
   }
+
+  private readonly addShape = (shape: ColliderShape): void =>
+    void this.shapes.set(shape.id, new Shape(shape));
+
+  private readonly removeShape = (id: number): void => {
+    this.shapes.get(id)?.dispose();
+    this.shapes.delete(id);
+  };
+
+  private readonly place = (input: ColliderInput): void => {
+    const shape = this.shapes.get(input.shapeId);
+    // A body that Havok has lost to infinity is nowhere.
+    const isSomewhere = Number.isFinite(
+      input.transform[0] + input.transform[9] + input.transform[10] + input.transform[11],
+    );
+    if (!shape?.root.length || !isSomewhere) return this.remove(input.id);
+    let collider = this.byId.get(input.id);
+    const isChanged = collider?.differsFrom(input, shape) ?? true;
+    if (!collider) {
+      this.byId.set(input.id, (collider = new Collider(input.id, shape)));
+      this.all.push(collider);
+    } else if (isChanged) this.disturb(collider);
+    collider.update(input, shape, isChanged);
+    if (isChanged) this.disturb(collider);
+  };
+
+  private readonly remove = (id: number): void => {
+    const collider = this.byId.get(id);
+    if (!collider) return;
+    this.disturb(collider);
+    this.byId.delete(id);
+    this.all.splice(this.all.indexOf(collider), 1);
+    collider.dispose();
+  };
 }

@@ -2,10 +2,13 @@ import { add, normalize, scale } from "../math/vec3.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
 import { type CubatureBody, TIME_STEP } from "./body.js";
-import { type Member, rootOf } from "./islands.js";
+import type { Collider } from "./colliders.js";
+import { boxesOverlap, type Member, rootOf } from "./islands.js";
 
 /** A solve that sends a body off its predicted path is followed by another search, up to this many times. */
 const MAX_PASSES = 4;
+/** In m. Havok leaves less than this between a body and what it rests on. */
+const SUPPORT_GAP = 0.05;
 
 /** Finds and solves the contacts and holds of one island at a time. */
 export class ContactSolver {
@@ -13,6 +16,8 @@ export class ContactSolver {
   private readonly arena = new Arena(this.kernels);
   private readonly constraints = this.kernels.call.createConstraints(this.arena.address);
   private readonly contact = this.arena.allocate(12);
+
+  constructor(private readonly colliders: readonly Collider[]) {}
 
   /** The island's bodies have their elastic solutions, and those that are crowded have their hulls placed. */
   solve(root: Member): void {
@@ -73,8 +78,25 @@ export class ContactSolver {
         call.collideHulls(this.constraints, other.body.hull, hull);
       }
       if (!member.moving) continue;
-      for (const { address, shape } of member.colliders)
-        call.collideRigid(this.constraints, hull, address, shape.tree, shape.nodeCount);
+      const { membershipMask, collideMask } = member.body.settings;
+      for (const collider of member.colliders) {
+        const isNear = call.collideRigid(
+          this.constraints,
+          hull,
+          collider.address,
+          membershipMask,
+          collideMask,
+        );
+        if (isNear && collider.isDynamic && !collider.hasSupports) this.findSupports(hull, collider);
+      }
+    }
+  }
+
+  private findSupports(hull: number, collider: Collider): void {
+    collider.hasSupports = true;
+    for (const base of this.colliders) {
+      if (!base.isDynamic && boxesOverlap(base.reach, collider.reach, SUPPORT_GAP))
+        this.kernels.call.supportCollider(this.constraints, hull, collider.address, base.address, TIME_STEP);
     }
   }
 

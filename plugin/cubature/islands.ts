@@ -1,10 +1,6 @@
+import type { Masks } from "../simulation/contact-protocol.js";
 import type { CubatureBody } from "./body.js";
 import type { Collider } from "./colliders.js";
-
-interface Masks {
-  membershipMask: number;
-  collideMask: number;
-}
 
 /** A body in the broad phase. */
 export class Member {
@@ -31,8 +27,10 @@ export class Member {
 export const mayCollide = (a: Masks, b: Masks): boolean =>
   (a.membershipMask & b.collideMask) !== 0 && (b.membershipMask & a.collideMask) !== 0;
 
-export const boxesOverlap = (a: ArrayLike<number>, b: ArrayLike<number>): boolean =>
-  a[0] <= b[3] && b[0] <= a[3] && a[1] <= b[4] && b[1] <= a[4] && a[2] <= b[5] && b[2] <= a[5];
+export function boxesOverlap(a: Float64Array, b: Float64Array, gap = 0): boolean {
+  for (let i = 0; i < 3; i++) if (!(a[i] <= b[3 + i] + gap && b[i] <= a[3 + i] + gap)) return false;
+  return true;
+}
 
 export function rootOf(member: Member): Member {
   while (member.parent !== member) member = member.parent = member.parent.parent;
@@ -64,7 +62,7 @@ export function findNeighbors(members: Member[], colliders: Collider[]): void {
       member.crowded = other.crowded = true;
     }
     for (const collider of colliders) {
-      if (!boxesOverlap(member.box, collider.reach) || !mayCollide(member.body.settings, collider.input))
+      if (!boxesOverlap(member.box, collider.reach) || !mayCollide(member.body.settings, collider.shape))
         continue;
       member.colliders.push(collider);
       member.crowded = true;

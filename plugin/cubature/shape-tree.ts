@@ -1,90 +1,139 @@
 import { range } from "../math/random.js";
-import {
-  add,
-  type Bounds,
-  boundsOf,
-  cross,
-  dot,
-  normalize,
-  pointAt,
-  scale,
-  subtract,
-  vec3,
-  type Vec3,
-} from "../math/vec3.js";
-import type { ColliderShape } from "../simulation/contact-protocol.js";
+import { add, cross, dot, normalize, pointAt, scale, subtract, type Vec3 } from "../math/vec3.js";
+import type { ColliderShape, MeshPart } from "../simulation/contact-protocol.js";
 
-/** The kernels' TreeNode structure and its flags; see assembly/collider.ts. */
-export const NODE_FLOATS = 24;
-const TRIANGLE = 8;
-const SOLID = 16;
-const CAPSULE = 32;
+/** The kernels' Node and Leaf structures and a leaf's flags; see assembly/shape.ts. */
+export const NODE_FLOATS = 8;
+const LEAF_FLOATS = 12;
+const [TRIANGLE, SOLID, CAPSULE, TIP] = [8, 16, 32, 64];
 /** An edge is sharp where the surface turns by more than about 30°. */
 const SHARP_COSINE = 0.87;
+const MAX_FEET = 64;
 
-interface Leaf extends Bounds {
-  kind: number;
-  radius: number;
-  corners: Vec3[];
+/** The 26 directions to a cube's neighbours. */
+const BEARINGS = range(27)
+  .map((i): Vec3 => [(i % 3) - 1, (Math.floor(i / 3) % 3) - 1, Math.floor(i / 9) - 1])
+  .filter((bearing) => dot(bearing, bearing) > 0);
+
+function furthest(points: ArrayLike<number>, stride: number, [x, y, z]: Vec3): number {
+  const reach = (at: number): number => x * points[at] + y * points[at + 1] + z * points[at + 2];
+  let best = 0;
+  for (let at = stride; at < points.length; at += stride) if (reach(at) > reach(best)) best = at;
+  return best / stride;
 }
 
-function leaf(kind: number, radius: number, corners: Vec3[]): Leaf {
-  const { min, max } = boundsOf(corners.flat());
-  return { kind, radius, corners, min: vec3((i) => min[i] - radius), max: vec3((i) => max[i] + radius) };
-}
-
-function triangleLeaves({ positions, triangles, solid }: ColliderShape["meshes"][number]): Leaf[] {
-  const inside = scale(
-    Array.from(triangles, (index) => pointAt(positions, index)).reduce(add, [0, 0, 0]),
-    1 / triangles.length,
-  );
-  // Each edge, by the places of its ends, with the first triangle that has it.
-  const edges = new Map<string, { owner: Leaf; flag: number; normal: Vec3 }>();
-  return range(triangles.length / 3).flatMap((triangle) => {
-    const corners = [0, 1, 2].map((corner) => pointAt(positions, triangles[3 * triangle + corner]));
-    const normal = normalize(cross(subtract(corners[1], corners[0]), subtract(corners[2], corners[0])));
-    if (!(dot(normal, normal) > 0.5)) return [];
-    if (solid && dot(normal, subtract(inside, corners[0])) > 0) corners.reverse();
-    const made = leaf(solid ? TRIANGLE | SOLID : TRIANGLE, 0, corners);
-    const names = corners.map(String);
-    names.forEach((name, side) => {
-      const key = [name, names[(side + 1) % 3]].sort().join(" ");
-      const first = edges.get(key);
-      if (!first) {
-        edges.set(key, { owner: made, flag: 1 << side, normal });
-        made.kind |= 1 << side;
-      } else if (Math.abs(dot(normal, first.normal)) > SHARP_COSINE) {
-        first.owner.kind &= ~first.flag;
-      }
-    });
-    return [made];
+/** For each vertex, the first one at its place. */
+function weld(positions: Float32Array): number[] {
+  const first = new Map<string, number>();
+  return range(positions.length / 3).map((vertex) => {
+    const place = String(pointAt(positions, vertex));
+    return first.get(place) ?? (first.set(place, vertex), vertex);
   });
 }
 
-/** A shape as a tree of boxes over its triangles and capsules, laid out for the kernels. The root comes first. */
-export function buildShapeTree({ capsules, meshes }: ColliderShape): Float32Array {
-  const leaves = [
-    ...capsules.map(({ a, b, radius }) => leaf(CAPSULE, radius, [a, b, b])),
-    ...meshes.flatMap(triangleLeaves),
-  ];
-  const tree = new Float32Array(Math.max(0, 2 * leaves.length - 1) * NODE_FLOATS);
-  const write = (node: number, group: Leaf[]): void => {
-    const bound = (pick: typeof Math.min, side: "min" | "max"): Vec3 =>
-      vec3((axis) => group.reduce((value, member) => pick(value, member[side][axis]), group[0][side][axis]));
-    const [min, max] = [bound(Math.min, "min"), bound(Math.max, "max")];
-    tree.set([...min, 0, ...max, 0, node + 2 * group.length - 1], node * NODE_FLOATS);
-    if (group.length === 1) {
-      const { kind, radius, corners } = group[0];
-      tree.set([kind, radius, 0, ...corners.flatMap((corner) => [...corner, 0])], node * NODE_FLOATS + 9);
-      return;
-    }
-    const sides = subtract(max, min);
-    const axis = sides.indexOf(Math.max(...sides));
-    group.sort((a, b) => a.min[axis] + a.max[axis] - b.min[axis] - b.max[axis]);
-    const half = group.length >> 1;
-    write(node + 1, group.slice(0, half));
-    write(node + 2 * half, group.slice(half));
+function addTriangles({ positions, triangles, solid }: MeshPart, part: number, leaves: number[]): void {
+  const names = weld(positions);
+  const sum = solid ? names.map((name) => pointAt(positions, name)).reduce(add) : undefined;
+  // Each edge, by its ends, with the first triangle that has it.
+  const edges = new Map<number, { kindAt: number; flag: number; normal: Vec3 }>();
+  for (let t = 0; t < triangles.length; t += 3) {
+    const corners = [names[triangles[t]], names[triangles[t + 1]], names[triangles[t + 2]]];
+    const [a, b, c] = corners.map((corner) => pointAt(positions, corner));
+    const normal = normalize(cross(subtract(b, a), subtract(c, a)));
+    if (!(dot(normal, normal) > 0.5)) continue;
+    const depth = sum ? dot(normal, subtract(scale(sum, 1 / names.length), a)) : 0;
+    if (depth > 0) corners.reverse();
+    // A solid without thickness, such as the box around a ground mesh, is a sheet.
+    const kindAt = leaves.length + 3;
+    leaves.push(...(depth > 0 ? c : a), Math.abs(depth) > 1e-5 ? TRIANGLE | SOLID : TRIANGLE);
+    leaves.push(...b, 0, ...(depth > 0 ? a : c), part);
+    corners.forEach((from, side) => {
+      const to = corners[(side + 1) % 3];
+      const key = Math.min(from, to) * names.length + Math.max(from, to);
+      const first = edges.get(key);
+      if (!first) {
+        edges.set(key, { kindAt, flag: 1 << side, normal });
+        leaves[kindAt] |= 1 << side;
+      } else if (Math.abs(dot(normal, first.normal)) > SHARP_COSINE) {
+        leaves[first.kindAt] &= ~first.flag;
+      }
+    });
+  }
+  // A small, smooth mesh has no sharp edge to keep it from slipping between a body's samples.
+  const axes = BEARINGS.filter((bearing) => dot(bearing, bearing) === 1);
+  for (const tip of new Set(axes.map((axis) => furthest(positions, 3, axis)))) {
+    const point = pointAt(positions, tip);
+    leaves.push(...point, TIP, ...point, 0, ...point, part);
+  }
+}
+
+/** Splits each box in the middle of its longest side. The root comes first. */
+function buildNodes(leaves: Float32Array): Float32Array {
+  const count = leaves.length / LEAF_FLOATS;
+  const nodes = new Float32Array(Math.max(0, 2 * count - 1) * NODE_FLOATS);
+  const order = Uint32Array.from(range(count));
+  const bound = (pick: typeof Math.min, leaf: number, axis: number): number => {
+    const at = leaf * LEAF_FLOATS + axis;
+    const radius = leaves[leaf * LEAF_FLOATS + 7];
+    return pick(leaves[at], leaves[at + 4], leaves[at + 8]) + pick(-radius, radius);
   };
-  if (leaves.length > 0) write(0, leaves);
-  return tree;
+  const boxes = new Float32Array(6 * count).map((_, i) =>
+    bound(i % 6 < 3 ? Math.min : Math.max, Math.floor(i / 6), i % 3),
+  );
+  const pending = count > 0 ? [[0, 0, count]] : [];
+  for (let task; (task = pending.pop());) {
+    const [node, from, to] = task;
+    const at = node * NODE_FLOATS;
+    let axis = 0;
+    for (let i = 0; i < 3; i++) {
+      let [low, high] = [Infinity, -Infinity];
+      for (let n = from; n < to; n++) {
+        low = Math.min(low, boxes[6 * order[n] + i]);
+        high = Math.max(high, boxes[6 * order[n] + 3 + i]);
+      }
+      nodes[at + i] = low;
+      nodes[at + 4 + i] = high;
+      if (high - low > nodes[at + 4 + axis] - nodes[at + axis]) axis = i;
+    }
+    nodes[at + 3] = node + 2 * (to - from) - 1;
+    nodes[at + 7] = to - from === 1 ? order[from] : -1;
+    if (to - from === 1) continue;
+    let split = from;
+    for (let n = from; n < to; n++) {
+      const leaf = order[n];
+      if (boxes[6 * leaf + axis] + boxes[6 * leaf + 3 + axis] >= nodes[at + axis] + nodes[at + 4 + axis])
+        continue;
+      order[n] = order[split];
+      order[split++] = leaf;
+    }
+    if (split === from || split === to) split = (from + to) >> 1;
+    pending.push([node + 1, from, split], [node + 2 * (split - from), split, to]);
+  }
+  return nodes;
+}
+
+/** The balls, four floats each, on which a shape can stand. */
+function feetOf({ parts }: ColliderShape): number[] {
+  const feet: number[] = [];
+  for (const part of parts) {
+    if ("radius" in part) feet.push(...part.a, part.radius, ...part.b, part.radius);
+    else for (let i = 0; i < part.positions.length / 3; i++) feet.push(...pointAt(part.positions, i), 0);
+  }
+  const count = feet.length / 4;
+  const kept = count <= MAX_FEET ? range(count) : BEARINGS.map((bearing) => furthest(feet, 4, bearing));
+  const distinct = new Map(kept.map((i) => [String(feet.slice(4 * i, 4 * i + 4)), i]));
+  return [...distinct.values()].flatMap((i) => feet.slice(4 * i, 4 * i + 4));
+}
+
+/** A shape as a tree of boxes over its triangles and capsules, laid out for the kernels. */
+export function buildShapeTree(
+  shape: ColliderShape,
+): Record<"nodes" | "leaves", Float32Array> & { feet: number[] } {
+  const numbers: number[] = [];
+  shape.parts.forEach((part, index) => {
+    if ("radius" in part) numbers.push(...part.a, CAPSULE, ...part.b, part.radius, ...part.b, index);
+    else addTriangles(part, index, numbers);
+  });
+  const leaves = Float32Array.from(numbers);
+  return { nodes: buildNodes(leaves), leaves, feet: feetOf(shape) };
 }

@@ -1,6 +1,6 @@
 import { DeformableError } from "../errors.js";
 import { scale } from "../math/vec3.js";
-import type { ColliderOutput } from "../simulation/contact-protocol.js";
+import type { ColliderPush, CollidersOutput } from "../simulation/contact-protocol.js";
 import type { BodyInput, FrameInput } from "../simulation/protocol.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { type CubatureBody, TIME_STEP } from "./body.js";
@@ -14,8 +14,8 @@ export class CubatureWorld {
   private readonly kernels = runtimeKernels();
   private readonly byId = new Map<number, Member>();
   private readonly members: Member[] = [];
-  private readonly colliders = new Colliders();
-  private readonly contactSolver = new ContactSolver();
+  private readonly colliders = new Colliders((collider) => this.wakeAround(collider.reach, collider.shape));
+  private readonly contactSolver = new ContactSolver(this.colliders.all);
   /** The members that are awake or near one that is, in the step under way. */
   private readonly involved: Member[] = [];
 
@@ -39,17 +39,23 @@ export class CubatureWorld {
   async advance(
     frame: FrameInput,
     inputs: [CubatureBody, BodyInput][],
-  ): Promise<{ steps: number; steppedSeconds: number; colliders: ColliderOutput[] }> {
-    this.colliders.update(frame, (collider) => this.wakeAround(collider.reach, collider.input));
+  ): Promise<CollidersOutput & { steps: number }> {
+    this.colliders.update(frame);
     const count = this.beginFrame(frame, inputs);
+    const blend = inputs[0]?.[0].clock.blend ?? 0;
+    // Without rigid bodies to keep pace with, the last step ends before the frame does.
+    const lead = frame.leadSeconds ?? -(count + blend) * TIME_STEP;
+    const pushes: ColliderPush[] = [];
     let steps = 0;
-    for (let stepsAfter = count - 1; stepsAfter >= 0; stepsAfter--) steps += await this.step(stepsAfter);
+    for (let index = 0; index < count; index++) {
+      if (!this.gather(lead + index * TIME_STEP)) break;
+      steps += await this.step(count - 1 - index);
+      for (const collider of this.colliders.all)
+        if (collider.isMoving || collider.isDynamic) collider.endStep(index * TIME_STEP, pushes);
+      this.settle();
+    }
     for (const [body] of inputs) body.loads.endFrame();
-    return {
-      steps,
-      steppedSeconds: count * TIME_STEP,
-      colliders: this.colliders.all.flatMap((collider) => collider.describe() ?? []),
-    };
+    return { steps, pushes, steppedSeconds: count * TIME_STEP, aheadSeconds: (1 - blend) * TIME_STEP };
   }
 
   dispose(): void {
@@ -89,7 +95,6 @@ export class CubatureWorld {
   /** Returns how many bodies took the step. */
   private async step(stepsAfter: number): Promise<number> {
     const { call } = this.kernels;
-    if (!this.gather(stepsAfter)) return 0;
     const { involved } = this;
     const problems = new Map<ElasticSolver, CubatureBody[]>();
     for (const { body, moving } of involved) {
@@ -103,7 +108,6 @@ export class CubatureWorld {
     }
     for (const [solver, bodies] of problems) await solver.solve(bodies);
 
-    for (const collider of this.colliders.all) call.beginCollider(collider.address, TIME_STEP);
     for (const { body, moving, crowded } of involved) {
       if (moving) call.acceptSolution(body.address);
       if (!crowded) continue;
@@ -113,21 +117,17 @@ export class CubatureWorld {
     linkIslands(involved, (a, b) => b.involved && Boolean(call.hullsOverlap(a.body.hull, b.body.hull)));
     let steps = 0;
     for (const root of involved) if (root.parent === root) steps += this.stepIsland(root);
-    for (const collider of this.colliders.all) {
-      call.endCollider(collider.address, TIME_STEP);
-      collider.findReach();
-    }
     return steps;
   }
 
   /** The broad phase. Fills `involved`, and returns whether anything moves. */
-  private gather(stepsAfter: number): boolean {
+  private gather(lead: number): boolean {
     let anyMoving = false;
     for (const member of this.members) {
       const { body } = member;
       member.involved = member.moving = member.present && !body.sleeping;
       if (member.present && (member.moving || body.anchor.hasMoved)) {
-        body.followNode(stepsAfter);
+        body.followNode(lead);
         body.writeReach(member.box);
         anyMoving = true;
       }
@@ -137,7 +137,7 @@ export class CubatureWorld {
     for (const member of this.members) {
       // A sleeper wakes before something reaches it: a collider, or anything at all if it is being carried along.
       const threatened =
-        member.colliders.some((collider: Collider) => collider.isMoving) ||
+        member.colliders.some((collider: Collider) => collider.isStirring) ||
         (member.crowded && member.body.anchor.hasMoved);
       if (threatened && member.present && member.body.sleeping) member.body.wake();
       member.moving = member.present && !member.body.sleeping;
@@ -152,11 +152,9 @@ export class CubatureWorld {
     return true;
   }
 
-  /** An island sleeps and wakes as one. */
   private stepIsland(root: Member): number {
     this.contactSolver.solve(root);
     let steps = 0;
-    let atRest = true;
     let reports = false;
     for (let member: Member | undefined = root; member; member = member.next) {
       if (!member.moving) continue;
@@ -168,15 +166,26 @@ export class CubatureWorld {
           body,
           new DeformableError("simulation-failed", "The body's state is no longer finite."),
         );
-      // A rigid body that rests on a soft one needs its support in every step.
-      atRest &&=
-        body.isAtRest && !member.colliders.some((collider) => collider.isDynamic && collider.isPushed);
     }
     if (reports) this.contactSolver.report(this.byId);
-    for (let member: Member | undefined = root; member; member = member.next) {
-      if (atRest && member.moving) member.body.fallAsleep();
-      else if (!atRest) member.body.sleeping = false;
-    }
     return steps;
   }
+
+  /** An island sleeps and wakes as one. */
+  private settle(): void {
+    for (const root of this.involved) {
+      if (root.parent !== root) continue;
+      let atRest = true;
+      for (let member: Member | undefined = root; member && atRest; member = member.next) {
+        // A rigid body that rests on a soft one needs its support in every step.
+        if (member.moving) atRest = member.body.isAtRest && !member.colliders.some(leansOnBody);
+      }
+      for (let member: Member | undefined = root; member; member = member.next) {
+        if (atRest && member.moving) member.body.fallAsleep();
+        else if (!atRest && member.present) member.body.sleeping = false;
+      }
+    }
+  }
 }
+
+const leansOnBody = (collider: Collider): boolean => collider.isDynamic && collider.isPushed;

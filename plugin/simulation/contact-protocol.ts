@@ -2,27 +2,58 @@
 import type { Affine } from "../math/affine.js";
 import type { Vec3 } from "../math/vec3.js";
 
+/** Of the `cubature` solver, in seconds. */
+export const TIME_STEP = 1 / 60;
+
+/** Colliders and shapes stay until they are removed. */
 export interface CollidersInput {
-  /** Every rigid body that soft ones may touch, as it is when the frame's first step begins. */
+  /** The rigid bodies that are new, changed or moving, as they will be when the frame's first step begins. */
   colliders?: ColliderInput[];
-  /** Shapes to know from this frame on, and shapes to forget. */
+  removedColliders?: number[];
   addedShapes?: ColliderShape[];
   removedShapes?: number[];
+  /** How long after the pinned bodies' anchors were read the frame's first step begins. */
+  leadSeconds?: number;
 }
 
 export interface CollidersOutput {
-  colliders: ColliderOutput[];
-  /** The time that the steps of the `cubature` solver covered: what the colliders' impulses belong to. */
+  pushes: ColliderPush[];
+  /** The time that the steps of the `cubature` solver covered, and how far the last one ended after the frame. */
   steppedSeconds: number;
+  aheadSeconds: number;
+}
+
+/** Two things collide when each one's membership meets the other's collide mask. */
+export interface Masks {
+  membershipMask: number;
+  collideMask: number;
+}
+
+/** How a part of a shape meets other things. */
+export interface Finish extends Masks {
+  friction: number;
+  /** How that and a soft body's friction combine: 0 geometric mean, 1 minimum, 2 maximum, 3 mean, 4 product. */
+  frictionCombine: number;
+}
+
+/** A sphere is a capsule whose ends coincide. */
+export interface CapsulePart extends Finish {
+  a: Vec3;
+  b: Vec3;
+  radius: number;
+}
+
+/** A `solid` mesh is closed and convex, and its winding does not matter. Any other is a two-sided sheet. */
+export interface MeshPart extends Finish {
+  positions: Float32Array;
+  triangles: Uint32Array;
+  solid: boolean;
 }
 
 /** A rigid shape in its own space. */
 export interface ColliderShape {
   id: number;
-  /** A sphere is a capsule whose ends coincide. */
-  capsules: { a: Vec3; b: Vec3; radius: number }[];
-  /** A `solid` mesh is closed and convex, and its winding does not matter. Any other is a two-sided sheet. */
-  meshes: { positions: Float32Array; triangles: Uint32Array; solid: boolean }[];
+  parts: (CapsulePart | MeshPart)[];
 }
 
 /** All in the world. A static or animated body has an inverse mass and inertia of zero. */
@@ -32,24 +63,27 @@ export interface ColliderInput {
   /** From the shape's space; a rotation and a translation only. */
   transform: Affine;
   centerOfMass: Vec3;
-  velocity: Vec3;
-  angularVelocity: Vec3;
-  /** What it would do without the soft bodies. */
-  acceleration: Vec3;
+  /** These two are a linear vector followed by an angular one. The second is what it does without the soft bodies. */
+  velocity: number[];
+  acceleration: number[];
+  /** Its acceleration if nothing held it. */
+  gravity: Vec3;
   inverseMass: number;
   /** Nine numbers. */
   inverseInertia: number[];
-  friction: number;
-  membershipMask: number;
-  collideMask: number;
 }
 
-/** What the soft bodies did to a dynamic collider during the frame's steps. */
-export interface ColliderOutput {
+/** What happened to a dynamic collider in a step in which soft bodies pushed it. */
+export interface ColliderPush {
   id: number;
-  impulse: Vec3;
-  /** About the centre of mass. */
-  angularImpulse: Vec3;
+  /** When the step began, after the frame's first. */
+  seconds: number;
+  /** The soft bodies' impulse, then their angular impulse about its centre of mass. */
+  impulse: number[];
+  /** The change of its velocity and angular velocity, from all causes. */
+  change: number[];
+  /** Whether it leant on something immovable. */
+  supported: boolean;
 }
 
 /** A body's contacts with one other thing, summed over the frame's steps. */

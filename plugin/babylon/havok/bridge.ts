@@ -1,0 +1,141 @@
+import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
+import type { PhysicsShape } from "@babylonjs/core/Physics/v2/physicsShape.js";
+import { type CollidersInput, TIME_STEP } from "../../simulation/contact-protocol.js";
+import type { FrameInput, FrameOutput } from "../../simulation/protocol.js";
+import type { HavokLink, HavokListener } from "./link.js";
+import { type Instance, instanceOf } from "./plugin.js";
+import { RigidBody } from "./rigid-body.js";
+import { Shapes } from "./shapes.js";
+
+/** The two clocks are pulled together by at most this share of the time that passes, or at once beyond this gap. */
+const SLEW = 0.02;
+const LOST_SECONDS = 0.15;
+
+/**
+ * Couples Havok to one simulation.
+ *
+ * A reply comes a frame late, so the simulation runs ahead: a frame sent now covers the time that Havok will have
+ * reached when the reply is shown. It gets the rigid bodies as they are predicted to be, moves them with their masses
+ * in its own solve, and sends back impulses, which wait in each body's ledger until Havok gets to their time.
+ */
+export class Bridge implements HavokListener {
+  private readonly rigids = new Map<Instance, RigidBody>();
+  private readonly byId = new Map<number, RigidBody>();
+  private readonly owed = new Set<RigidBody>();
+  private readonly shapes: Shapes;
+  private frames = 0;
+  /** By the simulation's clock: where Havok is, where the next step begins, and the time that the meshes show. */
+  private now = 0;
+  private nextStep = TIME_STEP;
+  private shown = 0;
+  private isInStep = false;
+
+  constructor(
+    readonly link: HavokLink,
+    private readonly nextId: () => number,
+  ) {
+    this.shapes = new Shapes(link.plugin, nextId);
+    link.listeners.add(this);
+  }
+
+  bodyOf(id: number): PhysicsBody | undefined {
+    return this.byId.get(id)?.body;
+  }
+
+  /** `horizon` is how far Havok will go before the reply to the next frame; undefined for a step by hand. */
+  writeInput(frame: FrameInput & Required<CollidersInput>, horizon?: number): void {
+    const seconds = Math.min(frame.seconds, frame.maxSeconds);
+    if (seconds > 0) this.synchronize(seconds, horizon);
+    frame.leadSeconds = this.nextStep - this.now;
+    const seen = ++this.frames;
+    this.shapes.beginFrame();
+    for (const body of this.link.engine.getBodies()) {
+      if (!body.shape) continue;
+      for (let index = 0; index < Math.max(1, body.numInstances); index++)
+        this.writeBody(frame, body, body.shape, instanceOf(body, index));
+    }
+    this.removeUnseen(frame, seen);
+  }
+
+  readOutput({ pushes, steppedSeconds, aheadSeconds }: FrameOutput): void {
+    if (steppedSeconds > 0) for (const rigid of this.owed) rigid.ledger.settle();
+    for (const push of pushes) {
+      const rigid = this.byId.get(push.id);
+      if (!rigid) continue;
+      rigid.record(push, this.nextStep, push.seconds > steppedSeconds - 1.5 * TIME_STEP);
+      this.owed.add(rigid);
+    }
+    this.nextStep += steppedSeconds;
+    this.shown = this.nextStep - aheadSeconds;
+  }
+
+  /** Takes everything out of the simulation. */
+  close(frame?: Required<CollidersInput>): void {
+    this.link.listeners.delete(this);
+    if (frame) this.removeUnseen(frame, -1);
+  }
+
+  beforeStep(seconds: number): void {
+    for (const rigid of this.owed) {
+      if (rigid.exists && !rigid.ledger.isEmpty) rigid.beforeStep(this.now, this.now + seconds);
+      else this.owed.delete(rigid);
+    }
+    this.now += seconds;
+  }
+
+  afterStep(): void {
+    for (const rigid of this.owed) rigid.afterStep();
+  }
+
+  onBodyChanged(body: PhysicsBody): void {
+    for (let index = 0; index < Math.max(1, body.numInstances); index++) {
+      const rigid = this.rigids.get(instanceOf(body, index));
+      if (rigid) rigid.isStale = true;
+    }
+  }
+
+  onShapeChanged(shape: PhysicsShape): void {
+    this.shapes.markChanged(shape);
+  }
+
+  private synchronize(seconds: number, horizon?: number): void {
+    const gap = this.shown + seconds - (horizon ?? seconds) - this.now;
+    if (this.isInStep && horizon !== undefined && Math.abs(gap) < LOST_SECONDS) {
+      this.now += seconds * Math.max(-SLEW, Math.min(gap, SLEW));
+      return;
+    }
+    this.now += gap;
+    if (gap > 1e-9) for (const rigid of this.owed) rigid.ledger.postpone(this.now);
+    this.isInStep = horizon !== undefined;
+  }
+
+  private writeBody(
+    frame: FrameInput & Required<CollidersInput>,
+    body: PhysicsBody,
+    shape: PhysicsShape,
+    instance: Instance,
+  ): void {
+    const havok = this.link.plugin._hknp;
+    let rigid = this.rigids.get(instance);
+    if (!rigid) {
+      this.rigids.set(instance, (rigid = new RigidBody(this.nextId(), body, instance, havok)));
+      this.byId.set(rigid.input.id, rigid);
+    }
+    const { input } = rigid;
+    const shapeId = this.shapes.idOf(shape, frame, this.frames, instance);
+    rigid.isStale ||= shapeId !== input.shapeId;
+    input.shapeId = shapeId;
+    rigid.seen = this.frames;
+    if (rigid.read(this.link.time, this.now, this.nextStep, frame.gravity)) frame.colliders.push(input);
+  }
+
+  private removeUnseen(frame: Required<CollidersInput>, seen: number): void {
+    this.rigids.forEach((rigid, instance) => {
+      if (rigid.seen === seen) return;
+      frame.removedColliders.push(rigid.input.id);
+      this.rigids.delete(instance);
+      this.byId.delete(rigid.input.id);
+    });
+    this.shapes.endFrame(frame, seen);
+  }
+}
