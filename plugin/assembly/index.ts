@@ -3,7 +3,7 @@ export { createDecoder, decodeJacobians, decodeKinematics, setDecoderState } fro
 export { createLayer, evaluateNetwork } from "./network";
 export { applyJacobians, project } from "./projection";
 export { activateCells, addLagrangianPoints, beginQuadrature, createQuadrature } from "./quadrature";
-export { guessEulerianPoints, refineEulerianPoints } from "./quadrature";
+export { finishedCount, guessEulerianPoints, refineEulerianPoints } from "./quadrature";
 export { advanceGrid, gatherSamples } from "./sample-dynamics";
 export { deformVertices } from "./vertices";
 export { createVolume } from "./volume";

@@ -73,6 +73,10 @@ export function beginQuadrature(quadrature: Quadrature, points: usize, kinematic
   quadrature.count = 0;
 }
 
+export function finishedCount(quadrature: Quadrature): i32 {
+  return quadrature.count;
+}
+
 // @inline
 function finish(quadrature: Quadrature, point: v128, position: v128, kinematics: usize, index: i32): void {
   const from = kinematicsAt(kinematics, index);

@@ -21,7 +21,7 @@ export type HoldUpdate = () => Command | undefined;
 let lastId = 0;
 
 /** `begin` gives the hold's first command, and how to keep it up to date. */
-function hold(
+export function hold(
   whenLive: WhenLive,
   begin: (body: LiveBody, id: number) => [Command, HoldUpdate?],
 ): DeformableHold {

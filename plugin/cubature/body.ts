@@ -92,6 +92,16 @@ export class CubatureBody extends Body implements ElasticProblem {
     return this.posedTransform();
   }
 
+  get latentRate(): Float32Array {
+    const { size } = this.model.modes;
+    return this.motion.slice(MOTION.latent + size, MOTION.latent + 2 * size);
+  }
+
+  setLatent(state: Float32Array): void {
+    this.motion.fill(0, MOTION.latent).set(state, MOTION.latent);
+    this.shown = false;
+  }
+
   get isAtRest(): boolean {
     return this.settings.allowSleep && this.sleepTimer.expired;
   }

@@ -1,5 +1,5 @@
 import { specificModuli } from "../asset/material.js";
-import type { AssetData } from "../asset/types.js";
+import type { AssetData, Region } from "../asset/types.js";
 import { DeformableError } from "../errors.js";
 import { type Affine, transformPoint, transformVector } from "../math/affine.js";
 import { boundsOf, length, scale, type Vec3 } from "../math/vec3.js";
@@ -58,6 +58,26 @@ export class GridBody extends Body {
     return this.anchor.transform;
   }
 
+  /** Where each drive began. */
+  get drivenRegions(): Region[] {
+    return [...this.drives.values()].map(({ drive }) => drive.region);
+  }
+
+  get latentRate(): Float32Array {
+    return this.state.slice(this.state.length / 3, (2 * this.state.length) / 3);
+  }
+
+  /** The scheme's tables, and the number of the step that was taken last. */
+  get lastStep(): { model: GridModel; index: number } {
+    return { model: this.currentModel(), index: Math.max(0, this.stepIndex - 1) };
+  }
+
+  setLatent(state: Float32Array): void {
+    this.state.set(state);
+    this.state.set(state.subarray(0, state.length / 2), state.length);
+    this.shown = false;
+  }
+
   /** Returns the number of steps taken. */
   async advance(frame: FrameInput, input: BodyInput): Promise<number> {
     const { info } = this.asset;
@@ -67,11 +87,7 @@ export class GridBody extends Body {
     if (this.anchor.follow(input.anchor, frame.seconds, seconds)) this.wake();
     const gravity = scale(frame.gravity, this.settings.gravityFactor);
     if (this.feelsOtherGravity(gravity)) this.wake();
-    this.model ??= createGridModel(
-      this.asset,
-      scheme,
-      [...this.drives.values()].map(({ drive }) => drive.region),
-    );
+    const model = this.currentModel();
 
     let left = this.sleeping ? 0 : this.clock.advance(seconds, timeStep);
     const taken = left;
@@ -88,7 +104,7 @@ export class GridBody extends Body {
         this.nextStep(timeStep, gravity, left--),
       );
       const display = vertices && left === 0 ? { blend: this.clock.blend, vertices } : undefined;
-      await this.stepper.advance(this.model, this.state, steps, display);
+      await this.stepper.advance(model, this.state, steps, display);
       if (display) this.shown = true;
     }
     if (!this.state.every(Number.isFinite))
@@ -139,6 +155,10 @@ export class GridBody extends Body {
     this.state.set(latent);
     this.stepIndex = Math.abs(Math.round(step[0]));
     this.shown = false;
+  }
+
+  private currentModel(): GridModel {
+    return (this.model ??= createGridModel(this.asset, this.settings.scheme, this.drivenRegions));
   }
 
   private nextStep(timeStep: number, gravity: Vec3, stepsLeft: number): GridStep {

@@ -74,6 +74,12 @@ export class WasmQuadrature {
     }
   }
 
+  /** One Kinematics for each point that `place` found, until kernel memory next changes. */
+  get placed(): Float32Array {
+    const count = this.kernels.call.finishedCount(this.address);
+    return this.kernels.view(this.finishedKinematics.address, count * KINEMATICS_FLOATS);
+  }
+
   dispose(): void {
     this.arena.dispose();
   }

@@ -43,6 +43,12 @@ export abstract class Body {
   /** Asset space to world space, after the last step. */
   abstract get transform(): Affine;
 
+  /** q̇ after the last step. */
+  abstract get latentRate(): Float32Array;
+
+  /** Starts the deformation afresh from q and q̇, which `state` holds in that order. */
+  abstract setLatent(state: Float32Array): void;
+
   /** Everything in a reply but the id and the saved state. */
   abstract describe(input: BodyInput): Omit<BodyOutput, "id">;
   abstract dispose(): void;
@@ -70,7 +76,9 @@ export abstract class Body {
     else if (command.type === "grab")
       this.loads.grab(command.id, command.material, command.target, this.transform);
     else if (command.type === "attach") this.loads.attach(command.id, command.region, command.transform);
-    else if (command.type === "release") this.loads.holds.delete(command.id);
+    else if (command.type === "traction")
+      this.loads.tractions.set(command.id, { ...command, secondsLeft: Infinity });
+    else if (command.type === "release") this.loads.release(command.id);
     else if (command.type === "settings") this.settings = command.settings;
     else if (command.type === "teleport") this.anchor.teleport(command.transform);
     else if (command.type === "reset") this.loads.pushes = [];

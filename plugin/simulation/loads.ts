@@ -33,6 +33,8 @@ const ATTACHMENT_POINTS = 8;
 /** What acts on one body's material points. Both solvers read this. */
 export class Loads {
   pushes: Push[] = [];
+  /** Pushes that last until they are released. */
+  readonly tractions = new Map<number, Push>();
   readonly holds = new Map<number, Hold>();
 
   constructor(private readonly asset: AssetData) {}
@@ -69,6 +71,11 @@ export class Loads {
     });
   }
 
+  release(id: number): void {
+    this.holds.delete(id);
+    this.tractions.delete(id);
+  }
+
   /** Puts each hold's target where it was `progress` of the way through the frame. */
   aimHolds(progress: number): void {
     for (const { target, goal, lastGoal } of this.holds.values()) {
@@ -82,6 +89,7 @@ export class Loads {
 
   /** Calls `apply` with each push and the share of the step that it lasts, and drops those that are over. */
   spend(timeStep: number, apply: (push: Push, share: number) => void): void {
+    if (this.tractions.size > 0) for (const traction of this.tractions.values()) apply(traction, 1);
     if (this.pushes.length === 0) return;
     for (const push of this.pushes) {
       apply(push, Math.min(1, push.secondsLeft / timeStep));

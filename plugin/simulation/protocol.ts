@@ -2,6 +2,7 @@
  * What the behaviour layer and the simulation say to each other. Everything here is plain data, so the
  * simulation runs alike behind Comlink and in the calling thread. The caller chooses all ids.
  */
+import type { Share } from "../asset/footprint.js";
 import type { AssetData, Region, SolverKind } from "../asset/types.js";
 import type { DeformableErrorCode } from "../errors.js";
 import type { Drive } from "../grid/boundary.js";
@@ -79,6 +80,8 @@ export type Command =
   | { type: "attach"; id: number; region: Region; transform: Affine }
   /** Moves a region at a set velocity until released; `grid` solver only. All of `drive` is in asset space. */
   | { type: "drive"; id: number; drive: Drive }
+  /** A steady force on material points until released. */
+  | { type: "traction"; id: number; parts: Share[]; force: Vec3 }
   | { type: "release"; id: number }
   | { type: "settings"; settings: BodySettings }
   | { type: "wake" }
