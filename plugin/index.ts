@@ -1,6 +1,8 @@
 export { DeformableBodyBehavior } from "./babylon/behavior.js";
+export { DeformableDebugView } from "./babylon/debug-view.js";
 export { attachDeformablesAsync } from "./babylon/extras.js";
 export type { AttachDeformablesOptions, AttachedDeformables } from "./babylon/extras.js";
+export type { DeformableKinematics, DeformableStart } from "./babylon/queries.js";
 export type {
   DeformableBackend,
   DeformableBodyOptions,

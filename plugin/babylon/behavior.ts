@@ -14,19 +14,21 @@ import {
   refuse,
 } from "../client/arguments.js";
 import type { DeformableAsset } from "../client/asset.js";
-import type { FrameKind } from "../client/frame-loop.js";
 import { requestStep } from "../client/steps.js";
 import { TUNABLE_NAMES, Tunables } from "../client/tunables.js";
 import { DeformableError } from "../errors.js";
 import type { DeformableCollision } from "./havok/types.js";
-import type { BodyOutput, Command, GridScheme, SavedState } from "../simulation/protocol.js";
+import type { Command, GridScheme, SavedState } from "../simulation/protocol.js";
 import { BEHAVIOR_NAME } from "./binding.js";
 import { attachRegion, drive, grab } from "./holds.js";
 import { showInInspector } from "./inspector.js";
 import { Launch } from "./launch.js";
-import type { LiveBody, Owner } from "./live-body.js";
+import type { LiveBody, Owner, PointWatcher } from "./live-body.js";
 import { checkOptions } from "./options.js";
 import { listenToPointers } from "./pointer.js";
+import { type Ask, type DeformableKinematics, type DeformableStart } from "./queries.js";
+import { getKinematics, getMaterialPoints, startFrom } from "./queries.js";
+import { applyTraction } from "./traction.js";
 import type {
   DeformableBackend,
   DeformableBodyOptions,
@@ -65,6 +67,7 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
   private readonly owner: Owner = {
     behavior: this,
     tunables: new Tunables(),
+    watchers: new Set(),
     autoStep: true,
     onSleepChanged: (sleeping) =>
       this.notify(sleeping ? this.onSleepObservable : this.onWakeObservable, this),
@@ -274,7 +277,8 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
    * Bodies that are given the same time in the same tick advance together, and so can collide.
    */
   async stepAsync(seconds: number): Promise<void> {
-    await this.requestFrame("step", checkNumber("seconds", seconds, 0, MAX_STEP_SECONDS));
+    checkNumber("seconds", seconds, 0, MAX_STEP_SECONDS);
+    await this.waitFor(({ ready }) => requestStep(ready, "step", seconds));
   }
 
   /** Pushes the material at `point`, over the short time that the asset was trained with. `impulse` is in N·s. */
@@ -301,6 +305,26 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
   /** Moves a region at a steady rate, whatever the forces. It needs the `grid` solver. */
   drive(region: DeformableRegion, motion: DeformableDrive): DeformableHold {
     return drive(this.launch.whenLive, region, motion);
+  }
+
+  /** Puts a steady force per rest area, in Pa, on the part of the surface that lies in a region. */
+  applyTraction(region: DeformableRegion, traction: Vector3): DeformableHold {
+    return applyTraction(this.launch.whenLive, region, traction);
+  }
+
+  /** How each material point moves now. A material point is a position in the baked file. */
+  getKinematicsAsync(materialPoints: readonly Vector3[]): Promise<DeformableKinematics[]> {
+    return getKinematics(this.ask, materialPoints);
+  }
+
+  /** The inverse map: the material point that is now at each point, or null where the body is not. */
+  getMaterialPointsAsync(points: readonly Vector3[]): Promise<(Vector3 | null)[]> {
+    return getMaterialPoints(this.ask, points);
+  }
+
+  /** Starts from given fields. Each misfit is the share of a field that the model cannot hold, and that fades. */
+  startFromAsync(start: DeformableStart): Promise<{ displacementMisfit: number; velocityMisfit: number }> {
+    return startFrom(this.ask, start);
   }
 
   /** Moves the node without a jolt. `rotation` is measured from the pose in which the asset was baked. */
@@ -371,7 +395,7 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
 
   /** The body's motion, as data that survives JSON. Settings, grabs, attachments and drives are not in it. */
   async saveStateAsync(): Promise<SavedState> {
-    return (await this.requestFrame("save", 0))?.state as SavedState;
+    return (await this.waitFor((launch) => launch.ask()))?.state as SavedState;
   }
 
   /** Takes effect with the next step. The state must be of a body with the same asset and solver. */
@@ -381,6 +405,17 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
       checkChoice("state.solver", copy.solver, [body.solver]);
       body.send({ type: "restore", state: copy });
     });
+  }
+
+  /** @internal Returns the function that stops it. */
+  watchPoints(watcher: PointWatcher): () => void {
+    this.owner.watchers.add(watcher);
+    this.launch.whenLive((body) => {
+      body.hasNewWatcher = true;
+      // A failure is reported to the body's observers.
+      if (!body.autoStep) this.launch.ask().catch(() => undefined);
+    });
+    return () => this.owner.watchers.delete(watcher);
   }
 
   private createLaunch(): Launch {
@@ -413,9 +448,8 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
     });
   }
 
-  private requestFrame(kind: FrameKind, seconds: number): Promise<BodyOutput | undefined> {
-    return this.waitFor(({ ready }) => requestStep(ready, kind, seconds));
-  }
+  private readonly ask: Ask = async (write) =>
+    (await this.waitFor((launch) => launch.ask(write)))?.answer ?? [];
 
   private async waitFor<T>(work: (launch: Launch) => Promise<T>): Promise<T> {
     const { launch } = this;

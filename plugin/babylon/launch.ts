@@ -1,7 +1,10 @@
 import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import { loadDeformableAssetAsync } from "../client/asset.js";
 import { Lifetime, toDeformableError } from "../client/lifetime.js";
+import { requestStep } from "../client/steps.js";
 import { DeformableError } from "../errors.js";
+import type { BodyOutput } from "../simulation/protocol.js";
+import type { Query } from "../simulation/query-protocol.js";
 import { LiveBody, type Owner } from "./live-body.js";
 import type { DeformableBodyOptions } from "./types.js";
 import { worldOf } from "./world.js";
@@ -35,6 +38,25 @@ export class Launch {
       action(this.body);
     } else if (!this.lifetime.error) this.waiting.push(action);
   };
+
+  /**
+   * Sends a frame in which no time passes, after the steps asked for so far. It carries the query that `write`
+   * gives then, or else asks for the state. If `write` throws, only this call fails.
+   */
+  async ask(write?: (body: LiveBody) => Query): Promise<BodyOutput | undefined> {
+    const errors: unknown[] = [];
+    const attempt = (body: LiveBody): Query | undefined => {
+      try {
+        return write?.(body);
+      } catch (error) {
+        errors.push(error);
+      }
+    };
+    this.whenLive((body) => body.queries.push(write && (() => attempt(body))));
+    const output = await requestStep(this.ready, "save", 0);
+    if (errors.length > 0) throw errors[0];
+    return output;
+  }
 
   start(node: TransformNode): void {
     this.load(node).catch((error: unknown) => this.lifetime.end(toDeformableError(error)));

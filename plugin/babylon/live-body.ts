@@ -10,6 +10,7 @@ import { DeformableError } from "../errors.js";
 import { invert, transformPoint } from "../math/affine.js";
 import { add, sizeOf, vec3, type Vec3 } from "../math/vec3.js";
 import type { Backend, BodyInput, BodyOutput, BodySettings, Command } from "../simulation/protocol.js";
+import type { Query, SolverPoints } from "../simulation/query-protocol.js";
 import type { DeformableBodyBehavior } from "./behavior.js";
 import { bind } from "./binding.js";
 import type { HoldUpdate } from "./holds.js";
@@ -19,10 +20,17 @@ import { Placement } from "./placement.js";
 import { mayBeSeen } from "./visibility.js";
 import type { Host } from "./world.js";
 
+/** Something that is told where the solver's points are, while a body lives. */
+export interface PointWatcher {
+  show(body: LiveBody, points: SolverPoints): void;
+  hide(): void;
+}
+
 /** What a live body needs of its behaviour. */
 export interface Owner {
   readonly behavior: DeformableBodyBehavior;
   readonly tunables: Tunables;
+  readonly watchers: Set<PointWatcher>;
   autoStep: boolean;
   onSleepChanged(sleeping: boolean): void;
   onBackendChanged(backend: Backend): void;
@@ -42,8 +50,12 @@ export class LiveBody implements Participant {
   readonly added: Promise<void>;
   backend?: Backend;
   sleeping = false;
-  private readonly parts: Part[];
-  private readonly restPositions: Float32Array;
+  readonly parts: Part[];
+  readonly restPositions: Float32Array;
+  /** One for each `save` frame that is due. A frame without a query asks for the state. */
+  readonly queries: ((() => Query | undefined) | undefined)[] = [];
+  /** Set when a watcher has yet to be told, even if the body sleeps. */
+  hasNewWatcher = true;
   private readonly input: BodyInput;
   private commands: Command[] = [];
   private sentSettings: BodySettings;
@@ -95,7 +107,10 @@ export class LiveBody implements Participant {
   join(): void {
     this.catchUp(true);
     this.loop.participants.set(this.id, this);
-    this.lifetime.onEnd(() => this.loop.participants.delete(this.id));
+    this.lifetime.onEnd(() => {
+      this.loop.participants.delete(this.id);
+      for (const watcher of this.owner.watchers) watcher.hide();
+    });
   }
 
   /** Queues what has happened to the node and the settings, so that it comes before the next command. */
@@ -132,7 +147,9 @@ export class LiveBody implements Participant {
 
   writeInput(kind: FrameKind): BodyInput | undefined {
     const { input, placement } = this;
+    const writeQuery = kind === "save" ? this.queries.shift() : undefined;
     this.catchUp(kind === "paused");
+    input.query = writeQuery?.();
     if (!placement.isRegular && kind !== "save") return undefined;
     for (const update of this.holds.values()) {
       const command = update();
@@ -145,7 +162,10 @@ export class LiveBody implements Participant {
     this.teleporting = false;
     input.anchor = placement.transform;
     if (kind !== "save") placement.hasMoved = false;
-    input.wantsState = kind === "save";
+    input.wantsState = kind === "save" && !writeQuery;
+    const mayHaveMoved = !this.sleeping || input.commands.length > 0 || input.query !== undefined;
+    input.wantsPoints = this.owner.watchers.size > 0 && (mayHaveMoved || this.hasNewWatcher);
+    this.hasNewWatcher = false;
     input.wantsVertices = kind === "step" || this.meshes.some(mayBeSeen);
     input.spare = input.wantsVertices && !this.sleeping ? this.spare : undefined;
     if (input.spare) this.spare = undefined;
@@ -163,6 +183,7 @@ export class LiveBody implements Participant {
       this.shown = output.vertices;
       for (const part of this.parts) part.show(output.vertices);
     }
+    if (output.points) for (const watcher of owner.watchers) watcher.show(this, output.points);
     if (!this.commands.some(setsVelocity)) {
       this.linearVelocity.fromArray(output.linearVelocity);
       this.angularVelocity.fromArray(output.angularVelocity);

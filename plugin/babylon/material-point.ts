@@ -1,6 +1,6 @@
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { add, cross, length, pointAt, scale, subtract, type Vec3 } from "../math/vec3.js";
-import type { Part } from "./part.js";
+import { forEachTriangle, type Part } from "./part.js";
 
 /** Babylon takes edges under 0.001 for degenerate, so triangles are measured with the body at this size. */
 const WORKING_SIZE = 1000;
@@ -20,26 +20,15 @@ function nearestTriangle(
       .scaleInPlace(zoom);
   let least = Infinity;
   let nearest: { corners: number[]; foot: Vec3 } | undefined;
-  for (const { mesh, first, count } of parts) {
-    if (mesh.isDisposed()) continue;
-    const indices = mesh.getIndices();
-    const corner = (i: number): number => first + (indices?.length ? indices[i] : i);
-    for (let i = 0; i + 2 < (indices?.length || count); i += 3) {
-      load(corner(i), a);
-      const span = Math.max(
-        Vector3.Distance(a, load(corner(i + 1), b)),
-        Vector3.Distance(a, load(corner(i + 2), c)),
-      );
-      if (a.length() - span >= least) continue;
-      Vector3.ProjectOnTriangleToRef(origin, a, b, c, foot);
-      if (!(foot.length() < least)) continue;
-      least = foot.length();
-      nearest = {
-        corners: [corner(i), corner(i + 1), corner(i + 2)],
-        foot: add(point, scale(foot.asArray(), 1 / zoom)),
-      };
-    }
-  }
+  forEachTriangle(parts, (i, j, k) => {
+    load(i, a);
+    const span = Math.max(Vector3.Distance(a, load(j, b)), Vector3.Distance(a, load(k, c)));
+    if (a.length() - span >= least) return;
+    Vector3.ProjectOnTriangleToRef(origin, a, b, c, foot);
+    if (!(foot.length() < least)) return;
+    least = foot.length();
+    nearest = { corners: [i, j, k], foot: add(point, scale(foot.asArray(), 1 / zoom)) };
+  });
   return nearest;
 }
 

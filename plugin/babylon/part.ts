@@ -98,3 +98,14 @@ export class Part {
       if (!subMesh.IsGlobal) subMesh.getBoundingInfo().reConstruct(min, max, world);
   }
 }
+
+/** Calls `visit` with the body's numbers of each triangle's vertices. */
+export function forEachTriangle(parts: Part[], visit: (a: number, b: number, c: number) => void): void {
+  for (const { mesh, first, count } of parts) {
+    if (mesh.isDisposed()) continue;
+    const indices = mesh.getIndices();
+    const corner = (i: number): number => first + (indices?.length ? indices[i] : i);
+    for (let i = 0; i + 2 < (indices?.length || count); i += 3)
+      visit(corner(i), corner(i + 1), corner(i + 2));
+  }
+}

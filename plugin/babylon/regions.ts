@@ -26,8 +26,11 @@ export function middleOf(region: Region): Vec3 {
   return scale(add(min, max), 0.5);
 }
 
-/** A sphere stays a sphere, about the material at its centre. A box becomes the box around it in the body's axes. */
-export function toAssetRegion(body: LiveBody, world: Region): Region {
+/**
+ * A sphere stays a sphere, about the material at its centre. A box becomes the box around it in the body's axes.
+ * Unless it `mayBeEmpty`, it must hold a material point.
+ */
+export function toAssetRegion(body: LiveBody, world: Region, mayBeEmpty = false): Region {
   const { transform, volumeScale } = body.placement;
   const toAsset = invert(transform);
   let region: Region;
@@ -38,7 +41,7 @@ export function toAssetRegion(body: LiveBody, world: Region): Region {
     const corners = range(8).map((corner) => vec3((i) => world[(corner >> i) & 1 ? "max" : "min"][i]));
     region = boundsOf(corners.flatMap((corner) => transformPoint(toAsset, corner)));
   }
-  if (pointsIn(region, body.asset.data.points).length === 0)
+  if (!mayBeEmpty && pointsIn(region, body.asset.data.points).length === 0)
     throw new DeformableError("invalid-argument", "The region holds none of the body. It is in world space.");
   return region;
 }

@@ -15,7 +15,6 @@ export interface Decoder {
   kinematics(state: number, points: number, count: number, out: number): void | Promise<void>;
   /** Writes the r columns of ∂x/∂q, four floats each, for each point. */
   jacobians(state: number, points: number, count: number, out: number): void | Promise<void>;
-  dispose(): void;
 }
 
 /** The `mlp` and `factored` decoders in WASM SIMD. Bodies can share one. */

@@ -1,4 +1,7 @@
+import type { Affine } from "../math/affine.js";
 import { padPoints } from "../math/points.js";
+import { range } from "../math/random.js";
+import { vec3, type Vec3 } from "../math/vec3.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
 import { type Decoder, KINEMATICS_FLOATS } from "./decoder.js";
@@ -34,3 +37,20 @@ export const queryJacobians = (
   state: ArrayLike<number>,
   points: ArrayLike<number>,
 ): Promise<Float32Array> => query(decoder.jacobians.bind(decoder), state, points, 2 * state.length);
+
+/** One of the Kinematics that `queryKinematics` gave. `map` is F, with the position for its origin. */
+export function kinematicsAt(
+  decoded: Float32Array,
+  index: number,
+): { map: Affine; position: Vec3; velocity: Vec3 } {
+  const [position, x, y, z, velocity] = range(5).map((part) =>
+    vec3((axis) => decoded[index * KINEMATICS_FLOATS + 4 * part + axis]),
+  );
+  return { map: [...x, ...y, ...z, ...position], position, velocity };
+}
+
+/** The positions in a list of Kinematics, xyz-packed. */
+export function positionsOf(decoded: Float32Array): Float32Array {
+  const positions = new Float32Array((3 * decoded.length) / KINEMATICS_FLOATS);
+  return positions.map((_, i) => decoded[Math.floor(i / 3) * KINEMATICS_FLOATS + (i % 3)]);
+}

@@ -1,5 +1,6 @@
 import { type ElasticSolver, wasmElasticSolver } from "../cubature/elastic.js";
 import type { CubatureModel } from "../cubature/model.js";
+import type { Decoder } from "../decoder/decoder.js";
 import { DeformableError } from "../errors.js";
 import { isHardware, openContext, requestAdapter } from "../gpu/adapter.js";
 import type { GpuContext } from "../gpu/context.js";
@@ -10,7 +11,7 @@ import { raceSolvers, raceSteppers, type Timer } from "../gpu/race.js";
 import type { GridStepper } from "../grid/types.js";
 import { WasmStepper } from "../grid/wasm-stepper.js";
 import type { Backend } from "./protocol.js";
-import type { SharedMesh } from "./shared.js";
+import type { SharedAsset, SharedMesh } from "./shared.js";
 
 /** Chooses a backend for each body, and owns what the backends share. Calls must not overlap. */
 export class Backends {
@@ -27,6 +28,11 @@ export class Backends {
     private readonly gpu: GPU | undefined = globalThis.navigator?.gpu,
     private readonly now: Timer = () => performance.now(),
   ) {}
+
+  /** What answers queries about an asset's bodies. */
+  async decoder(asset: SharedAsset): Promise<Decoder> {
+    return asset.decoder;
+  }
 
   async gridStepper(wanted: Backend | "auto", mesh: SharedMesh): Promise<GridStepper> {
     const { data, decoder } = mesh.asset;

@@ -9,6 +9,7 @@ import type { Drive } from "../grid/boundary.js";
 import type { Affine } from "../math/affine.js";
 import type { Bounds, Vec3 } from "../math/vec3.js";
 import type { CollidersInput, CollidersOutput, Contact } from "./contact-protocol.js";
+import type { Query, SolverPoints } from "./query-protocol.js";
 
 export type Backend = "wasm" | "webgpu" | "onnx";
 
@@ -120,6 +121,10 @@ export interface BodyInput {
   wantsVertices: boolean;
   /** Asks for `state` in the reply. */
   wantsState?: boolean;
+  /** Asks for `points` in the reply. */
+  wantsPoints?: boolean;
+  /** Asks for `answer` in the reply. */
+  query?: Query;
   /** Asks for `contacts` in the reply. */
   wantsContacts?: boolean;
   /** The `vertices` of an earlier reply, handed back for reuse. */
@@ -153,6 +158,8 @@ export interface BodyOutput {
   /** Of the deformed positions; comes with `vertices`. */
   bounds?: Bounds;
   state?: SavedState;
+  points?: SolverPoints;
+  answer?: number[];
   /** Absent in a frame without a step. */
   contacts?: Contact[];
   /** A command of this frame was refused; the body goes on. */

@@ -1,10 +1,12 @@
 import type { AssetData } from "../asset/types.js";
 import { CubatureBody } from "../cubature/body.js";
 import { CubatureWorld } from "../cubature/world.js";
+import type { Decoder } from "../decoder/decoder.js";
 import { DeformableError } from "../errors.js";
 import { GridBody } from "../grid/body.js";
 import { Backends } from "./backends.js";
 import type { Body } from "./body.js";
+import { MaterialQueries } from "./material-queries.js";
 import type {
   Backend,
   BodyInput,
@@ -34,6 +36,7 @@ export class Simulation implements SimulationApi {
   private readonly assets = new Map<number, SharedAsset>();
   private readonly meshes = new Map<number, SharedMesh>();
   private readonly bodies = new Map<number, Body>();
+  private readonly queries = new WeakMap<Body, MaterialQueries>();
   private readonly failures = new Map<Body, BodyOutput["error"]>();
   private readonly world = new CubatureWorld((body, error) => this.failures.set(body, describeError(error)));
   /** Settles when the work begun so far has ended. Removals wait for it, as that work may be using their memory. */
@@ -76,6 +79,8 @@ export class Simulation implements SimulationApi {
         this.world.add((body = created));
       }
       this.bodies.set(id, body);
+      const decoder = (): Promise<Decoder> => this.backends.decoder(mesh.asset);
+      this.queries.set(body, new MaterialQueries(body, decoder, mesh.rest.positions));
       return { backend: body.backend };
     });
   }
@@ -131,6 +136,8 @@ export class Simulation implements SimulationApi {
         }
       }
     }
+    const seconds = Math.min(frame.seconds, frame.maxSeconds);
+    await this.withQueries(present, (queries, input) => queries.begin(input, seconds));
     const running = present.filter(([body]) => !this.failures.has(body));
     const gridSteps = await this.advanceGridBodies(
       frame,
@@ -150,9 +157,10 @@ export class Simulation implements SimulationApi {
         id: input.id,
         state: input.wantsState ? body.save() : undefined,
         refused: refusals.get(body),
-        error: this.failures.get(body),
       };
     });
+    await this.withQueries(present, (queries, input, index) => queries.finish(input, bodies[index]));
+    present.forEach(([body], index) => (bodies[index].error = this.failures.get(body)));
     return {
       bodies,
       ...colliders,
@@ -160,6 +168,18 @@ export class Simulation implements SimulationApi {
       solveMilliseconds: solved - started,
       decodeMilliseconds: performance.now() - solved,
     };
+  }
+
+  /** Does `work` for the sound bodies that need it. One for which it throws fails alone. */
+  private async withQueries(
+    present: [Body, BodyInput][],
+    work: (queries: MaterialQueries, input: BodyInput, index: number) => Promise<void>,
+  ): Promise<void> {
+    for (const [index, [body, input]] of present.entries()) {
+      const queries = this.queries.get(body);
+      if (!queries?.isNeeded(input) || this.failures.has(body)) continue;
+      await work(queries, input, index).catch((error) => this.failures.set(body, describeError(error)));
+    }
   }
 
   /** A body whose vertices cannot be decoded fails alone. */

@@ -3,6 +3,7 @@ export const EXPORTS = {
   "babylon-deformable": {
     values: [
       "DeformableBodyBehavior",
+      "DeformableDebugView",
       "DeformableError",
       "attachDeformablesAsync",
       "getDeformableWorld",
@@ -19,7 +20,9 @@ export const EXPORTS = {
       "DeformableErrorCode",
       "DeformableGrab",
       "DeformableHold",
+      "DeformableKinematics",
       "DeformableRegion",
+      "DeformableStart",
       "DeformableState",
       "DeformableWorld",
       "GridScheme",
