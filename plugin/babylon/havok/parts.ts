@@ -85,7 +85,8 @@ function inflate(points: Vec3[], triangles: Uint32Array, skin: number): Vec3[] {
 function finishOf(havok: Havok, shape: HP_ShapeId): Finish {
   const [membershipMask, collideMask] = havok.HP_Shape_GetFilterInfo(shape)[1];
   const [, friction, , combine] = havok.HP_Shape_GetMaterial(shape)[1];
-  const frictionCombine = (combine as unknown as { value: number }).value;
+  // Havok leaves this uninitialised on a shape that was never given a material, and then it may name no mode.
+  const frictionCombine = (combine as unknown as { value: number } | undefined)?.value ?? 0;
   return { membershipMask, collideMask, friction: Math.max(0, friction) || 0, frictionCombine };
 }
 
