@@ -3,5 +3,6 @@ export { DeformableError, type DeformableErrorCode } from "../plugin/errors.js";
 export { bake, type BakeOptions, type BakeResult } from "./bake/bake.js";
 export { evaluate, type EvaluateOptions, type Evaluation } from "./evaluation/evaluate.js";
 export type { Score } from "./evaluation/score.js";
+export { type ExternalDecoder, replaceDecoder } from "./onnx/replace-decoder.js";
 export type { Progress } from "./progress.js";
 export type { Recipe } from "./recipe/schema.js";

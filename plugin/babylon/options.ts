@@ -19,10 +19,15 @@ export function checkOptions(options: DeformableBodyOptions): DeformableBodyOpti
   } = checkObject("options", options, ALL_OPTIONS);
   if (createWorker !== undefined && typeof createWorker !== "function")
     refuse("createWorker", "a function", createWorker);
+  const isModule = typeof backend === "object" && typeof backend?.createSimulation === "function";
+  if ((backend as unknown) === "onnx")
+    refuse("backend", 'the onnxBackend of "babylon-deformable/onnx"', backend);
+  if (isModule && solver === "cubature") refuse("solver", `"grid" on the ${backend.name} backend`, solver);
+  const chosen = isModule ? (solver ?? "grid") : solver;
   return {
     asset: checkAssetSource(asset),
-    backend: checkChoice("backend", backend, ["auto", "webgpu", "wasm"] as const),
-    solver: solver === undefined ? undefined : checkChoice("solver", solver, ["grid", "cubature"] as const),
+    backend: isModule ? backend : checkChoice("backend", backend, ["auto", "webgpu", "wasm"] as const),
+    solver: chosen === undefined ? undefined : checkChoice("solver", chosen, ["grid", "cubature"] as const),
     worker: checkBoolean("worker", worker),
     createWorker,
   };

@@ -1,5 +1,6 @@
 import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { AssetSource } from "../client/asset.js";
+import type { BackendModule } from "../client/route.js";
 import type { Backend, GridScheme } from "../simulation/protocol.js";
 
 export type DeformableBackend = Backend;
@@ -12,7 +13,7 @@ export interface DeformableBodyOptions {
   /** A URL, the file's bytes, or what `loadDeformableAssetAsync` gave. */
   asset: AssetSource;
   /** Default `auto`. A backend that is named and cannot run is an error, never replaced by another. */
-  backend?: "auto" | "webgpu" | "wasm";
+  backend?: "auto" | "webgpu" | "wasm" | BackendModule;
   /** Default: the one the asset names. */
   solver?: "grid" | "cubature";
   /** Default true. False simulates in the calling thread, as Node and lockstep games need. */

@@ -1,15 +1,15 @@
 import type { Scene } from "@babylonjs/core/scene.js";
 import { checkNumber } from "../client/arguments.js";
-import { type Connection, connectLocally } from "../client/connection.js";
+import type { Connection } from "../client/connection.js";
 import { FrameLoop } from "../client/frame-loop.js";
+import { routeFor, type RouteOptions } from "../client/route.js";
 import { Uploads } from "../client/uploads.js";
-import { connectToWorker } from "../client/worker-connection.js";
 import { DeformableError } from "../errors.js";
 import type { FrameOutput } from "../simulation/protocol.js";
 import { havokEngineOf, HavokLink } from "./havok/link.js";
 import type { LiveBody } from "./live-body.js";
 import { SceneSurroundings } from "./surroundings.js";
-import type { DeformableBodyOptions, DeformableWorld } from "./types.js";
+import type { DeformableWorld } from "./types.js";
 
 /** One simulation, and all that serves it on this side. */
 export interface Host {
@@ -25,7 +25,7 @@ export class World implements DeformableWorld {
   readonly statistics = { frames: 0, steps: 0, solveMilliseconds: 0, decodeMilliseconds: 0 };
   /** The simulated time of the last rendered frame. */
   frameSeconds = 0;
-  private readonly hosts = new Map<"worker" | "local", Host>();
+  private readonly hosts = new Map<string, Host>();
   private scale = 1;
   private havok?: HavokLink;
 
@@ -52,11 +52,11 @@ export class World implements DeformableWorld {
   }
 
   /** A simulation that has failed is forgotten, so the next body gets a new one. */
-  hostFor({ worker, createWorker }: Pick<DeformableBodyOptions, "worker" | "createWorker">): Host {
-    const key = worker === false ? "local" : "worker";
+  hostFor(options: RouteOptions): Host {
+    const { key, connect } = routeFor(options);
     const known = this.hosts.get(key);
     if (known) return known;
-    const connection = key === "local" ? connectLocally() : connectToWorker(createWorker);
+    const connection = connect();
     const surroundings = new SceneSurroundings(this);
     const host: Host = {
       connection,

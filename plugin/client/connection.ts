@@ -10,10 +10,14 @@ export interface Connection {
   call<M extends Method>(method: M, ...args: Parameters<SimulationApi[M]>): Promise<Reply<M>>;
 }
 
-/** Runs the simulation in this thread. It is imported on demand, so that games with a worker do not load it twice. */
-export function connectLocally(): Connection {
+/** Importing on demand spares games with a worker from loading the simulation twice. */
+const createDefaultSimulation = async (): Promise<SimulationApi> =>
+  new (await import("../simulation/simulation.js")).Simulation();
+
+/** Runs the simulation in this thread. */
+export function connectLocally(createSimulation = createDefaultSimulation): Connection {
   const lifetime = new Lifetime();
-  const loading = import("../simulation/simulation.js").then(({ Simulation }) => new Simulation());
+  const loading = createSimulation();
   loading.then(
     (simulation) => lifetime.onEnd(() => simulation.dispose()),
     (error: unknown) => lifetime.end(toDeformableError(error)),

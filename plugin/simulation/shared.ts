@@ -35,7 +35,7 @@ export class SharedAsset extends Cache {
     if (this.data.info.decoder === "external") {
       throw new DeformableError(
         "backend-unavailable",
-        "This asset's decoder was trained elsewhere, and only the onnx backend runs it.",
+        "This asset's decoder was trained elsewhere, and only the onnx backend, from babylon-deformable/onnx, runs it.",
       );
     }
     return this.get(WasmDecoder, () => new WasmDecoder(this.data));

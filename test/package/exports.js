@@ -30,19 +30,20 @@ export const EXPORTS = {
     ],
   },
   "babylon-deformable/bake": {
-    values: ["DeformableError", "bake", "evaluate"],
+    values: ["DeformableError", "bake", "evaluate", "replaceDecoder"],
     types: [
       "BakeOptions",
       "BakeResult",
       "DeformableErrorCode",
       "EvaluateOptions",
       "Evaluation",
+      "ExternalDecoder",
       "Progress",
       "Recipe",
       "Score",
     ],
   },
-  "babylon-deformable/onnx": { values: [], types: [] },
+  "babylon-deformable/onnx": { values: ["onnxBackend"], types: [] },
   "babylon-deformable/reference": {
     values: ["createReferenceBodyAsync"],
     types: ["ReferenceBody", "ReferenceBodyOptions"],

@@ -1,4 +1,5 @@
 import { layerTensor } from "../../plugin/asset/format.js";
+import { decoderPorts } from "../../plugin/asset/ports.js";
 import type { Layer } from "../../plugin/asset/types.js";
 import type { Graph, Node } from "./protobuf.js";
 
@@ -16,8 +17,7 @@ export function decoderGraph(kind: "mlp" | "factored", size: number, layers: Lay
       { name: layerTensor(i, "weights"), shape: [inputs, outputs], values: weights },
       { name: layerTensor(i, "biases"), shape: [outputs], values: biases },
     ]),
-    inputs: [["X", ["N", 3]], ["q", [size]]], // prettier-ignore
-    outputs: [["x", ["N", 3]], ["F", ["N", 3, 3]], ["dxdq", ["N", 3, size]]], // prettier-ignore
+    ...decoderPorts(size),
   };
   const constant = (shape: number[], values: Float32Array | BigInt64Array): string => {
     const name = `constant${graph.initializers.length}`;

@@ -2,6 +2,7 @@
 import { PbfWriter } from "pbf";
 import { ELEMENT_TYPES } from "../../plugin/asset/format.js";
 import { readFields } from "../../plugin/asset/onnx-reader.js";
+import type { Port } from "../../plugin/asset/ports.js";
 
 export interface Tensor {
   name: string;
@@ -16,9 +17,6 @@ export interface Node {
   /** Only lists of integers and single integers are needed. */
   attributes?: Record<string, number | number[]>;
 }
-
-/** A float tensor's name and shape; a string is a length known only at run time. */
-export type Port = [name: string, shape: (number | string)[]];
 
 export interface Graph {
   nodes: Node[];
