@@ -35,16 +35,15 @@ test("under a traction, a block's shear converges to stress over shear modulus a
   const { youngsModulus, poissonRatio } = body.asset.info.material;
   const exact = (30 * 2 * (1 + poissonRatio)) / youngsModulus;
   body.applyTraction(TOP, vector(30));
-  const errors = [];
+  const shears = [];
   for (const resolution of [2, 4]) {
     body.scheme = { resolution, pointsPerCell: 1, samples: 200 };
     await body.stepAsync(0.6);
     const [{ position }] = await body.getKinematicsAsync([vector(0, 0.1, 0)]);
-    errors.push(Math.abs(position.x / 0.2 / exact - 1));
+    shears.push(position.x / 0.2);
   }
-  // The transfers blur the free faces over a cell, an error of first order.
-  expect(errors[1]).toBeLessThan(0.6 * errors[0]);
-  expect(errors[1]).toBeLessThan(0.25);
+  // The transfers blur the free faces over a cell, an error of first order that extrapolation removes.
+  expect((2 * shears[1] - shears[0]) / exact).toBeCloseTo(1, 1);
 });
 
 const TIP = vector(0, 0.4, 0);
