@@ -1,0 +1,134 @@
+// This package's simulation, as its worker runs it.
+import { readFileSync } from "node:fs";
+import { readAsset } from "../../../dist/plugin/asset/read-asset.js";
+import { Tunables } from "../../../dist/plugin/client/tunables.js";
+import { IDENTITY, transformPoint } from "../../../dist/plugin/math/affine.js";
+import { pointAt } from "../../../dist/plugin/math/vec3.js";
+import { Simulation } from "../../../dist/plugin/simulation/simulation.js";
+import { assetPath, FRAME, FRICTION, POKE, PROBES, surfaceMesh } from "../cube.js";
+
+export const loadAsset = (path) => readAsset(new Uint8Array(readFileSync(path)));
+
+const [WIDTH, THICKNESS] = [50, 2];
+const FLOOR_SHAPE = {
+  id: 1,
+  parts: [
+    {
+      positions: surfaceMesh(2).positions.map((value, i) =>
+        i % 3 === 1 ? THICKNESS * (Math.sign(value) - 1) : WIDTH * Math.sign(value),
+      ),
+      triangles: surfaceMesh(2).indices,
+      solid: true,
+      friction: FRICTION,
+      frictionCombine: 0,
+      membershipMask: 0xffffffff,
+      collideMask: 0xffffffff,
+    },
+  ],
+};
+const STILL = [0, 0, 0];
+const FLOOR = {
+  id: 1,
+  shapeId: 1,
+  transform: IDENTITY,
+  centerOfMass: STILL,
+  velocity: [...STILL, ...STILL],
+  acceleration: [...STILL, ...STILL],
+  gravity: STILL,
+  inverseMass: 0,
+  inverseInertia: new Array(9).fill(0),
+};
+
+/** Bodies of one asset and one mesh on WASM, one at each of `places`. Free ones get a floor. */
+export async function createBodies(asset, mesh, { places, gravity, ...chosen }) {
+  const { info } = asset;
+  const free = info.pins.length === 0;
+  const tunables = new Tunables();
+  tunables.useAsset(info, free);
+  const settings = {
+    ...tunables.settings,
+    friction: FRICTION,
+    gravityFactor: 1,
+    allowSleep: false,
+    ...chosen,
+  };
+  const simulation = new Simulation();
+  simulation.addAsset(1, asset);
+  simulation.addMesh(1, 1, { positions: mesh.positions, normals: mesh.normals });
+  const bodies = places.map((place, id) => ({
+    id,
+    commands: [],
+    anchor: [...IDENTITY.slice(0, 9), ...place],
+  }));
+  for (const { id, anchor } of bodies) {
+    const setup = {
+      assetId: 1,
+      meshId: 1,
+      backend: "wasm",
+      solver: info.solver,
+      transform: anchor,
+      settings,
+    };
+    await simulation.addBody(id, setup);
+  }
+  const frame = {
+    maxSeconds: 1,
+    gravity,
+    bodies,
+    colliders: free ? [FLOOR] : [],
+    addedShapes: [FLOOR_SHAPE],
+  };
+  const world = {
+    /** The last reply's bodies. */
+    outputs: [],
+    poke: (index, { point, impulse }) =>
+      bodies[index].commands.push({ type: "poke", material: point, impulse }),
+    async advance(seconds, wantsVertices) {
+      for (const body of bodies) body.wantsVertices = wantsVertices;
+      frame.seconds = seconds;
+      world.outputs = (await simulation.advance(frame)).bodies;
+      frame.addedShapes = frame.colliders = undefined;
+      for (const { id, vertices, error } of world.outputs) {
+        if (error) throw new Error(error.message);
+        bodies[id].commands.length = 0;
+        bodies[id].spare = vertices ?? bodies[id].spare;
+      }
+    },
+    step: () => world.advance(FRAME, false),
+    updateVertices: () => world.advance(0, true),
+    /** For a mesh that begins with the probes. */
+    async probe(index = 0) {
+      await world.updateVertices();
+      const vertices = bodies[index].spare ?? PROBES;
+      const { transform } = world.outputs[index];
+      return PROBES.map(
+        (rest, i) => transformPoint(transform, pointAt(vertices, Math.floor(i / 3)))[i % 3] - rest,
+      );
+    },
+    dispose: () => simulation.dispose(),
+  };
+  return world;
+}
+
+/** The cube's asset of that name, taking the same pokes as the peers do. */
+export function cubeAsset(name) {
+  const asset = loadAsset(assetPath(`${name}.onnx`));
+  const poke = { ...asset.info.poke, radius: POKE.radius, duration: POKE.frames * FRAME };
+  return { ...asset, info: { ...asset.info, poke } };
+}
+
+const PROBE_MESH = { positions: PROBES, normals: PROBES.map((_, i) => Number(i % 3 === 1)) };
+
+/** Without a `mesh`, its vertices are the probes. */
+export function reduced(pinnedName = "pinned") {
+  const assets = { pinned: cubeAsset(pinnedName), free: cubeAsset("free") };
+  const { info, cubature } = assets.pinned;
+  return {
+    family: "babylon-deformable",
+    detail: `${info.latentSize} modes, ${cubature.weights.length} points`,
+    /** It shows the state of a step ago, as it interpolates between its last two. */
+    framesLate: 1,
+    create: ({ pinned, mesh = PROBE_MESH, ...scene }) =>
+      createBodies(assets[pinned ? "pinned" : "free"], mesh, scene),
+  };
+}

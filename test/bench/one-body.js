@@ -1,0 +1,25 @@
+import { atLeast, figure, medianTimes, table, targets } from "./measure.js";
+import { JOLT, nameOf, OURS, RAPIER, SHARED_MESH } from "./rivals.js";
+import { timeScene } from "./scenes.js";
+
+/** One body in each engine. The last two arguments are the speed-ups to reach. */
+export async function compareOneBody(scene, overJolt, overRapier) {
+  const engines = [OURS, JOLT, RAPIER];
+  const trials = engines.map((engine) => () => timeScene(engine, { ...scene, mesh: SHARED_MESH }));
+  for (let i = 0; i < 10; i++) await trials[0]();
+  const times = await medianTimes(trials);
+  const [ours, jolt, rapier] = times;
+  return [
+    table(
+      ["Engine", "Solve, µs", "Vertex update, µs", "Both, µs"],
+      times.map(({ solve, vertices }, i) => [
+        nameOf(engines[i]),
+        ...[solve, vertices, solve + vertices].map(figure),
+      ]),
+    ),
+    targets(
+      atLeast("Jolt's solve over ours", jolt.solve / ours.solve, overJolt),
+      atLeast("Rapier's solve over ours", rapier.solve / ours.solve, overRapier),
+    ),
+  ];
+}
