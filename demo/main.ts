@@ -1,25 +1,20 @@
-import { CreateCylinder } from "@babylonjs/core/Meshes/Builders/cylinderBuilder.js";
-import { DeformableBodyBehavior } from "babylon-deformable";
-import asset from "babylon-deformable/models/cylinder.onnx?url";
-import { createStage, paint } from "./stage.js";
+import { Playground } from "./playground.js";
+import { SCENES } from "./scenes/index.js";
+import { readSettings } from "./settings.js";
+import { createEngine } from "./stage/engine.js";
+import { listenForFiles } from "./ui/files.js";
+import { showError } from "./ui/page.js";
+import { createTabs } from "./ui/tabs.js";
 
-const { scene, shadows } = createStage(document.querySelector("canvas") as HTMLCanvasElement);
-const cylinder = CreateCylinder(
-  "cylinder",
-  { diameter: 0.2, height: 0.4, tessellation: 32, subdivisions: 16 },
-  scene,
-);
-cylinder.position.y = 0.2;
-cylinder.material = paint(scene, "#f0566e", 0.3);
-shadows.addShadowCaster(cylinder);
+async function start(): Promise<void> {
+  const settings = readSettings(new URLSearchParams(location.search));
+  const engine = await createEngine(document.querySelector("canvas") as HTMLCanvasElement, settings.engine);
+  const playground = new Playground(engine, settings);
+  const goTo = createTabs(SCENES, (scene) => playground.show(scene));
+  listenForFiles((files) => {
+    settings.files = files;
+    goTo("yours");
+  });
+}
 
-const body = new DeformableBodyBehavior({ asset });
-cylinder.addBehavior(body);
-body.pointerAction = "both";
-
-const status = document.querySelector("#status") as HTMLElement;
-const showBackend = (): void => void (status.textContent = `Backend: ${body.backend}`);
-const showError = (error: Error): void => void (status.textContent = error.message);
-body.onBackendChangedObservable.add(showBackend);
-body.onErrorObservable.add(showError);
-body.whenReadyAsync().then(showBackend, showError);
+start().catch(showError);

@@ -1,8 +1,19 @@
+import { readdirSync } from "node:fs";
+import { resolve } from "node:path";
 import { defineConfig } from "vite";
 
 export default defineConfig({
   base: "./",
   worker: { format: "es" },
-  // Vite's scan does not look into workers, and would reload the page on meeting this.
-  optimizeDeps: { include: ["comlink"] },
+  // Vite's scan does not look into workers, and would reload the page on meeting what only they import.
+  optimizeDeps: { include: ["comlink", "ml-matrix", "zod"] },
+  plugins: [
+    {
+      name: "build-every-page",
+      config({ root = "." }) {
+        const pages = readdirSync(root).filter((name) => name.endsWith(".html"));
+        return { build: { rolldownOptions: { input: pages.map((name) => resolve(root, name)) } } };
+      },
+    },
+  ],
 });

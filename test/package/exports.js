@@ -4,6 +4,7 @@ export const EXPORTS = {
     values: [
       "DeformableBodyBehavior",
       "DeformableDebugView",
+      "DeformableDebugView",
       "DeformableError",
       "attachDeformablesAsync",
       "getDeformableWorld",
@@ -21,7 +22,9 @@ export const EXPORTS = {
       "DeformableGrab",
       "DeformableHold",
       "DeformableKinematics",
+      "DeformableKinematics",
       "DeformableRegion",
+      "DeformableStart",
       "DeformableStart",
       "DeformableState",
       "DeformableWorld",

@@ -76,7 +76,7 @@ export async function startSite(folder, { mode = "build" } = {}) {
   };
 }
 
-export const capture = async (page) => PNG.sync.read(await page.screenshot());
+export const capture = async (page, options) => PNG.sync.read(await page.screenshot(options));
 
 /** How many pixels differ visibly between two captures. */
 export function countChangedPixels(a, b) {
