@@ -48,14 +48,11 @@ export class Playground {
       controls: panel.clear(),
       restart: () => this.show(wanted),
     };
-    try {
-      await wanted.build(context);
-      await scene.whenReadyAsync();
-      engine.runRenderLoop(() => scene.render());
-    } finally {
-      // After a failure the panel is the way out, to another backend, say.
-      panel.addCommonControls(context, wanted.solver === undefined);
-      showStatistics(scene, context.bodies);
-    }
+    // After a failure the panel is the way out: to another backend, say.
+    await wanted.build(context).catch(showError);
+    await scene.whenReadyAsync();
+    panel.addCommonControls(context, wanted.solver === undefined);
+    showStatistics(scene, context.bodies);
+    engine.runRenderLoop(() => scene.render());
   }
 }

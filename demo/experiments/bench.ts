@@ -17,6 +17,9 @@ export interface Specimen {
   labelOffset: Vector3;
 }
 
+/** A narrow field of view shows both models from nearly the same side. */
+export const LONG_LENS = 0.2;
+
 const LOOKS = [
   { label: "Reduced model", ground: "#ff9db1", stripe: "#e01f55" },
   { label: "Full-order MPM", ground: "#a9c4ff", stripe: "#2f5be0" },

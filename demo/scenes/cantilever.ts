@@ -1,7 +1,7 @@
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { CreateBox } from "@babylonjs/core/Meshes/Builders/boxBuilder.js";
 import asset from "babylon-deformable/models/cantilever.onnx?url";
-import { setUpBench } from "../experiments/bench.js";
+import { LONG_LENS, setUpBench } from "../experiments/bench.js";
 import { lyingCylinder, SHORT_RUN } from "../experiments/shapes.js";
 import { plastic } from "../stage/materials.js";
 import type { Stage } from "../stage/stage.js";
@@ -19,8 +19,8 @@ function addWall({ scene, addShadows }: Stage, origin: Vector3): void {
 
 export const cantilever: PlaygroundScene = {
   title: "Gravity",
-  hint: "The paper's cantilever starts to sag, in slow motion. Set the gravity in the controls.",
-  layout: { tableRadius: 0.78, reach: 0.66, focus: 0.24 },
+  hint: "The paper's cantilever starts to sag, in slow motion.",
+  layout: { tableRadius: 0.78, reach: 0.64, focus: 0.26, fieldOfView: LONG_LENS },
   solver: "grid",
 
   async build(context) {
@@ -30,7 +30,7 @@ export const cantilever: PlaygroundScene = {
       asset,
       shape: lyingCylinder,
       origins: ORIGINS,
-      labelOffset: new Vector3(0.2, 0.19, 0),
+      labelOffset: new Vector3(0.22, 0.16, 0),
     });
     // The slider keeps to the range that training saw.
     const load = { gravity: 9.4 };

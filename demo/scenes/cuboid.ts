@@ -1,6 +1,6 @@
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import asset from "babylon-deformable/models/cuboid.onnx?url";
-import { setUpBench } from "../experiments/bench.js";
+import { LONG_LENS, setUpBench } from "../experiments/bench.js";
 import { LENGTH, SHORT_RUN, uprightCuboid } from "../experiments/shapes.js";
 import type { PlaygroundScene } from "./types.js";
 
@@ -9,8 +9,8 @@ const TOP = { min: new Vector3(-1, LENGTH - 0.03, -1), max: new Vector3(1, 1, 1)
 
 export const cuboid: PlaygroundScene = {
   title: "Torsion",
-  hint: "The top of the paper's cuboid is pulled and twisted, in slow motion. Set both rates in the controls.",
-  layout: { tableRadius: 0.62, reach: 0.55, focus: 0.24 },
+  hint: "The paper's cuboid is pulled and twisted, in slow motion.",
+  layout: { tableRadius: 0.62, reach: 0.6, focus: 0.27, fieldOfView: LONG_LENS },
   solver: "grid",
 
   async build(context) {
@@ -18,8 +18,9 @@ export const cuboid: PlaygroundScene = {
       asset,
       shape: uprightCuboid,
       origins: [new Vector3(-0.25, 0, 0), new Vector3(0.25, 0, 0)],
-      labelOffset: new Vector3(0, 0.59, 0),
+      labelOffset: new Vector3(0, 0.6, 0),
     });
+    context.stage.camera.alpha += 0.25;
     // The sliders keep to the ranges that training saw, and start at a pair that it did not.
     const load = { pull: 0.6, twist: 2 };
     context.controls.add(load, "pull", 0, 0.6, 0.01).name("Pull, m/s");

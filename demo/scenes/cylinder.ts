@@ -1,7 +1,7 @@
 import { PointerEventTypes } from "@babylonjs/core/Events/pointerEvents.js";
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import asset from "babylon-deformable/models/cylinder.onnx?url";
-import { setUpBench } from "../experiments/bench.js";
+import { LONG_LENS, setUpBench } from "../experiments/bench.js";
 import { LENGTH, uprightCylinder, WIDTH } from "../experiments/shapes.js";
 import type { Twins } from "../experiments/twins.js";
 import type { PlaygroundScene } from "./types.js";
@@ -22,7 +22,7 @@ function pushRim(twins: Twins, angle: number): void {
 export const cylinder: PlaygroundScene = {
   title: "Poke",
   hint: "The paper's poke, at angles that training never saw. Tap either cylinder to poke both yourself.",
-  layout: { tableRadius: 0.62, reach: 0.52, focus: 0.2 },
+  layout: { tableRadius: 0.62, reach: 0.52, focus: 0.2, fieldOfView: LONG_LENS },
   solver: "grid",
 
   async build(context) {

@@ -20,6 +20,8 @@ export interface Layout {
   reach: number;
   /** The height of that point. */
   focus: number;
+  /** Vertical, in radians. */
+  fieldOfView?: number;
 }
 
 export interface Stage {
@@ -30,16 +32,15 @@ export interface Stage {
   addShadows(node: TransformNode): void;
 }
 
-const FIELD_OF_VIEW = 0.55;
 /** A window wider than this shows more at the sides, not less above and below. */
 const WIDEST_ASPECT = 2;
 
-function createCamera(scene: Scene, { reach, focus }: Layout): ArcRotateCamera {
+function createCamera(scene: Scene, { reach, focus, fieldOfView = 0.55 }: Layout): ArcRotateCamera {
   const engine = scene.getEngine();
   // Looking down more steeply fills an upright screen.
   const tilt = engine.getRenderWidth() < engine.getRenderHeight() ? 0.95 : 1.12;
   const camera = new ArcRotateCamera("camera", -Math.PI / 2, tilt, 1, new Vector3(0, focus, 0), scene);
-  camera.fov = FIELD_OF_VIEW;
+  camera.fov = fieldOfView;
   camera.minZ = 0.1;
   camera.maxZ = 100;
   camera.upperBetaLimit = 1.55;
@@ -50,7 +51,7 @@ function createCamera(scene: Scene, { reach, focus }: Layout): ArcRotateCamera {
     const aspect = engine.getAspectRatio(camera);
     // A wide window has room to spare around the subject. An upright one has none.
     const margin = 1 + 0.42 * Math.min(Math.max(aspect - 0.6, 0), 1);
-    camera.radius = (margin * reach) / (Math.tan(FIELD_OF_VIEW / 2) * Math.min(aspect, WIDEST_ASPECT));
+    camera.radius = (margin * reach) / (Math.tan(fieldOfView / 2) * Math.min(aspect, WIDEST_ASPECT));
     camera.lowerRadiusLimit = camera.radius / 3;
     camera.upperRadiusLimit = camera.radius * 2;
   };
