@@ -10,7 +10,7 @@ import {
   statSync,
   writeFileSync,
 } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, parse } from "node:path";
 
 const filesUnder = (folder, ending) =>
   (existsSync(folder) ? readdirSync(folder, { recursive: true }) : [])
@@ -49,7 +49,7 @@ async function compileKernels(entry) {
 }
 
 function embedShaders(files) {
-  const camelCase = (file) => basename(file, ".wgsl").replace(/-(.)/g, (_, letter) => letter.toUpperCase());
+  const camelCase = (file) => parse(file).name.replace(/-(.)/g, (_, letter) => letter.toUpperCase());
   const stripped = (file) => readFileSync(file, "utf8").replace(/^\s*(\/\/.*\n)?/gm, "");
   return files
     .map((file) => `export const ${camelCase(file)}: string = ${JSON.stringify(stripped(file))};\n`)
@@ -65,8 +65,14 @@ await writeIfStale(
   [...runtimeKernels, ...filesUnder("tools/assembly", ".ts")],
   () => compileKernels("tools/assembly/index.ts"),
 );
-const shaders = filesUnder("plugin", ".wgsl");
-await writeIfStale("plugin/generated/shaders.ts", shaders, () => embedShaders(shaders));
+// The renderer's shaders go apart from the solvers', which only the worker needs.
+for (const [name, folder] of [
+  ["shaders", "plugin/gpu"],
+  ["render-shaders", "plugin/babylon"],
+]) {
+  const shaders = [".wgsl", ".glsl"].flatMap((ending) => filesUnder(folder, ending));
+  await writeIfStale(`plugin/generated/${name}.ts`, shaders, () => embedShaders(shaders));
+}
 
 if (!process.argv.includes("--kernels")) {
   const tsc = ["node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json", "--noCheck", "--incremental"];

@@ -25,4 +25,5 @@ export {
   createSoftBody,
 } from "./soft-body";
 export { endStep, enforceLimits, holdStill, interpolateBody, kick, withdrawReaction } from "./soft-body";
-export { blendVertices, tabulateVertex } from "./blend";
+export { blendVertices, weighPatches } from "./blend";
+export { addVertex, createDraft, finishPatch, locateVertices } from "./tabulate";

@@ -110,6 +110,11 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
     return this.launch.body?.solver;
   }
 
+  /** What deforms the vertices, while the body is ready. */
+  get blend(): "cpu" | "gpu" | undefined {
+    return this.launch.body && (this.launch.body.gpuShape ? "gpu" : "cpu");
+  }
+
   /** The loaded asset, while the body is ready. Other bodies can be given it. */
   get asset(): DeformableAsset | undefined {
     return this.launch.body?.asset;

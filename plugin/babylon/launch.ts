@@ -81,8 +81,7 @@ export class Launch {
       const problem = `The asset "${asset.info.name}" has no cubature tables, so it runs on the grid solver only.`;
       throw new DeformableError("invalid-argument", problem);
     }
-    const backend = typeof options.backend === "object" ? options.backend.name : (options.backend ?? "auto");
-    const body = new LiveBody(node, asset, solver, backend, host, owner, lifetime);
+    const body = new LiveBody(node, asset, solver, options, host, owner, lifetime);
     await body.added;
     if (lifetime.error) return;
 

@@ -17,6 +17,8 @@ import type { HoldUpdate } from "./holds.js";
 import { wayBack } from "./material-point.js";
 import type { Part } from "./part.js";
 import { Placement } from "./placement.js";
+import { GpuShape } from "./render-blend/gpu-shape.js";
+import type { DeformableBodyOptions } from "./types.js";
 import { mayBeSeen } from "./visibility.js";
 import type { Host } from "./world.js";
 
@@ -49,7 +51,10 @@ export class LiveBody implements Participant {
   /** Resolves when the simulation has the body. */
   readonly added: Promise<void>;
   backend?: Backend;
+  /** Set if the render GPU blends the body. */
+  gpuShape?: GpuShape;
   sleeping = false;
+  private readonly isLocal: boolean;
   readonly parts: Part[];
   readonly restPositions: Float32Array;
   /** One for each `save` frame that is due. A frame without a query asks for the state. */
@@ -68,12 +73,13 @@ export class LiveBody implements Participant {
     node: TransformNode,
     readonly asset: DeformableAsset,
     readonly solver: SolverKind,
-    backend: Backend | "auto",
+    options: DeformableBodyOptions,
     { connection, uploads, loop }: Host,
     readonly owner: Owner,
     private readonly lifetime: Lifetime,
   ) {
     const { parts, rest, nodeToAsset } = bind(node, asset.data, lifetime);
+    const backend = typeof options.backend === "object" ? options.backend.name : (options.backend ?? "auto");
     const free = solver === "cubature" && asset.info.pins.length === 0;
     this.parts = parts;
     this.meshes = Object.freeze(parts.map(({ mesh }) => mesh));
@@ -96,7 +102,17 @@ export class LiveBody implements Participant {
       transform,
       settings,
     });
-    this.added = Promise.all([done, adding]).then(([, reply]) => void (this.backend = reply.backend));
+    this.isLocal = options.worker === false;
+    this.added = Promise.all([done, adding]).then(async ([, reply]) => {
+      this.backend = reply.backend;
+      if (options.blend !== "gpu" || asset.info.decoder !== "factored") return;
+      this.gpuShape = await GpuShape.create(
+        parts,
+        shared,
+        () => connection.call("copyBlendTable", meshId),
+        lifetime,
+      );
+    });
   }
 
   get autoStep(): boolean {
@@ -133,8 +149,9 @@ export class LiveBody implements Participant {
 
   /** From a point of the body as it is shown to where that material lies at rest, in asset space. */
   wayBack(point: Vec3): Vec3 {
-    if (!this.shown) return [0, 0, 0];
-    return wayBack(this.parts, this.restPositions, this.shown, sizeOf(this.asset.info.bounds), point);
+    const shown = this.gpuShape?.isShown ? this.gpuShape.readVertices() : this.shown;
+    if (!shown) return [0, 0, 0];
+    return wayBack(this.parts, this.restPositions, shown, sizeOf(this.asset.info.bounds), point);
   }
 
   /** The material point that is shown at a point in the world, kept within the asset's bounds. */
@@ -166,7 +183,10 @@ export class LiveBody implements Participant {
     const mayHaveMoved = !this.sleeping || input.commands.length > 0 || input.query !== undefined;
     input.wantsPoints = this.owner.watchers.size > 0 && (mayHaveMoved || this.hasNewWatcher);
     this.hasNewWatcher = false;
-    input.wantsVertices = kind === "step" || this.meshes.some(mayBeSeen);
+    const wantsShape = kind === "step" || this.meshes.some(mayBeSeen);
+    // Steps taken by hand in this thread leave real vertex data, whatever draws it.
+    input.wantsVertices = wantsShape && (!this.gpuShape || (kind === "step" && this.isLocal));
+    input.wantsWeights = wantsShape && !input.wantsVertices;
     input.spare = input.wantsVertices && !this.sleeping ? this.spare : undefined;
     if (input.spare) this.spare = undefined;
     return input;
@@ -181,8 +201,10 @@ export class LiveBody implements Participant {
     if (output.vertices) {
       this.spare = this.shown;
       this.shown = output.vertices;
+      this.gpuShape?.withdraw();
       for (const part of this.parts) part.show(output.vertices);
     }
+    if (output.blend) this.gpuShape?.show(output.blend);
     if (output.points) for (const watcher of owner.watchers) watcher.show(this, output.points);
     if (!this.commands.some(setsVelocity)) {
       this.linearVelocity.fromArray(output.linearVelocity);

@@ -4,7 +4,7 @@ import { TUNABLE_NAMES } from "../client/tunables.js";
 import type { DeformableBodyOptions } from "./types.js";
 
 /** The options that describe a body, as opposed to where and when it is simulated. */
-export const BODY_OPTIONS = ["asset", "solver", "pointerAction", ...TUNABLE_NAMES];
+export const BODY_OPTIONS = ["asset", "solver", "blend", "pointerAction", ...TUNABLE_NAMES];
 
 const ALL_OPTIONS = [...BODY_OPTIONS, "backend", "worker", "createWorker", "autoStep"];
 
@@ -14,6 +14,7 @@ export function checkOptions(options: DeformableBodyOptions): DeformableBodyOpti
     asset,
     backend = "auto",
     solver,
+    blend = "cpu",
     worker = true,
     createWorker,
   } = checkObject("options", options, ALL_OPTIONS);
@@ -28,6 +29,7 @@ export function checkOptions(options: DeformableBodyOptions): DeformableBodyOpti
     asset: checkAssetSource(asset),
     backend: isModule ? backend : checkChoice("backend", backend, ["auto", "webgpu", "wasm"] as const),
     solver: chosen === undefined ? undefined : checkChoice("solver", chosen, ["grid", "cubature"] as const),
+    blend: checkChoice("blend", blend, ["cpu", "gpu"] as const),
     worker: checkBoolean("worker", worker),
     createWorker,
   };

@@ -16,6 +16,8 @@ export interface DeformableBodyOptions {
   backend?: "auto" | "webgpu" | "wasm" | BackendModule;
   /** Default: the one the asset names. */
   solver?: "grid" | "cubature";
+  /** Default `cpu`. With `gpu`, the renderer deforms a `factored` asset's vertices, if it can: see `body.blend`. */
+  blend?: "cpu" | "gpu";
   /** Default true. False simulates in the calling thread, as Node and lockstep games need. */
   worker?: boolean;
   /** Makes the scene's worker, if this body is the first to need it. */

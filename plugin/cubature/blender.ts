@@ -1,71 +1,125 @@
-import { packMesh } from "../decoder/mesh-decoder.js";
 import { DeformableError } from "../errors.js";
-import type { Bounds } from "../math/vec3.js";
-import type { RestMesh } from "../simulation/protocol.js";
+import { selectPoints } from "../math/points.js";
+import { type Bounds, pointAt, sizeOf } from "../math/vec3.js";
+import type { BlendTable, RestMesh } from "../simulation/protocol.js";
 import { runtimeKernels } from "../wasm/kernels.js";
-import { Arena } from "../wasm/memory.js";
+import { Arena, roundUp } from "../wasm/memory.js";
 import type { Modes } from "./modes.js";
+import { splitIntoPatches } from "./patches.js";
 
-/** The floats of the kernels' Vertex structure before its rows. */
-const VERTEX_HEADER = 20;
-/** The kernels' allocator gives at most a gigabyte at once. */
-const MAX_TABLE_BYTES = 1e9;
+/**
+ * How far a vertex may be off when every latent coordinate is at the end of its trained range, as a root mean
+ * square over their signs: the lesser of a share of the body's size and a share of the displacement then. A slope's
+ * error counts as a position's at the end of `LEVER`, a share of the size too.
+ */
+const TOLERANCE = { ofSize: 0.0025, ofDisplacement: 0.2 };
+const LEVER = 1 / 20;
+/** The words of the kernels' Table structure. */
+const TABLE_HEADER = 4;
+/** A larger mesh might not fit the kernels' memory. */
+const MAX_VERTICES = 1_000_000;
 
-/** Deforms a mesh from a table of the modes at its vertices. */
+/** The patches of a mesh's table. `ranges` is padded. */
+function tabulate(modes: Modes, mesh: RestMesh, ranges: Float32Array, size: number): Int32Array[] {
+  const kernels = runtimeKernels();
+  const arena = new Arena(kernels);
+  try {
+    const patches = splitIntoPatches(mesh.positions);
+    const capacity = 4 + Math.max(...patches.map(({ length }) => length));
+    const draft = kernels.call.createDraft(
+      arena.address,
+      ranges.length,
+      LEVER * size,
+      arena.copy(ranges),
+      capacity,
+    );
+    // Room for a patch of full rank.
+    const out = arena.allocate((capacity + ranges.length) * (16 + 5 * ranges.length));
+    const rest = arena.allocate(9);
+    const tolerance = Math.min(TOLERANCE.ofSize, (TOLERANCE.ofDisplacement * Math.hypot(...ranges)) / size);
+    return patches.map((vertices) => {
+      modes.forEach(selectPoints(mesh.positions, vertices), 4, (index, streams) => {
+        [mesh.positions, mesh.normals, mesh.tangents].forEach(
+          (values, i) => values && kernels.write(rest + 12 * i, pointAt(values, vertices[index])),
+        );
+        kernels.call.addVertex(draft, vertices[index], rest, streams, modes.width, modes.size);
+      });
+      const bytes = kernels.call.finishPatch(draft, tolerance / LEVER, out);
+      return kernels.ints.slice(out / 4, (out + bytes) / 4);
+    });
+  } finally {
+    arena.dispose();
+  }
+}
+
+/** Deforms a mesh from a table of the modes at its vertices. The table's layout is in assembly/patch.ts. */
 export class Blender {
   private readonly kernels = runtimeKernels();
   private readonly arena: Arena;
   private readonly count: number;
-  private readonly hasTangents: boolean;
   private readonly table: number;
-  private readonly deformed: number;
+  private readonly words: number;
+  private readonly lever: number;
+  private readonly latent: number;
   private readonly bounds: number;
+  /** Takes deformed vertices, or weights. */
+  private readonly out: number;
+  private readonly weightCount: number;
 
   constructor(
-    private readonly modes: Modes,
-    mesh: RestMesh,
+    modes: Modes,
+    private readonly mesh: RestMesh,
   ) {
+    const { kernels } = this;
+    const { trained, bounds } = modes.asset.info;
     this.count = mesh.positions.length / 3;
-    this.hasTangents = Boolean(mesh.tangents);
-    const floats = VERTEX_HEADER + 4.5 * modes.size;
-    if (4 * floats * this.count > MAX_TABLE_BYTES) {
-      const most = Math.floor(MAX_TABLE_BYTES / (4 * floats));
+    if (this.count > MAX_VERTICES)
       throw new DeformableError(
         "mesh-invalid",
-        `The mesh has ${this.count} vertices, and this asset can deform ${most}.`,
+        `The mesh has ${this.count} vertices, and the limit is ${MAX_VERTICES}.`,
       );
-    }
-    this.arena = new Arena(this.kernels);
-    this.table = this.arena.allocate(this.count * floats);
-    this.deformed = this.arena.copy(packMesh(mesh));
-    this.bounds = this.arena.allocate(8);
-    modes.forEach(mesh.positions, 4, (index, streams) =>
-      this.kernels.call.tabulateVertex(
-        this.table,
-        modes.size,
-        index,
-        streams,
-        this.deformed,
-        this.count,
-        this.hasTangents,
-      ),
-    );
+    const reaches = trained.max.map((max, k) => Math.max(max, -trained.min[k]));
+    const least = 1e-3 * Math.max(...reaches) || 1;
+    const ranges = new Float32Array(roundUp(modes.size, 8)).map((_, k) => Math.max(reaches[k] ?? 0, least));
+    const patches = tabulate(modes, mesh, ranges, sizeOf(bounds));
+
+    const arena = (this.arena = new Arena(kernels));
+    this.lever = LEVER * sizeOf(bounds);
+    this.words = patches.reduce((sum, { length }) => sum + length, TABLE_HEADER + ranges.length);
+    this.table = arena.allocate(this.words + 3 * this.count);
+    kernels.ints.set([ranges.length, this.count, patches.length], this.table / 4);
+    kernels.write(this.table + 12, [this.lever, ...ranges.map((range) => 1 / range)]);
+    let at = this.table / 4 + TABLE_HEADER + ranges.length;
+    for (const patch of patches) kernels.ints.set(patch, (at += patch.length) - patch.length);
+    this.latent = arena.allocate(ranges.length);
+    this.bounds = arena.allocate(6);
+    this.out = arena.allocate(Math.max(9 * this.count, patches.length * ranges.length));
+    this.weightCount = kernels.call.locateVertices(this.table, this.table + 4 * this.words);
   }
 
-  /** `latent` is the address of q. Returns the bounds of the deformed positions. */
-  blend(latent: number, out: Float32Array): Bounds {
+  /** Fills `out` with all positions, all normals and any tangents. */
+  blend(latent: Float32Array, out: Float32Array): void {
     const { kernels } = this;
-    kernels.call.blendVertices(
-      this.table,
-      this.modes.size,
-      this.count,
-      this.hasTangents,
-      latent,
-      this.deformed,
-      this.bounds,
-    );
-    out.set(kernels.view(this.deformed, out.length));
-    return { min: kernels.vector(this.bounds), max: kernels.vector(this.bounds + 16) };
+    kernels.write(this.latent, latent);
+    kernels.call.blendVertices(this.table, this.latent, Boolean(this.mesh.tangents), this.out);
+    out.set(kernels.view(this.out, out.length));
+  }
+
+  /** All that those who hold a copy of the table need, which is no more for a dense mesh than for a coarse one. */
+  weigh(latent: Float32Array): { weights: Float32Array; bounds: Bounds } {
+    const { kernels } = this;
+    kernels.write(this.latent, latent);
+    kernels.call.weighPatches(this.table, this.latent, this.out, this.bounds);
+    return {
+      weights: kernels.view(this.out, this.weightCount).slice(),
+      bounds: { min: kernels.vector(this.bounds), max: kernels.vector(this.bounds + 12) },
+    };
+  }
+
+  copyTable(): BlendTable {
+    const { table, words, lever, weightCount } = this;
+    const copy = this.kernels.ints.slice(table / 4, table / 4 + words + 3 * this.count);
+    return { words: copy, slots: words, lever, weightCount };
   }
 
   dispose(): void {

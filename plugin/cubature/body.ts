@@ -194,7 +194,7 @@ export class CubatureBody extends Body implements ElasticProblem {
     };
     if (mesh && wantsVertices && !this.shown) {
       output.vertices = spare?.length === mesh.vertexFloats ? spare : new Float32Array(mesh.vertexFloats);
-      output.bounds = mesh.blender().blend(pose + 4 * POSE_HEADER, output.vertices);
+      mesh.blender().blend(output.latent, output.vertices);
       this.shown = this.sleeping;
     }
     return output;

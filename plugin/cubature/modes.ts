@@ -1,6 +1,6 @@
 import type { Share } from "../asset/footprint.js";
 import type { AssetData } from "../asset/types.js";
-import { uploadNetwork } from "../decoder/network.js";
+import { paddedWidth, uploadNetwork } from "../decoder/network.js";
 import { pointAt } from "../math/vec3.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
@@ -10,6 +10,8 @@ const BATCH = 16;
 /** W(X) of a `factored` decoder: three rows of r numbers at each material point. */
 export class Modes {
   readonly size: number;
+  /** The floats from one of the network's output rows to the next. */
+  readonly width: number;
   /** The length of a site: a material point's offset from the centre of mass, four floats, then W there. */
   readonly siteFloats: number;
   private readonly kernels = runtimeKernels();
@@ -17,8 +19,9 @@ export class Modes {
   private readonly network: number;
   private readonly input = this.arena.allocate(12 * BATCH);
 
-  constructor(private readonly asset: AssetData) {
+  constructor(readonly asset: AssetData) {
     this.size = asset.info.latentSize;
+    this.width = paddedWidth(3 * this.size);
     this.siteFloats = 4 + 3 * this.size;
     this.network = uploadNetwork(this.kernels.call, this.arena, asset.layers, 4 * BATCH);
   }
@@ -33,7 +36,7 @@ export class Modes {
         if (streams === 4) kernels.write(this.input + 48 * i + 12, [1, 0, 0, 0, 1, 0, 0, 0, 1]);
       }
       const rows = kernels.call.evaluateNetwork(this.network, this.input, count, streams) >>> 0;
-      for (let i = 0; i < count; i++) visit(first + i, rows + 12 * this.size * streams * i);
+      for (let i = 0; i < count; i++) visit(first + i, rows + 4 * this.width * streams * i);
     }
   }
 

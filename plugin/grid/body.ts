@@ -2,7 +2,7 @@ import { specificModuli } from "../asset/material.js";
 import type { AssetData, Region } from "../asset/types.js";
 import { DeformableError } from "../errors.js";
 import { type Affine, transformPoint, transformVector } from "../math/affine.js";
-import { boundsOf, length, scale, type Vec3 } from "../math/vec3.js";
+import { length, scale, type Vec3 } from "../math/vec3.js";
 import { Body } from "../simulation/body.js";
 import type {
   Backend,
@@ -43,7 +43,6 @@ export class GridBody extends Body {
     asset: AssetData,
     setup: BodySetup,
     public stepper: GridStepper,
-    private readonly vertexCount: number,
     private readonly vertexFloats: number,
   ) {
     super(asset, setup);
@@ -130,7 +129,6 @@ export class GridBody extends Body {
       linearVelocity: transformPoint(this.anchor.velocity, asset.info.centerOfMass),
       angularVelocity: [0, 0, 0],
       vertices,
-      bounds: vertices && boundsOf(vertices.subarray(0, 3 * this.vertexCount)),
     };
   }
 

@@ -18,6 +18,8 @@ export interface SimulationApi {
   removeAsset(id: number): void;
   /** Bodies that name the same mesh share its decoding tables. */
   addMesh(id: number, assetId: number, mesh: RestMesh): void;
+  /** For a `factored` asset. */
+  copyBlendTable(meshId: number): BlendTable;
   removeMesh(id: number): void;
   addBody(id: number, setup: BodySetup): Promise<{ backend: Backend }>;
   removeBody(id: number): void;
@@ -31,6 +33,15 @@ export interface RestMesh {
   normals: Float32Array;
   /** Three numbers a vertex: the handedness stays with the caller. */
   tangents?: Float32Array;
+}
+
+/** A copy of the table that deforms a mesh under a `factored` decoder. See assembly/patch.ts. */
+export interface BlendTable {
+  words: Int32Array;
+  /** The word from which on `words` holds three for each vertex, as the kernels' `locateVertices` writes them. */
+  slots: number;
+  lever: number;
+  weightCount: number;
 }
 
 export interface BodySetup {
@@ -119,6 +130,8 @@ export interface BodyInput {
   anchor: Affine;
   /** False leaves the vertices undecoded, for a body nobody sees. */
   wantsVertices: boolean;
+  /** Asks for `blend` in the reply. */
+  wantsWeights?: boolean;
   /** Asks for `state` in the reply. */
   wantsState?: boolean;
   /** Asks for `points` in the reply. */
@@ -155,8 +168,8 @@ export interface BodyOutput {
    * Absent when the shape is the one last sent.
    */
   vertices?: Float32Array;
-  /** Of the deformed positions; comes with `vertices`. */
-  bounds?: Bounds;
+  /** For the mesh's blend table, with the bounds of the deformed positions. Absent if they are those last sent. */
+  blend?: { weights: Float32Array; bounds: Bounds };
   state?: SavedState;
   points?: SolverPoints;
   answer?: number[];

@@ -1,6 +1,6 @@
 import { type Endpoint, expose, transfer } from "comlink";
 import { DeformableError } from "../errors.js";
-import type { FrameOutput, SimulationApi } from "./protocol.js";
+import type { BlendTable, FrameOutput, SimulationApi } from "./protocol.js";
 
 /** What a worker exposes. A failure is thrown as plain `{ code, message }`, because Comlink drops an Error's fields. */
 export type Served = (method: keyof SimulationApi, args: unknown[]) => Promise<unknown>;
@@ -10,6 +10,7 @@ export function serve(simulation: SimulationApi, endpoint?: Endpoint): void {
   const served: Served = async (method, args) => {
     try {
       const result: unknown = await Reflect.apply(simulation[method], simulation, args);
+      if (method === "copyBlendTable") return transfer(result, [(result as BlendTable).words.buffer]);
       if (method !== "advance") return result;
       const buffers = (result as FrameOutput).bodies.flatMap(({ vertices }) => vertices?.buffer ?? []);
       return transfer(result, buffers as ArrayBuffer[]);

@@ -1,6 +1,7 @@
 import type { AssetData } from "../asset/types.js";
 import { Blender } from "../cubature/blender.js";
 import { CubatureModel } from "../cubature/model.js";
+import { Modes } from "../cubature/modes.js";
 import { type Decoder, WasmDecoder } from "../decoder/decoder.js";
 import { MeshDecoder } from "../decoder/mesh-decoder.js";
 import { DeformableError } from "../errors.js";
@@ -31,6 +32,10 @@ export class SharedAsset extends Cache {
     return this.get(CubatureModel, () => new CubatureModel(this.data));
   }
 
+  get modes(): Modes {
+    return this.get(Modes, () => new Modes(this.data));
+  }
+
   get decoder(): WasmDecoder {
     if (this.data.info.decoder === "external") {
       throw new DeformableError(
@@ -58,7 +63,7 @@ export class SharedMesh extends Cache {
   }
 
   blender(): Blender {
-    return this.get(Blender, () => new Blender(this.asset.cubatureModel.modes, this.rest));
+    return this.get(Blender, () => new Blender(this.asset.modes, this.rest));
   }
 
   decodedBy(decoder: Decoder): MeshDecoder {

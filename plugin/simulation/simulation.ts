@@ -9,6 +9,7 @@ import type { Body } from "./body.js";
 import { MaterialQueries } from "./material-queries.js";
 import type {
   Backend,
+  BlendTable,
   BodyInput,
   BodyOutput,
   BodySetup,
@@ -18,6 +19,7 @@ import type {
   SimulationApi,
 } from "./protocol.js";
 import { SharedAsset, SharedMesh } from "./shared.js";
+import { Weigher } from "./weigher.js";
 
 function find<T>(items: Map<number, T>, id: number, kind: string): T {
   const item = items.get(id);
@@ -37,6 +39,7 @@ export class Simulation implements SimulationApi {
   private readonly meshes = new Map<number, SharedMesh>();
   private readonly bodies = new Map<number, Body>();
   private readonly queries = new WeakMap<Body, MaterialQueries>();
+  private readonly weighers = new WeakMap<Body, Weigher>();
   private readonly failures = new Map<Body, BodyOutput["error"]>();
   private readonly world = new CubatureWorld((body, error) => this.failures.set(body, describeError(error)));
   /** Settles when the work begun so far has ended. Removals wait for it, as that work may be using their memory. */
@@ -56,6 +59,10 @@ export class Simulation implements SimulationApi {
     this.meshes.set(id, new SharedMesh(find(this.assets, assetId, "asset"), mesh));
   }
 
+  copyBlendTable(meshId: number): BlendTable {
+    return find(this.meshes, meshId, "mesh").blender().copyTable();
+  }
+
   removeMesh(id: number): void {
     this.remove(this.meshes, id);
   }
@@ -66,9 +73,11 @@ export class Simulation implements SimulationApi {
       let body: Body;
       if (setup.solver === "grid") {
         const stepper = await this.backends.gridStepper(setup.backend, mesh);
-        body = new GridBody(mesh.asset.data, setup, stepper, mesh.vertexCount, mesh.vertexFloats);
+        body = new GridBody(mesh.asset.data, setup, stepper, mesh.vertexFloats);
       } else {
         const model = mesh.asset.cubatureModel;
+        // Building the table now keeps that wait out of the first frame.
+        mesh.blender();
         const created = new CubatureBody(
           id,
           model,
@@ -79,6 +88,7 @@ export class Simulation implements SimulationApi {
         this.world.add((body = created));
       }
       this.bodies.set(id, body);
+      this.weighers.set(body, new Weigher(mesh));
       const decoder = (): Promise<Decoder> => this.backends.decoder(mesh.asset);
       this.queries.set(body, new MaterialQueries(body, decoder, mesh.rest.positions));
       return { backend: body.backend };
@@ -185,7 +195,11 @@ export class Simulation implements SimulationApi {
   /** A body whose vertices cannot be decoded fails alone. */
   private describe(body: Body, input: BodyInput): Omit<BodyOutput, "id"> {
     try {
-      if (!this.failures.has(body)) return body.describe(input);
+      if (!this.failures.has(body)) {
+        const output = body.describe(input);
+        output.blend = this.weighers.get(body)?.weigh(input, output);
+        return output;
+      }
     } catch (error) {
       this.failures.set(body, describeError(error));
     }

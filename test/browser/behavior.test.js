@@ -1,7 +1,13 @@
+import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { MOTION } from "../../plugin/cubature/motion.js";
+import { replaceDecoder } from "../../tools/onnx/replace-decoder.js";
+import { writeAsset } from "../../tools/onnx/write-asset.js";
+import { sineDecoder } from "../behavior/external-decoder.js";
+import { factoredAsset, withCubature } from "../grid/fixtures.js";
 import { capture, countChangedPixels, startSite } from "../support/browser.js";
 
-/* global fixture */
+/* global fixture, setUp */
 const HEIGHT = 0.4;
 /** On the cylinder's side, near the top. */
 const TARGET = [112, 60];
@@ -10,9 +16,10 @@ let site;
 beforeAll(async () => (site = await startSite("test/browser/page")));
 afterAll(() => site?.close());
 
-async function open({ onTestFinished }) {
-  const opened = await site.open();
+async function open({ onTestFinished }, engine = "webgl", shape = {}) {
+  const opened = await site.open(`?${engine}`);
   onTestFinished(() => opened.page.close());
+  await opened.page.evaluate((shape) => setUp(shape), shape);
   return opened;
 }
 
@@ -48,9 +55,8 @@ test("a drag pulls the body and its shadow, as the scene renders, and leaves the
   await attach(page, { backend: "wasm", pointerAction: "grab" });
   const shadowOnly = async () => {
     await page.evaluate(() => {
-      fixture.mesh.material ??= fixture.scene.defaultMaterial.clone("unseen");
       fixture.mesh.material.disableColorWrite = fixture.mesh.material.disableDepthWrite = true;
-      return fixture.scene.whenReadyAsync().then(() => fixture.scene.render());
+      return fixture.draw();
     });
     return capture(page);
   };
@@ -69,6 +75,96 @@ test("a drag pulls the body and its shadow, as the scene renders, and leaves the
   expect(problems).toEqual([]);
 });
 
+test("a decoder trained elsewhere runs in the onnx worker, under the debug view", async (context) => {
+  const { page, problems } = await open(context);
+  const asset = [...replaceDecoder(readFileSync("models/cylinder.onnx"), sineDecoder())];
+  expect(await attach(page, { asset, backend: "onnx", autoStep: false })).toBe("onnx");
+  expect(page.workers()).toHaveLength(1);
+  const atRest = await capture(page);
+  await page.evaluate(() => {
+    const { body, Vector3 } = fixture;
+    body.poke({ point: new Vector3(-0.1, 0.38, 0), impulse: new Vector3(2 * body.typicalImpulse, 0, 0) });
+  });
+  expect(await step(page, 0.15)).toBeGreaterThan(0.03 * HEIGHT);
+  const moved = await capture(page);
+  expect(countChangedPixels(atRest, moved)).toBeGreaterThan(100);
+
+  await page.evaluate(async () => {
+    fixture.view = new fixture.DeformableDebugView(fixture.body);
+    await fixture.body.stepAsync(0);
+    await fixture.draw();
+  });
+  expect(countChangedPixels(moved, await capture(page))).toBeGreaterThan(500);
+  await page.evaluate(() => fixture.view.dispose());
+  await step(page, 0);
+  expect(countChangedPixels(moved, await capture(page))).toBe(0);
+  expect(problems).toEqual([]);
+});
+
+describe("blending on the render GPU", () => {
+  const asset = [...writeAsset(withCubature(factoredAsset(16), 4))];
+  const DENSE = { tessellation: 315, subdivisions: 315 };
+
+  /** Shows a fixed, strong deformation, and tells whether the vertex data in memory is still the rest shape. */
+  async function bend(page, blend) {
+    await attach(page, { asset, blend, solver: "cubature", backend: "wasm", autoStep: false });
+    return page.evaluate(async (first) => {
+      const { body, mesh, rest } = fixture;
+      const state = await body.saveStateAsync();
+      for (let k = 0; k < 16; k++) state.values.motion[first + k] = 5 * Math.sin(1 + 7 * k);
+      body.restoreState(state);
+      await body.stepAsync(0);
+      fixture.render();
+      const inMemory = mesh.getVertexBuffer("position").getWrapperBuffer().getData();
+      return [body.blend, rest.every((value, i) => value === inMemory[i])];
+    }, MOTION.latent);
+  }
+
+  const measure = (page) =>
+    page.evaluate(() => {
+      const { minimum, maximum } = fixture.mesh.getBoundingInfo();
+      const { pickedPoint } = fixture.scene.pick(112, 60);
+      return [...minimum.asArray(), ...maximum.asArray(), ...pickedPoint.asArray(), fixture.displacement()];
+    });
+
+  test.for(["webgl", "webgpu"])(
+    "draws, bounds and picks 100,000 vertices as the CPU does, on %s",
+    async (engine, context) => {
+      const { page, problems } = await open(context, engine, DENSE);
+      expect(await page.evaluate(() => fixture.mesh.getTotalVertices())).toBeGreaterThan(100_000);
+      await page.evaluate(() => fixture.addTangents());
+      await page.evaluate(() => fixture.draw());
+      const atRest = await capture(page);
+
+      expect(await bend(page, "gpu")).toEqual(["gpu", true]);
+      const [onGpu, measured] = [await capture(page), await measure(page)];
+      expect(await bend(page, "cpu")).toEqual(["cpu", false]);
+      expect(countChangedPixels(atRest, onGpu)).toBeGreaterThan(2000);
+      expect(countChangedPixels(await capture(page), onGpu)).toBeLessThan(10);
+      (await measure(page)).forEach((value, i) => expect(measured[i]).toBeCloseTo(value, 4));
+      expect(problems).toEqual([]);
+    },
+  );
+
+  test("goes on after the WebGL context is lost and restored", async (context) => {
+    const { page, problems } = await open(context);
+    await bend(page, "gpu");
+    const before = await capture(page);
+    await page.evaluate(async () => {
+      const engine = fixture.scene.getEngine();
+      const next = (observable) => new Promise((resolve) => observable.addOnce(resolve));
+      const extension = engine._gl.getExtension("WEBGL_lose_context");
+      extension.loseContext();
+      await next(engine.onContextLostObservable);
+      setTimeout(() => extension.restoreContext());
+      await next(engine.onContextRestoredObservable);
+      await fixture.draw();
+    });
+    expect(countChangedPixels(before, await capture(page))).toBe(0);
+    expect(problems).toEqual([]);
+  });
+});
+
 describe("a real worker", () => {
   const failure = (page, script) =>
     page.evaluate((script) => {
@@ -76,10 +172,7 @@ describe("a real worker", () => {
         ? URL.createObjectURL(new Blob([script], { type: "text/javascript" }))
         : "missing.js";
       const createWorker = () => new Worker(url, { type: "module" });
-      return fixture.attach({ createWorker }).catch(({ name, code, message }) => {
-        fixture.mesh.removeBehavior(fixture.body);
-        return { name, code, message };
-      });
+      return fixture.attach({ createWorker }).catch(({ name, code, message }) => ({ name, code, message }));
     }, script);
 
   test("that does not load, or throws, is reported, and the next body gets a new one", async (context) => {

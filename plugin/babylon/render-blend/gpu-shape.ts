@@ -1,0 +1,71 @@
+import { blendFromTable } from "../../client/blend-table.js";
+import type { Lifetime } from "../../client/lifetime.js";
+import type { BlendTable, BodyOutput, RestMesh } from "../../simulation/protocol.js";
+import type { Channel, Part } from "../part.js";
+import { type BlendQueue, blendQueueOf } from "./queue.js";
+import { type BlendJob, WEIGHT_ROW } from "./types.js";
+
+/** Bodies that share a mesh in the simulation share its table here too. */
+const tables = new WeakMap<RestMesh, Promise<BlendTable>>();
+
+/** A body's shape as the render GPU blends it. The vertices in memory are brought up to date only when read. */
+export class GpuShape implements BlendJob {
+  readonly weights: Float32Array;
+  readonly channels: Channel[];
+  private vertices?: Float32Array;
+  private isStale = true;
+
+  private constructor(
+    private readonly queue: BlendQueue,
+    readonly table: BlendTable,
+    private readonly parts: Part[],
+    private readonly rest: RestMesh,
+  ) {
+    this.weights = new Float32Array(WEIGHT_ROW * Math.max(1, Math.ceil(table.weightCount / WEIGHT_ROW)));
+    this.channels = parts.flatMap(({ channels }) => channels);
+  }
+
+  /** Undefined where the engine cannot blend, or cannot hold the table. */
+  static async create(
+    parts: Part[],
+    rest: RestMesh,
+    fetchTable: () => Promise<BlendTable>,
+    lifetime: Lifetime,
+  ): Promise<GpuShape | undefined> {
+    const queue = lifetime.error ? undefined : blendQueueOf(parts[0].mesh.getScene());
+    if (!queue) return undefined;
+    if (!tables.has(rest)) tables.set(rest, fetchTable());
+    const table = (await tables.get(rest)) as BlendTable;
+    if (table.words.byteLength > (queue.device?.maxTableBytes ?? 0)) return undefined;
+    const shape = new GpuShape(queue, table, parts, rest);
+    queue.keep(shape, lifetime);
+    return shape;
+  }
+
+  /** Whether the meshes show these weights, and not their rest shape or vertices that came from the simulation. */
+  get isShown(): boolean {
+    return this.queue.current.has(this);
+  }
+
+  show({ weights, bounds }: NonNullable<BodyOutput["blend"]>): void {
+    this.weights.set(weights);
+    this.isStale = true;
+    this.queue.due.add(this);
+    this.queue.current.add(this);
+    for (const part of this.parts) part.showLater(this.readVertices, bounds);
+  }
+
+  withdraw(): void {
+    this.queue.due.delete(this);
+    this.queue.current.delete(this);
+  }
+
+  /** In the layout of a reply's `vertices`. */
+  readonly readVertices = (): Float32Array => {
+    const { positions, tangents } = this.rest;
+    this.vertices ??= new Float32Array(positions.length * (tangents ? 3 : 2));
+    if (this.isStale) blendFromTable(this.table, this.weights, this.vertices);
+    this.isStale = false;
+    return this.vertices;
+  };
+}
