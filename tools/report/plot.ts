@@ -14,6 +14,9 @@ export interface Plot {
   series: Series[];
   logX?: boolean;
   logY?: boolean;
+  /** Draws a dot at each point. */
+  markers?: boolean;
+  legend?: "top-right" | "top-left" | "bottom-left" | "bottom-right";
 }
 
 const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [520, 320, 62, 16, 34, 46];
@@ -45,7 +48,8 @@ function axis(
 }
 
 /** A line plot as a standalone SVG. */
-export function renderPlot({ title, xLabel, yLabel, series, logX = false, logY = false }: Plot): string {
+export function renderPlot(plot: Plot): string {
+  const { title, xLabel, yLabel, series, logX = false, logY = false, legend = "top-right" } = plot;
   const points = series.flatMap((line) => line.points);
   const x = axis(
     points.map((point) => point[0]),
@@ -61,6 +65,8 @@ export function renderPlot({ title, xLabel, yLabel, series, logX = false, logY =
   );
   const text = (left: number, top: number, words: string | number, attributes = ""): string =>
     `<text x="${left}" y="${top}" ${attributes}>${escapeHtml(String(words))}</text>`;
+  const [legendLeft, anchor] = legend.endsWith("left") ? [LEFT + 6, "start"] : [WIDTH - RIGHT - 6, "end"];
+  const legendTop = legend.startsWith("top") ? TOP : HEIGHT - BOTTOM - 14 * series.length - 8;
   const middle = 'text-anchor="middle"';
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${HEIGHT}" width="${WIDTH}" font-family="sans-serif" font-size="12">`,
@@ -79,10 +85,13 @@ export function renderPlot({ title, xLabel, yLabel, series, logX = false, logY =
     ...series.map(({ name, points: line }, i) => {
       const color = COLORS[i % COLORS.length];
       const path = `<polyline fill="none" stroke="${color}" stroke-width="1.5" points="${line.map(([a, b]) => `${x.place(a)},${y.place(b)}`).join(" ")}"/>`;
-      return (
-        path +
-        (name ? text(WIDTH - RIGHT - 6, TOP + 14 * (i + 1), name, `text-anchor="end" fill="${color}"`) : "")
+      const dots = (plot.markers ? line : []).map(
+        ([a, b]) => `<circle cx="${x.place(a)}" cy="${y.place(b)}" r="3.5" fill="${color}"/>`,
       );
+      const label = name
+        ? text(legendLeft, legendTop + 14 * (i + 1), name, `text-anchor="${anchor}" fill="${color}"`)
+        : "";
+      return path + dots.join("") + label;
     }),
     "</svg>",
   ].join("\n");
