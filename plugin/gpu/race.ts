@@ -13,22 +13,24 @@ import { Arena } from "../wasm/memory.js";
 /** Reads the time, in any unit. */
 export type Timer = () => number;
 
-const TIMED_RUNS = 3;
+const RUNS = 5;
 /** Keeps the race short for an asset with a tiny time step. */
 const MOST_STEPS = 8;
 /** Of the trained range: how far the body is deformed, since a body at rest is unusually cheap. */
 const DEFORMATION = 0.1;
 
-/** Whether `run` is faster with the first of `rivals`: the best of a few runs each, after one to warm up. */
+/**
+ * Whether `run` is faster with the first of `rivals`: the best of a few runs each. They take turns, so that the
+ * engine has time to optimise the WASM while the GPU works; its first tier is several times slower.
+ */
 async function firstIsFaster<T>(
   rivals: [T, T],
   run: (rival: T) => void | Promise<void>,
   now: Timer,
 ): Promise<boolean> {
   const best = [Infinity, Infinity];
-  for (const [i, rival] of rivals.entries()) {
-    await run(rival);
-    for (let timed = 0; timed < TIMED_RUNS; timed++) {
+  for (let round = 0; round < RUNS; round++) {
+    for (const [i, rival] of rivals.entries()) {
       const start = now();
       await run(rival);
       best[i] = Math.min(best[i], now() - start);

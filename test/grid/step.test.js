@@ -1,5 +1,7 @@
 import { afterAll, describe, expect, it } from "vitest";
+import { MAX_LATENT_SIZE } from "../../plugin/asset/manifest.js";
 import { specificModuli } from "../../plugin/asset/material.js";
+import { MAX_LAYER_WIDTH } from "../../plugin/asset/read-asset.js";
 import { drivenBoundary, fixedBoundary } from "../../plugin/grid/boundary.js";
 import { createGridModel, defaultScheme } from "../../plugin/grid/model.js";
 import { createRandom, range } from "../../plugin/math/random.js";
@@ -144,11 +146,16 @@ describe("a step agrees with the oracle", () => {
     },
   );
 
-  it("for a wide network with 64 modes", async () => {
-    const wide = factoredAsset(64, [64, 96, 96], 100);
-    const model = unlimited(modelOf(wide, { samples: 100, pointsPerCell: 1 }));
+  it("for a wide network with the most modes that an asset may have", async () => {
+    const wide = factoredAsset(MAX_LATENT_SIZE, [64, 96, 96], 100);
+    const model = unlimited(modelOf(wide, { samples: 200, pointsPerCell: 1 }));
     // Random modes are far from independent, which costs single precision some digits.
     await expectAgreement(wide, model, movingState(wide), busyStep(wide), 2e-3);
+  });
+
+  it("for the widest layer that an asset may have", async () => {
+    const widest = factoredAsset(8, [MAX_LAYER_WIDTH, 11]);
+    await expectAgreement(widest, modelOf(widest, { samples: 10, pointsPerCell: 1 }), movingState(widest));
   });
 
   it("on a grid of 200 cells' height", async () => {
@@ -197,6 +204,47 @@ describe("the WebGPU step", () => {
     const result = await advance("webgpu", asset, model, state, steps);
     return { ...gpu.takeCounts(), ...result };
   };
+
+  it("runs on a device with WebGPU's default limits, which Dawn enforces", async () => {
+    await countWork(factored, modelOf(factored, { samples: 8, pointsPerCell: 1 }));
+    expect(gpu.devices).toHaveLength(1);
+    const defaults = {
+      maxComputeWorkgroupStorageSize: 16384,
+      maxComputeInvocationsPerWorkgroup: 256,
+      maxStorageBuffersPerShaderStage: 8,
+      maxStorageBufferBindingSize: 128 * 2 ** 20,
+    };
+    for (const [name, limit] of Object.entries(defaults))
+      expect(gpu.devices[0].limits[name], name).toBe(limit);
+  });
+
+  it.each([
+    ["mlp", "eulerian", "velocity", 14],
+    ["mlp", "lagrangian", "position-velocity", 27],
+    ["factored", "eulerian", "position-velocity", 27],
+    ["factored", "lagrangian", "velocity", 9],
+  ])(
+    "of %s, %s and %s takes %i dispatches, and moves few bytes",
+    async (name, quadrature, projection, dispatches) => {
+      const asset = Object.fromEntries(decoders)[name];
+      const model = modelOf(asset, { quadrature, projection, samples: 16, pointsPerCell: 1 });
+      const count = async (stepCount) => {
+        const steps = range(stepCount).map((index) => busyStep(asset, { index, loads: [], boundaries: [] }));
+        gpu.takeCounts();
+        const { state, vertices } = await advance("webgpu", asset, model, movingState(asset), steps, {
+          blend: 1,
+        });
+        const counts = gpu.takeCounts();
+        expect(counts).toMatchObject({ submits: 1, readBacks: 1 });
+        expect(counts.bytesDown).toBeLessThanOrEqual(state.byteLength + vertices.byteLength + 256);
+        return counts;
+      };
+      const [one, two] = [await count(1), await count(2)];
+      expect(two.dispatches - one.dispatches).toBe(dispatches);
+      expect(one.dispatches - dispatches).toBe(name === "mlp" ? 3 : 4);
+      expect(two.bytesUp - one.bytesUp).toBeLessThanOrEqual(16 * model.sampler.count + 512);
+    },
+  );
 
   it.each(["eulerian", "lagrangian"])(
     "repeats bit for bit with %s quadrature, in one call or in several",

@@ -28,8 +28,19 @@ function useSwiftShader() {
 if (process.platform === "linux") useSwiftShader();
 const { create } = await import("webgpu");
 
-/** Dawn's `navigator.gpu`. It must outlive its devices. */
-export const gpu = create([]);
+/**
+ * Dawn's `navigator.gpu`. It must outlive its devices. Workgroup memory is zeroed by a loop in the shader, as
+ * SwiftShader takes seconds to compile its own way of doing that.
+ */
+export const gpu = create(["disable-dawn-features=use_vulkan_zero_initialize_workgroup_memory_extension"]);
+
+/** Dawn waits for the device in a busy loop, which would take a core from SwiftShader. This makes that loop nap. */
+async function napDuring(promise) {
+  const cell = new Int32Array(new SharedArrayBuffer(4));
+  const timer = setInterval(() => Atomics.wait(cell, 0, 0, 4), 0);
+  await promise.catch(() => undefined);
+  clearInterval(timer);
+}
 
 /**
  * A GPU object that counts what is asked of its devices. `info` replaces what its adapters say of themselves, and
@@ -56,10 +67,12 @@ export function watchGpu({ info, onSubmit } = {}) {
       count("uploads");
       count("bytesUp", size);
     });
+    after(device, "createComputePipelineAsync", napDuring);
     after(device, "createBuffer", (buffer) => {
       count("buffers");
       count("bufferBytes", buffer.size);
-      after(buffer, "mapAsync", (_, mode, offset, size) => {
+      after(buffer, "mapAsync", (mapping, mode, offset, size) => {
+        void napDuring(mapping);
         count("readBacks");
         count("bytesDown", size);
       });

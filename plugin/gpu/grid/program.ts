@@ -17,7 +17,6 @@ const KERNELS = [
   "contractModes",
   "runNetwork",
   "activateCells",
-  "unlinkLagrangianPoints",
   "guessEulerianPoints",
   "advanceNodes",
   "gatherRows",

@@ -19,7 +19,6 @@ fn quadratureAt(point: u32) -> u32 {
   return step.quadrature + 6 * point;
 }
 
-// The point's successor must have been cleared in an earlier dispatch.
 fn finishPoint(point: u32, entry: u32, material: vec3f, restVolume: f32, decoded: Kinematics) {
   let stiffness = stiffnessAt(material);
   let response = materialResponse(decoded.gradient, stiffness * step.mu, stiffness * step.lambda);
@@ -29,13 +28,6 @@ fn finishPoint(point: u32, entry: u32, material: vec3f, restVolume: f32, decoded
   vectors[at + ACCELERATION] = vec4f(step.acceleration * vec4f(material, 1), 0);
   storeMatrix(at + STRESS, response.stress * transpose(decoded.gradient));
   addToCell(entry, point);
-}
-
-@compute @workgroup_size(GROUP)
-fn unlinkLagrangianPoints(own: Invocation, group: Workgroup) {
-  for (var i = group.id.x * GROUP + own.thread; i < step.pointCapacity; i += group.count.x * GROUP) {
-    atomicStore(&links[successors() + i], 0);
-  }
 }
 
 // Keeps the material points that lie in active cells.
@@ -109,7 +101,6 @@ fn guessEulerianPoints(own: Invocation, group: Workgroup) {
       if (distanceAt(guess) < REACH * spacing) {
         let point = cell * pointsInCell() + i;
         vectors[quadratureAt(point) + PLACE] = vec4f(position, 0);
-        atomicStore(&links[successors() + point], 0);
         postpone(point, guess, 0);
       }
     }

@@ -107,7 +107,6 @@ export class FrameRecorder {
   private placeQuadrature(): void {
     const { cellCapacity, pointCapacity } = this.layout;
     if (this.model.scheme.quadrature === "lagrangian") {
-      this.run("unlinkLagrangianPoints", pointCapacity / GROUP);
       this.runNetwork("addLagrangianPoints", pointCapacity);
       return;
     }

@@ -26,11 +26,14 @@ fn seedCell(seed: u32) -> vec3i {
   return vec3i(vectors[step.seeds + 6 * seed + 5].xyz);
 }
 
-// Also empties the cell table and the counters, which spares a dispatch.
+// Also empties the cell table, its lists of points and the counters, which spares a dispatch.
 fn decodeSeeds(own: Invocation, group: Workgroup) {
   let threads = group.count.x * NETWORK_GROUP;
   for (var at = CELL_COUNT + group.id.x * NETWORK_GROUP + own.thread; at < cellList(); at += threads) {
     atomicStore(&links[at], 0);
+  }
+  for (var point = group.id.x * NETWORK_GROUP + own.thread; point < step.pointCapacity; point += threads) {
+    atomicStore(&links[successors() + point], 0);
   }
   for (var first = group.id.x * SLOTS; first < step.seedCount; first += group.count.x * SLOTS) {
     let seed = first + slotOf(own.thread);
