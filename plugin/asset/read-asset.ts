@@ -53,7 +53,7 @@ function tensor(
 
 function readLayers(model: RawModel, { decoder, latentSize }: AssetInfo, count: number): Layer[] {
   ensure(
-    decoder === "external" ? count === 0 : count >= 2,
+    decoder === "external" ? count === 0 : count >= 1,
     `a ${decoder} decoder cannot have ${count} layers`,
   );
   let inputs = decoder === "mlp" ? 3 + latentSize : 3;

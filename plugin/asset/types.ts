@@ -87,7 +87,7 @@ export interface DistanceGrid {
   stiffness?: Float32Array;
 }
 
-/** The tables of the `cubature` solver. Modes have unit mean square and are orthogonal in mass and stiffness. */
+/** The tables of the `cubature` solver. Modes have unit mass and are orthogonal in mass and stiffness. */
 export interface Cubature {
   /** xyz-packed. */
   points: Float32Array;

@@ -186,6 +186,18 @@ export function gridToParticles(grid: Grid, particles: usize, count: i32, timeSt
   }
 }
 
+/** A point beyond the stored nodes takes the velocity at their edge. */
+export function advectPoints(grid: Grid, points: usize, count: i32, timeStep: f32): void {
+  const size = f32x4(f32(grid.sizeX), f32(grid.sizeY), f32(grid.sizeZ), 0);
+  const low = scale(add(grid.first, splat(0.501)), grid.cellSize);
+  const high = scale(add(grid.first, sub(size, splat(1.501))), grid.cellSize);
+  for (let i = 0; i < count; i++) {
+    const point = vectorAt(points, i);
+    locate(grid, min(max(point, low), high), stencilAt(0));
+    setVector(points, i, add(point, scale(withW(gather(grid, stencilAt(0), derivatives), 0), timeStep)));
+  }
+}
+
 /**
  * Multiplies each particle's velocity by `kept` and adds field · position + offset to it, where `change` is that
  * matrix followed by the offset. Body forces and damping are both of this form.

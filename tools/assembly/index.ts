@@ -3,5 +3,11 @@ export { createGrid } from "../../plugin/assembly/grid";
 export { multiply } from "../../plugin/assembly/multiply";
 export { createLayer, evaluateNetwork } from "../../plugin/assembly/network";
 export { backpropagateLayer, transposeWeights } from "./backpropagation";
-export { accelerateParticles, gridToParticles, particlesToGrid, updateGrid } from "./full-order";
+export {
+  accelerateParticles,
+  advectPoints,
+  gridToParticles,
+  particlesToGrid,
+  updateGrid,
+} from "./full-order";
 export { gradientsToStresses } from "./stresses";

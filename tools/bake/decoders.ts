@@ -1,9 +1,9 @@
 /** From full-order runs to an asset, for each kind of decoder. */
 import { setImmediate } from "node:timers/promises";
+import { MAX_LATENT_SIZE } from "../../plugin/asset/manifest.js";
 import type { AssetData } from "../../plugin/asset/types.js";
 import { DeformableError } from "../../plugin/errors.js";
-import { createRandom, range } from "../../plugin/math/random.js";
-import { sizeOf } from "../../plugin/math/vec3.js";
+import { createRandom, type Random, range } from "../../plugin/math/random.js";
 import type { Truth } from "../evaluation/score.js";
 import { dotArrays } from "../math/dense.js";
 import { buildSurface } from "../mesh/surface.js";
@@ -33,8 +33,10 @@ export interface Lesson {
 }
 
 const CONTACT_SAMPLES = 250;
-/** Of the body's size: the displacement that a unit of strain counts as when the modes are chosen. */
-const STRAIN_LENGTH = 0.1;
+const POINTS_PER_MODE = 2.25;
+const LEAST_CUBATURE_POINTS = 80;
+/** A pinned body whose modes leave more than this share of its motion out gets twice as many. */
+const MOST_LEFTOVER = 0.1;
 
 export const recordFloats = (recipe: Recipe): number =>
   recipe.decoder === "mlp" ? RECORD.floats : MODE_FLOATS;
@@ -129,6 +131,18 @@ function trainedRange({ coordinates, size }: Basis, trials: Trial[]): AssetData[
   return { min: extremes(Math.min), max: extremes(Math.max), speed: Math.max(...speeds) };
 }
 
+function chooseBasis(lesson: Lesson, size: number, random: Random): Basis {
+  const { samples, described, recipe } = lesson;
+  const snapshots = snapshotsOf(lesson);
+  const basis = findBasis(samples, described.info, snapshots, size, random);
+  const larger = Math.min(2 * size, MAX_LATENT_SIZE);
+  const mayGrow =
+    recipe.latentSize === undefined && described.info.pins.length > 0 && snapshots.length > 2 * larger;
+  return mayGrow && basis.leftover > MOST_LEFTOVER
+    ? findBasis(samples, described.info, snapshots, larger, random)
+    : basis;
+}
+
 /** `tuning` is still being simulated while the network trains. */
 export async function learnFactored(lesson: Lesson, tuning: Promise<Truth>): Promise<AssetData> {
   const { described, samples, recipe, onProgress } = lesson;
@@ -140,21 +154,14 @@ export async function learnFactored(lesson: Lesson, tuning: Promise<Truth>): Pro
     await setImmediate();
   };
   await report(0);
-  const basis = findBasis(
-    samples,
-    info.material,
-    snapshotsOf(lesson),
-    training.latentSize,
-    STRAIN_LENGTH * sizeOf(info.bounds),
-    random,
-  );
+  const basis = chooseBasis(lesson, training.latentSize, random);
   await report(1);
   const cubature = buildCubature(
     samples,
     info.material,
     basis,
     info.centerOfMass,
-    qualityPreset(recipe).cubaturePoints,
+    Math.max(LEAST_CUBATURE_POINTS, Math.round(POINTS_PER_MODE * basis.size)),
     random,
   );
   await report(2);

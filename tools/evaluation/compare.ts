@@ -21,8 +21,8 @@ export interface ComparisonTask {
   points: Float32Array;
 }
 
-/** A free run of the reduced model beside the full-order one. */
-export interface Comparison {
+/** How far a run is from the full-order one. */
+export interface Misfit {
   times: number[];
   /** For each time, sums over the points of the squared error, displacement and position. */
   errors: number[];
@@ -30,6 +30,10 @@ export interface Comparison {
   positions: number[];
   /** The furthest that any point moved in the full-order run, m. */
   peak: number;
+}
+
+/** A free run of the reduced model beside the full-order one. */
+export interface Comparison extends Misfit {
   /** The reduced model's q at each time, and its displacements, laid out like the truth's. */
   path: Float32Array[];
   reduced: Float32Array;
@@ -70,28 +74,36 @@ async function decodePath(
   return displacements;
 }
 
+/** `displacements` are laid out like the truth's. */
+export function measureRun(
+  asset: AssetData,
+  points: Float32Array,
+  { times, snapshots }: Trial,
+  displacements: Float32Array,
+): Misfit {
+  const origin = originOf(asset);
+  const sumOfSquares = (term: (at: number, i: number) => number): number[] =>
+    times.map((_, snapshot) =>
+      points.reduce((sum, _rest, i) => sum + term(snapshot * points.length + i, i) ** 2, 0),
+    );
+  return {
+    times,
+    errors: sumOfSquares((at) => displacements[at] - snapshots[at]),
+    displacements: sumOfSquares((at) => snapshots[at]),
+    positions: sumOfSquares((at, i) => points[i] + snapshots[at] - origin[i % 3]),
+    peak: peakDisplacement(snapshots, 3),
+  };
+}
+
 export async function compare({ asset, solver, scheme, truth, points }: ComparisonTask): Promise<Comparison> {
   const shared = new SharedAsset(asset);
   try {
-    const { scenario, times, snapshots } = truth;
+    const { scenario, times } = truth;
     const path = await (solver === "grid"
       ? runGrid(asset, shared.decoder, scheme, scenario, times)
       : runCubature(shared.cubatureModel, scenario, times));
     const reduced = await decodePath(shared, path, points);
-    const origin = originOf(asset);
-    const sumOfSquares = (term: (at: number, i: number) => number): number[] =>
-      times.map((_, snapshot) =>
-        points.reduce((sum, _rest, i) => sum + term(snapshot * points.length + i, i) ** 2, 0),
-      );
-    return {
-      times,
-      errors: sumOfSquares((at) => reduced[at] - snapshots[at]),
-      displacements: sumOfSquares((at) => snapshots[at]),
-      positions: sumOfSquares((at, i) => points[i] + snapshots[at] - origin[i % 3]),
-      peak: peakDisplacement(snapshots, 3),
-      path,
-      reduced,
-    };
+    return { ...measureRun(asset, points, truth, reduced), path, reduced };
   } finally {
     shared.dispose();
   }

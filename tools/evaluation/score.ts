@@ -7,7 +7,7 @@ import type { ParticleBody } from "../mpm/full-order.js";
 import type { Trial } from "../mpm/trial.js";
 import type { Pool } from "../pool/pool.js";
 import type { Scenario } from "../scenarios/types.js";
-import type { Comparison } from "./compare.js";
+import type { Comparison, Misfit } from "./compare.js";
 
 /** Errors of free runs against the full-order model; docs/results.md defines them. */
 export interface Score {
@@ -79,10 +79,10 @@ export function median(values: number[]): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-export function scoreOf({ info }: AssetData, comparisons: Comparison[]): Score {
-  const total = (runs: Comparison[], part: "errors" | "displacements" | "positions"): number =>
+export function scoreOf({ info }: AssetData, comparisons: Misfit[]): Score {
+  const total = (runs: Misfit[], part: "errors" | "displacements" | "positions"): number =>
     runs.flatMap((run) => run[part]).reduce((sum, value) => sum + value, 0);
-  const percent = (runs: Comparison[], of: "displacements" | "positions"): number =>
+  const percent = (runs: Misfit[], of: "displacements" | "positions"): number =>
     100 * Math.sqrt(total(runs, "errors") / (total(runs, of) || 1e-30));
   const scenarios = comparisons.map((run) => ({
     displacementErrorPercent: percent([run], "displacements"),

@@ -119,3 +119,23 @@ export function multiply(a: Float32Array, b: Float32Array, inner: number, transp
   arena.dispose();
   return result;
 }
+
+/**
+ * Fits each row of `rows` by the `size` columns of `columns`. Returns the coefficients, a row each; the columns'
+ * products with each other; and the sum of squares of the fitted rows.
+ */
+export function fitRows(
+  rows: Float32Array,
+  columns: Float32Array,
+  size: number,
+): { coordinates: Float32Array; products: Float32Array; explained: number } {
+  const length = columns.length / size;
+  const products = multiply(columns, columns, length, true);
+  const ridged = Array.from(products, (value, i) => (i % (size + 1) === 0 ? value * (1 + 1e-5) : value));
+  const overlaps = multiply(rows, columns, length);
+  const coordinates = transpose(
+    solvePositiveDefinite(ridged, transpose(overlaps, overlaps.length / size), size),
+    size,
+  );
+  return { coordinates, products, explained: dotArrays(coordinates, overlaps) };
+}

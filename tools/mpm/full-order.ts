@@ -38,6 +38,7 @@ export class FullOrderModel {
   private readonly velocityChange = this.arena.allocate(16);
   private readonly boundaries = new Scratch(this.arena);
   private readonly walls = new Scratch(this.arena);
+  private readonly tracers = new Scratch(this.arena);
   private readonly footprints = new WeakMap<EventOf<"push">, ReturnType<typeof footprint>>();
 
   constructor(
@@ -100,6 +101,14 @@ export class FullOrderModel {
     );
     kernels.call.gridToParticles(grid, address, count, timeStep);
     this.steps++;
+  }
+
+  /** Moves massless points, four floats each, with the grid's velocity of the last step. */
+  carry(points: Float32Array): void {
+    const address = this.tracers.reserve(points.length);
+    this.kernels.write(address, points);
+    this.kernels.call.advectPoints(this.grid, address, points.length / 4, this.body.grid.timeStep);
+    points.set(this.kernels.view(address, points.length));
   }
 
   dispose(): void {

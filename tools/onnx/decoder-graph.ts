@@ -41,19 +41,28 @@ export function decoderGraph(kind: "mlp" | "factored", size: number, layers: Lay
     apply("Slice", [input, integers(start), integers(end), integers(axis)]);
   const zero = constant([], new Float32Array(1));
 
+  /** The first layer's tangents are the same at all points. Without a later layer, nothing else would repeat them. */
+  const forEachPoint = ({ value, tangents }: Dual): Dual => ({
+    value,
+    tangents: apply("Add", [tangents, apply("Mul", [value, zero])]),
+  });
+
   /** From the first layer's sums to the network's output. */
   const propagate = (first: Dual): Dual =>
-    layers.slice(1).reduce(({ value, tangents }, _, previous) => {
-      const weights = layerTensor(previous + 1, "weights");
-      const slope = apply("Exp", [apply("Min", [value, zero])]);
-      return {
-        value: apply("Add", [
-          apply("MatMul", [apply("Elu", [value]), weights]),
-          layerTensor(previous + 1, "biases"),
-        ]),
-        tangents: apply("MatMul", [apply("Mul", [tangents, slope]), weights]),
-      };
-    }, first);
+    layers.slice(1).reduce(
+      ({ value, tangents }, _, previous) => {
+        const weights = layerTensor(previous + 1, "weights");
+        const slope = apply("Exp", [apply("Min", [value, zero])]);
+        return {
+          value: apply("Add", [
+            apply("MatMul", [apply("Elu", [value]), weights]),
+            layerTensor(previous + 1, "biases"),
+          ]),
+          tangents: apply("MatMul", [apply("Mul", [tangents, slope]), weights]),
+        };
+      },
+      layers.length > 1 ? first : forEachPoint(first),
+    );
 
   const firstWeights = layerTensor(0, "weights");
   const ofPoint = slice(firstWeights, 0, 0, 3);

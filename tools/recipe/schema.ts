@@ -86,7 +86,7 @@ export const recipeSchema = z.strictObject({
   latentSize: count(MAX_LATENT_SIZE).optional(),
   training: z
     .strictObject({
-      hiddenLayers: z.array(count(MAX_LAYER_WIDTH)).min(1).max(8).optional(),
+      hiddenLayers: z.array(count(MAX_LAYER_WIDTH)).max(8).optional(),
       steps: count(1e7).optional(),
       optimizer: z.enum(["adam", "soap"]).optional(),
       learningRate: positive.max(1).optional(),

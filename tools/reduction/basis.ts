@@ -1,9 +1,18 @@
 import { specificModuli } from "../../plugin/asset/material.js";
-import type { Material } from "../../plugin/asset/types.js";
+import type { AssetInfo, Material } from "../../plugin/asset/types.js";
+import { TIME_STEP } from "../../plugin/cubature/body.js";
 import { DeformableError } from "../../plugin/errors.js";
 import { type Random, range } from "../../plugin/math/random.js";
 import { spreadPoints } from "../../plugin/math/strata.js";
-import { dotArrays, multiply, orthonormalizeRows, symmetricEigen, transpose } from "../math/dense.js";
+import { sizeOf } from "../../plugin/math/vec3.js";
+import {
+  dotArrays,
+  fitRows,
+  multiply,
+  orthonormalizeRows,
+  symmetricEigen,
+  transpose,
+} from "../math/dense.js";
 import { RECORD } from "../mpm/recording.js";
 
 /** The floats of a record that a mode has: the displacement and its three derivatives. */
@@ -15,7 +24,7 @@ export interface Samples {
   stiffness?: Float32Array;
 }
 
-/** Modes that have unit mean square, and are orthogonal in mass and in rest stiffness; the softest first. */
+/** Modes that have unit mass, and are orthogonal in mass and in rest stiffness; the softest first. */
 export interface Basis {
   size: number;
   /** [point][MODE_FLOATS][mode] */
@@ -23,10 +32,14 @@ export interface Basis {
   eigenvalues: Float32Array;
   /** The snapshots' coordinates, [snapshot][mode]. */
   coordinates: Float32Array;
+  /** The share of the snapshots' displacement that the modes cannot show. */
+  leftover: number;
 }
 
 /** How many points the snapshots are compared at. */
 const COMPARED_POINTS = 1500;
+/** Of the body's size: the displacement that a unit of strain counts as when the modes are chosen. */
+const STRAIN_LENGTH = 0.1;
 const SPARE_MODES = 16;
 const POWER_ITERATIONS = 2;
 
@@ -140,31 +153,63 @@ function restStiffness(
   return multiply(strains, stresses, 6 * count, true);
 }
 
+/**
+ * The mean over the points of the mass between each two modes. The grid's nodes lie around a particle, so the
+ * full-order model also has the inertia of each particle's own stretching and turning.
+ */
+function massMatrix(values: Float32Array, size: number, cellSize: number): Float32Array {
+  const count = values.length / (MODE_FLOATS * size);
+  const weighted = values.slice();
+  for (let point = 0; point < count; point++) {
+    const end = (point + 1) * MODE_FLOATS * size;
+    for (let i = end - 9 * size; i < end; i++) weighted[i] *= cellSize / 2;
+  }
+  return multiply(weighted, weighted, MODE_FLOATS * count, true).map((value) => value / count);
+}
+
+/** Each snapshot's least-squares coordinates, and the share of all displacement that they leave out. */
+function project(
+  snapshots: Float32Array[],
+  values: Float32Array,
+  size: number,
+): Pick<Basis, "coordinates" | "leftover"> {
+  const modes = displacementsOf(values, size);
+  const length = modes.length / size;
+  const moved = new Float32Array(snapshots.length * length);
+  snapshots.forEach((records, snapshot) => {
+    for (let i = 0; i < length; i++)
+      moved[length * snapshot + i] = records[Math.floor(i / 3) * MODE_FLOATS + (i % 3)];
+  });
+  const { coordinates, explained } = fitRows(moved, modes, size);
+  return { coordinates, leftover: Math.sqrt(Math.max(0, 1 - explained / dotArrays(moved, moved))) };
+}
+
+/**
+ * The factor on a mode's inertia that makes up for BDF2, which slows an oscillation of x radians a step by x² / 3.
+ * Modes too fast to be followed at all keep half their inertia.
+ */
+const inertiaFactor = (eigenvalue: number): number =>
+  Math.max(0.5, 1 / (1 + (2 / 3) * eigenvalue * TIME_STEP ** 2));
+
 /** Finds `size` modes for snapshots that hold MODE_FLOATS of each sample. */
 export function findBasis(
   samples: Samples,
-  material: Material,
+  { material, grid, bounds }: Pick<AssetInfo, "material" | "grid" | "bounds">,
   snapshots: Float32Array[],
   size: number,
-  strainLength: number,
   random: Random,
 ): Basis {
-  const count = samples.points.length / 3;
   const tooFew = new DeformableError(
     "recipe-invalid",
     `The training scenarios show fewer than ${size} independent shapes. Lower latentSize, or train on more scenarios.`,
   );
   if (snapshots.length < size) throw tooFew;
-  let values = mixSnapshots(
-    snapshots,
-    principalMixtures(samples, snapshots, size, strainLength, random),
-    size,
-  );
+  const mixtures = principalMixtures(samples, snapshots, size, STRAIN_LENGTH * sizeOf(bounds), random);
+  let values = mixSnapshots(snapshots, mixtures, size);
 
   // Twice, because the first round loses digits to the spread of the principal values.
   for (let round = 0; round < 2; round++) {
-    const displacements = displacementsOf(values, size);
-    const products = multiply(displacements, displacements, 3 * count, true);
+    const products = massMatrix(values, size, grid.cellSize);
     const norms = range(size).map((mode) => Math.sqrt(products[mode * (size + 1)]));
     const mass = symmetricEigen(
       products.map((value, i) => value / (norms[i % size] * norms[Math.floor(i / size)])),
@@ -173,7 +218,7 @@ export function findBasis(
     if (!(mass.values[size - 1] > 1e-7)) throw tooFew;
     const whitening = Float32Array.from(
       mass.vectors,
-      (value, i) => (value * Math.sqrt(count / mass.values[i % size])) / norms[Math.floor(i / size)],
+      (value, i) => value / (Math.sqrt(mass.values[i % size]) * norms[Math.floor(i / size)]),
     );
     values = multiply(values, whitening, size);
   }
@@ -181,13 +226,10 @@ export function findBasis(
     restStiffness(samples, material, values, size).map((value) => -value),
     size,
   );
-  values = multiply(values, Float32Array.from(stiffness.vectors), size);
-
-  const moved = new Float32Array(snapshots.length * 3 * count);
-  snapshots.forEach((records, snapshot) => {
-    for (let i = 0; i < 3 * count; i++)
-      moved[3 * count * snapshot + i] = records[Math.floor(i / 3) * MODE_FLOATS + (i % 3)] / count;
-  });
-  const coordinates = multiply(moved, displacementsOf(values, size), 3 * count);
-  return { size, values, eigenvalues: Float32Array.from(stiffness.values, (value) => -value), coordinates };
+  // The solver gives each mode unit mass, so a lighter mode is a longer one.
+  const inertias = stiffness.values.map((value) => inertiaFactor(-value));
+  const rotation = Float32Array.from(stiffness.vectors, (value, i) => value / Math.sqrt(inertias[i % size]));
+  values = multiply(values, rotation, size);
+  const eigenvalues = Float32Array.from(stiffness.values, (value, k) => -value / inertias[k]);
+  return { size, values, eigenvalues, ...project(snapshots, values, size) };
 }

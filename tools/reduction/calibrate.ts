@@ -3,11 +3,12 @@ import { CubatureModel } from "../../plugin/cubature/model.js";
 import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { runCubature } from "../evaluation/cubature-run.js";
 import type { Truth } from "../evaluation/score.js";
-import { dotArrays, multiply } from "../math/dense.js";
+import { dotArrays, fitRows, multiply } from "../math/dense.js";
 
 /** In periods of the slowest mode. */
-const VISCOSITIES = [0, 2.5e-4, 5e-4, 1e-3, 2e-3, 4e-3, 8e-3, 1.6e-2];
-const STIFFNESS_FACTORS = [0.8, 0.85, 0.9, 0.925, 0.95, 0.975, 1, 1.025, 1.05, 1.075, 1.1, 1.15, 1.2, 1.3];
+const [LEAST_VISCOSITY, MOST_VISCOSITY] = [1e-4, 0.05];
+/** The logarithm of the factor. */
+const MOST_STIFFNESS_CHANGE = 0.25;
 
 /**
  * Fits two constants to long full-order runs: a viscosity for the energy that the grid transfers lose, and a factor
@@ -24,35 +25,34 @@ export async function calibrate(
   model.modes.forEach(points, 1, (index, address) =>
     modes.set(runtimeKernels().view(address, 3 * size), 3 * size * index),
   );
-  const truths = trials.map(({ snapshots }) =>
-    multiply(snapshots, modes, points.length).map((value) => (3 * value) / points.length),
-  );
+  const truths = trials.map(({ snapshots }) => fitRows(snapshots, modes, size));
 
   const errorWith = async (viscosity: number, stiffness: number): Promise<number> => {
     cubature.viscosity = viscosity;
     let sum = 0;
     for (const [i, { scenario, times }] of trials.entries()) {
       const path = await runCubature(model, scenario, times, stiffness);
-      const errors = truths[i].map((value, at) => value - path[Math.floor(at / size)][at % size]);
-      sum += Math.sqrt(dotArrays(errors, errors) / dotArrays(truths[i], truths[i]));
+      const { coordinates, products, explained } = truths[i];
+      const errors = coordinates.map((value, at) => value - path[Math.floor(at / size)][at % size]);
+      sum += Math.sqrt(dotArrays(errors, multiply(errors, products, size)) / explained);
     }
     return sum;
   };
-  const best = async (choices: number[], errorOf: (choice: number) => Promise<number>): Promise<number> => {
-    const errors: number[] = [];
-    for (const choice of choices) errors.push(await errorOf(choice));
-    return choices[Math.max(0, errors.indexOf(Math.min(...errors)))];
-  };
-
   const period = (2 * Math.PI) / Math.sqrt(cubature.eigenvalues[0]);
-  let [viscosity, stiffness] = [1e-3 * period, 1];
+  let [viscosity, stiffness] = [2e-3 * period, 1];
   try {
-    for (let round = 0; round < 2; round++) {
-      stiffness = await best(STIFFNESS_FACTORS, (factor) => errorWith(viscosity, factor));
-      viscosity = await best(
-        VISCOSITIES.map((share) => share * period),
-        (choice) => errorWith(choice, stiffness),
-      );
+    let least = await errorWith(viscosity, stiffness);
+    const improves = async (newViscosity: number, newStiffness: number): Promise<boolean> => {
+      if (newViscosity < LEAST_VISCOSITY * period || newViscosity > MOST_VISCOSITY * period) return false;
+      if (Math.abs(Math.log(newStiffness)) > MOST_STIFFNESS_CHANGE) return false;
+      const error = await errorWith(newViscosity, newStiffness);
+      if (!(error < least)) return false;
+      [least, viscosity, stiffness] = [error, newViscosity, newStiffness];
+      return true;
+    };
+    for (const stride of [1, 0.5]) {
+      for (const sign of [1, -1]) while (await improves(viscosity * 2 ** (sign * stride), stiffness));
+      for (const sign of [-1, 1]) while (await improves(viscosity, stiffness * 1.04 ** (sign * stride)));
     }
   } finally {
     model.dispose();

@@ -13,6 +13,8 @@ import { selectColumns } from "./nonnegative.js";
 
 /** Candidates for each point that is wanted. */
 const CHOICE = 12;
+/** The length of a sketched force, for each point that is wanted. */
+const SLOTS = 16;
 const SNAPSHOT_STATES = 64;
 
 /** A point's ∂W[i, k] / ∂X[j], indexed [3 i + j][k]. */
@@ -35,6 +37,7 @@ function choosePoints(
   basis: Basis,
   states: Float32Array[],
   limit: number,
+  random: Random,
 ): { points: number[]; weights: number[] } {
   const { size, eigenvalues } = basis;
   const count = samples.points.length / 3;
@@ -67,14 +70,23 @@ function choosePoints(
   const candidates = spreadPoints(samples.points, range(count), CHOICE * limit);
   const columns = new Map<number, Float32Array | undefined>(candidates.map((point) => [point, undefined]));
   const target = new Float32Array(scales.length);
+  // Summing the forces into fewer slots with random signs keeps their products, and the selection is that much faster.
+  const slots = Math.min(scales.length, SLOTS * limit);
+  const places = shuffle(range(scales.length), random);
+  const signs = places.map(() => (random() < 0.5 ? -1 : 1));
+  const sketch = (forces: Float32Array): Float32Array => {
+    const sums = new Float32Array(slots);
+    for (let i = 0; i < forces.length; i++) sums[places[i] % slots] += signs[i] * forces[i];
+    return sums;
+  };
   for (let point = 0; point < count; point++) {
     const forces = forcesAt(point);
     const weight = (samples.stiffness?.[point] ?? 1) / count;
     for (let i = 0; i < target.length; i++) target[i] += weight * forces[i];
-    if (columns.has(point)) columns.set(point, forces);
+    if (columns.has(point)) columns.set(point, sketch(forces));
   }
   arena.dispose();
-  const { chosen, weights } = selectColumns([...columns.values()] as Float32Array[], target, limit);
+  const { chosen, weights } = selectColumns([...columns.values()] as Float32Array[], sketch(target), limit);
   return { points: chosen.map((index) => candidates[index]), weights };
 }
 
@@ -117,7 +129,7 @@ export function buildCubature(
     ),
     ...range(SNAPSHOT_STATES).map((i) => lively[i % lively.length]),
   ];
-  const { points, weights } = choosePoints(samples, material, basis, states, limit);
+  const { points, weights } = choosePoints(samples, material, basis, states, limit, random);
   return {
     points: selectPoints(samples.points, points),
     weights: Float32Array.from(weights),
