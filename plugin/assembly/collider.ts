@@ -1,10 +1,10 @@
 // A rigid body during a frame's steps.
 import { Arena, create } from "./arena";
 import { transform, transformTransposed } from "./matrix3";
-import { axesOf, Mover, rigidDisplacement, turnCompliance } from "./mover";
+import { axesOf, Mover, resetMover, rigidDisplacement, turnCompliance } from "./mover";
 import { rotate, turned } from "./rotation";
 import { Shape } from "./shape";
-import { add, dot, scale, setVector, splat, sub, vectorAt, withW } from "./simd";
+import { add, dot, scale, setVector, sub, vectorAt, withW } from "./simd";
 
 /** What the caller knows of a collider at the start of a frame. It is kept up to date through the frame's steps. */
 @unmanaged
@@ -49,12 +49,13 @@ export function createCollider(arena: Arena, id: i32, state: usize): Collider {
 export function beginCollider(collider: Collider, shape: Shape, timeStep: f32): void {
   const state = collider.state;
   const inverseInertia = changetype<usize>(state) + offsetof<RigidState>("inverseInertiaX");
+  resetMover(collider);
+  collider.isMovable = state.inverseMass > 0;
   collider.shape = shape;
   collider.supported = false;
   collider.center = state.center;
   collider.move = scale(add(state.velocity, scale(state.acceleration, timeStep)), timeStep);
   collider.turn = scale(add(state.angularVelocity, scale(state.angularAcceleration, timeStep)), timeStep);
-  collider.force = collider.torque = splat(0);
   collider.moveCompliance = state.inverseMass * timeStep * timeStep;
   for (let axis = 0; axis < 3; axis++) {
     setVector(axesOf(collider), axis, vectorAt(changetype<usize>(state), axis));

@@ -17,6 +17,7 @@ import {
   splat,
 } from "./simd";
 import { sub, sumLanes, vectorAt } from "./simd";
+import { applyTable, createTable, Table } from "./table";
 
 const MAX_EVALUATIONS = 16;
 const HISTORY = 6;
@@ -32,18 +33,22 @@ export class Elastic {
   vectors: i32;
   /** Points go four to a block, one to a lane. */
   blocks: i32;
-  /** v128 [block][k][3 i + j] */
-  gradients: usize;
+  /** From q to the points' displacement gradients, v128 [block][3 i + j], and from their stresses to forces. */
+  toGradients: Table;
+  toForces: Table;
   /** v128 [block] */
   weights: usize;
   eigenvalues: usize;
-  /** v128 [k]: the force on each mode, its lanes not yet summed. */
-  forces: usize;
-  /** Arrays of r floats: the five named below, then HISTORY steps, then HISTORY changes of gradient. */
+  /** Laid out like those gradients: identities, and F and the weighted stress at the q last evaluated. */
+  identities: usize;
+  deformations: usize;
+  stresses: usize;
+  /** Arrays of r floats: the eight named below, then HISTORY steps, then HISTORY changes of gradient. */
   work: usize;
 }
 
-const GRADIENT = 0, DIRECTION = 1, TRIAL = 2, TRIAL_GRADIENT = 3, HESSIAN = 4, STEPS = 5; // prettier-ignore
+const GRADIENT = 0, DIRECTION = 1, TRIAL = 2, TRIAL_GRADIENT = 3, HESSIAN = 4; // prettier-ignore
+const EVALUATED = 5, DIFFERENCE = 6, ZEROS = 7, STEPS = 8; // prettier-ignore
 const CHANGES = STEPS + HISTORY;
 
 /** One body's problem. Three arrays of r floats follow it: the inertia, the target, and q, a guess on entry. */
@@ -64,6 +69,7 @@ export function problemArray(elastic: Elastic, problem: Problem, index: i32): us
 }
 export const INERTIA = 0, TARGET = 1, SOLUTION = 2; // prettier-ignore
 
+/** `gradients` holds floats [block][3 i + j][lane][k]. */
 export function createElastic(
   arena: Arena,
   size: i32,
@@ -75,82 +81,40 @@ export function createElastic(
   const elastic = create<Elastic>(arena);
   elastic.vectors = size >> 2;
   elastic.blocks = blocks;
-  elastic.gradients = gradients;
+  elastic.toGradients = createTable(arena, gradients, 36 * blocks, size, size, 1);
+  elastic.toForces = createTable(arena, gradients, size, 36 * blocks, 1, size);
   elastic.weights = weights;
   elastic.eigenvalues = eigenvalues;
-  elastic.forces = allocate(arena, size * 16);
-  elastic.work = allocate(arena, (CHANGES + HISTORY) * size * 4);
+  const bytes = 4 * elastic.toGradients.rows;
+  elastic.identities = allocate(arena, bytes);
+  elastic.deformations = allocate(arena, bytes);
+  elastic.stresses = allocate(arena, bytes);
+  for (let i = 0; i < 9 * blocks; i++) setVector(elastic.identities, i, splat(f32((i % 9) % 4 == 0)));
+  elastic.work = allocate(arena, (CHANGES + HISTORY) * elastic.toForces.rows * 4);
   return elastic;
 }
 
 // @inline
 function work(elastic: Elastic, index: i32): usize {
-  return elastic.work + index * elastic.vectors * 16;
+  return elastic.work + index * elastic.toForces.rows * 4;
 }
 
-const gradient = memory.data(9 * 16, 16);
-const stress = memory.data(9 * 16, 16);
-
-function deformBlock(table: usize, latent: usize, size: i32): void {
-  let xx = splat(0), xy = xx, xz = xx, yx = xx, yy = xx, yz = xx, zx = xx, zy = xx, zz = xx; // prettier-ignore
-  for (const end = latent + size * 4; latent < end; latent += 4, table += 144) {
-    const value = v128.load32_splat(latent);
-    xx = mulAdd(v128.load(table, 0), value, xx);
-    xy = mulAdd(v128.load(table, 16), value, xy);
-    xz = mulAdd(v128.load(table, 32), value, xz);
-    yx = mulAdd(v128.load(table, 48), value, yx);
-    yy = mulAdd(v128.load(table, 64), value, yy);
-    yz = mulAdd(v128.load(table, 80), value, yz);
-    zx = mulAdd(v128.load(table, 96), value, zx);
-    zy = mulAdd(v128.load(table, 112), value, zy);
-    zz = mulAdd(v128.load(table, 128), value, zz);
-  }
-  setRow(0, add(xx, splat(1)), xy, xz);
-  setRow(1, yx, add(yy, splat(1)), yz);
-  setRow(2, zx, zy, add(zz, splat(1)));
-}
-
-// @inline
-function setRow(row: i32, x: v128, y: v128, z: v128): void {
-  setVector(gradient, 3 * row, x);
-  setVector(gradient, 3 * row + 1, y);
-  setVector(gradient, 3 * row + 2, z);
-}
-
-// @inline
-function rowProduct(table: usize, x: v128, y: v128, z: v128): v128 {
-  return mulAdd(v128.load(table, 32), z, mulAdd(v128.load(table, 16), y, mul(v128.load(table), x)));
-}
-
-function addBlockForces(table: usize, forces: usize, size: i32): void {
-  const xx = vectorAt(stress, 0), xy = vectorAt(stress, 1), xz = vectorAt(stress, 2); // prettier-ignore
-  const yx = vectorAt(stress, 3), yy = vectorAt(stress, 4), yz = vectorAt(stress, 5); // prettier-ignore
-  const zx = vectorAt(stress, 6), zy = vectorAt(stress, 7), zz = vectorAt(stress, 8); // prettier-ignore
-  for (const end = forces + size * 16; forces < end; forces += 16, table += 144) {
-    const sum = add(rowProduct(table, xx, xy, xz), rowProduct(table + 48, yx, yy, yz));
-    v128.store(forces, add(sum, add(rowProduct(table + 96, zx, zy, zz), v128.load(forces))));
-  }
-}
-
-/** Returns the elastic energy per unit mass at `latent`, and writes its gradient. */
-export function elasticEnergy(elastic: Elastic, mu: f32, lambda: f32, latent: usize, out: usize): f32 {
-  const size = elastic.vectors << 2;
-  memory.fill(elastic.forces, 0, size * 16);
+/** Returns Φ and writes its gradient. After the `first` call of a solve, it adds only the change to each F. */
+function objective(elastic: Elastic, problem: Problem, latent: usize, out: usize, first: bool): f32 {
+  // The rounding of a product is then a share of the change, too small to mislead the line search.
+  const difference = work(elastic, DIFFERENCE);
+  addScaled(difference, latent, work(elastic, first ? ZEROS : EVALUATED), -1, elastic.vectors);
+  memory.copy(work(elastic, EVALUATED), latent, elastic.vectors * 16);
+  const deformations = elastic.deformations, stresses = elastic.stresses; // prettier-ignore
+  applyTable(elastic.toGradients, difference, first ? elastic.identities : deformations, deformations);
   let energy = splat(0);
   for (let block = 0; block < elastic.blocks; block++) {
-    const table = elastic.gradients + block * size * 144;
     const weights = vectorAt(elastic.weights, block);
-    deformBlock(table, latent, size);
-    energy = add(energy, firstPiolaStress(gradient, scale(weights, mu), scale(weights, lambda), stress));
-    addBlockForces(table, elastic.forces, size);
+    const mu = scale(weights, problem.mu), lambda = scale(weights, problem.lambda); // prettier-ignore
+    energy = add(energy, firstPiolaStress(deformations + 144 * block, mu, lambda, stresses + 144 * block));
   }
-  for (let k = 0; k < size; k++) setFloat(out, k, sumLanes(vectorAt(elastic.forces, k)));
-  return sumLanes(energy);
-}
+  applyTable(elastic.toForces, stresses, work(elastic, ZEROS), out);
 
-/** Returns Φ and writes its gradient. */
-function objective(elastic: Elastic, problem: Problem, latent: usize, out: usize): f32 {
-  const energy = elasticEnergy(elastic, problem.mu, problem.lambda, latent, out);
   let inertial = splat(0);
   for (let i = 0; i < elastic.vectors; i++) {
     const gap = sub(vectorAt(latent, i), vectorAt(problemArray(elastic, problem, TARGET), i));
@@ -158,7 +122,7 @@ function objective(elastic: Elastic, problem: Problem, latent: usize, out: usize
     inertial = mulAdd(gap, force, inertial);
     setVector(out, i, add(vectorAt(out, i), force));
   }
-  return energy + sumLanes(inertial) / 2;
+  return sumLanes(energy) + sumLanes(inertial) / 2;
 }
 
 const curvatures = memory.data(HISTORY * 4, 4);
@@ -205,7 +169,7 @@ export function solveElastic(elastic: Elastic, problem: Problem): i32 {
   );
 
   const tolerance = RELATIVE_TOLERANCE * problem.travel;
-  let value = objective(elastic, problem, latent, slope);
+  let value = objective(elastic, problem, latent, slope, true);
   let evaluations = 1;
   let pairs = 0;
   let stepLength: f32 = 1;
@@ -217,7 +181,7 @@ export function solveElastic(elastic: Elastic, problem: Problem): i32 {
       memory.copy(latent, trial, vectors * 16);
       break;
     }
-    const trialValue = objective(elastic, problem, trial, trialSlope);
+    const trialValue = objective(elastic, problem, trial, trialSlope, false);
     evaluations++;
     if (!(trialValue <= value - SUFFICIENT_DECREASE * stepLength * dotArrays(direction, slope, vectors))) {
       stepLength *= BACKTRACK;

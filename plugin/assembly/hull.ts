@@ -1,29 +1,49 @@
 // A soft body's contact surface during a step: a closed triangle mesh whose vertices are the contact samples.
 import { allocate, Arena, create } from "./arena";
-import { applyRows, transform } from "./matrix3";
-import { axesOf, rigidDisplacement } from "./mover";
-import { add, cross, intAt, laneW, length, max, min, mul, mulAdd, normalize, scale, setFloat } from "./simd";
-import { setVector, splat, splatX, splatY, splatZ, sub, vectorAt, withW, laneX, laneY, laneZ } from "./simd";
-import { leverOf, SoftBody } from "./soft-body";
+import { BLOCK_BYTES, blockAt, dotBlock, unpack } from "./blocks";
+import { applyRows, combine, transformTransposed, unitVector } from "./matrix3";
+import { axesOf } from "./mover";
+import { add, cross, dot, floatAt, intAt, laneW, laneX, laneY, length, max, min, mulAdd } from "./simd";
+import { normalize, roundUp, scale, setFloat, setVector, splat, sub, vectorAt, withW } from "./simd";
+import { CHANGE, LATENT, motionArray, SoftBody } from "./soft-body";
+import { applyTable, createTable, Table } from "./table";
 
-/** What all bodies of an asset share. */
+/** What all bodies of an asset share. The samples fill whole blocks, the last one being repeated. */
 @unmanaged
 export class HullShape {
+  /** Of the box around the samples at rest, from the centre of mass. */
+  middle: v128;
+  half: v128;
   count: i32;
-  /** A site for each sample. The last lane of its offset is how deep the body surely is beneath it. */
+  blocks: i32;
+  /** A site for each sample. The last lane of its offset is 1 if it is pinned. */
   sites: usize;
+  /** Two floats a sample: another sample, and how far towards that a point lies well inside the body. */
+  partners: usize;
   triangleCount: i32;
   /** Three i32 a triangle. */
   triangles: usize;
   /** The triangles around sample i are entries fanStarts[i] up to fanStarts[i + 1] of `fans`. */
   fanStarts: usize;
   fans: usize;
+  /** The sites again, as blocks: the offsets, and the table from q to the displacements. */
+  rest: usize;
+  modes: Table;
+  /** Three rows: the largest size of each mode's x, y and z among the samples. */
+  spans: usize;
+  /** Blocks of zeros, and working space for one hull at a time. */
+  zeros: usize;
+  scratch: usize;
+  innerPoints: usize;
+  nearby: usize;
 }
 
 export function createHullShape(
   arena: Arena,
+  size: i32,
   count: i32,
   sites: usize,
+  partners: usize,
   triangleCount: i32,
   triangles: usize,
   fanStarts: usize,
@@ -31,11 +51,39 @@ export function createHullShape(
 ): HullShape {
   const shape = create<HullShape>(arena);
   shape.count = count;
+  shape.blocks = (count + 3) >> 2;
   shape.sites = sites;
+  shape.partners = partners;
   shape.triangleCount = triangleCount;
   shape.triangles = triangles;
   shape.fanStarts = fanStarts;
   shape.fans = fans;
+  const rows = 12 * shape.blocks;
+  const bytes = 4 * roundUp(rows, 16);
+  shape.rest = allocate(arena, bytes);
+  shape.zeros = allocate(arena, bytes);
+  shape.scratch = allocate(arena, bytes);
+  shape.innerPoints = allocate(arena, bytes);
+  shape.nearby = allocate(arena, 64 * (shape.blocks + 1));
+  shape.spans = allocate(arena, 12 * size);
+
+  const matrix = heap.alloc(4 * rows * size);
+  let low = splat(Infinity), high = splat(-Infinity); // prettier-ignore
+  for (let row = 0; row < rows; row++) {
+    const sample = 4 * (row / 12) + (row & 3), axis = (row >> 2) % 3; // prettier-ignore
+    const site = sites + (sample < count ? sample : count - 1) * (16 + 12 * size);
+    low = min(low, v128.load(site));
+    high = max(high, v128.load(site));
+    setFloat(shape.rest, row, floatAt(site, axis));
+    for (let k = 0, at = axis * size; k < size; k++, at++) {
+      setFloat(matrix, row * size + k, floatAt(site + 16, at));
+      setFloat(shape.spans, at, Mathf.max(floatAt(shape.spans, at), Mathf.abs(floatAt(site + 16, at))));
+    }
+  }
+  shape.modes = createTable(arena, matrix, rows, size, size, 1);
+  heap.free(matrix);
+  shape.middle = withW(scale(add(low, high), 0.5), 0);
+  shape.half = withW(scale(sub(high, low), 0.5), 0);
   return shape;
 }
 
@@ -44,17 +92,18 @@ export class Hull {
   /** The box around the samples' paths, grown by the margin. */
   low: v128;
   high: v128;
-  /** The body's rigid motion when the paths were predicted. */
+  /** The body's rigid motion when its contacts were last looked for. */
   move: v128;
   turn: v128;
   body: SoftBody;
   shape: HullShape;
-  /** One v128 a sample: where it starts, its outward normal there, and how far it is predicted to move. */
+  /** Blocks: where the samples start, and how far they are predicted to move. */
+  starts: usize;
+  paths: usize;
+  /** One v128 a sample: where it starts again, and its outward normal there once `hasNormals`. */
   positions: usize;
   normals: usize;
-  paths: usize;
-  /** The positions again, four samples to three v128: their x, y and z. */
-  packed: usize;
+  hasNormals: bool;
   /** From asset space to the world; negative if mirrored. */
   scale: f32;
   /** Things this near count as touching, and the usual distance between samples. */
@@ -69,11 +118,10 @@ export function createHull(arena: Arena, body: SoftBody, shape: HullShape, memor
   hull.body = body;
   hull.shape = shape;
   hull.memory = memory;
-  hull.positions = allocate(arena, shape.count * 16);
+  hull.starts = allocate(arena, shape.blocks * BLOCK_BYTES);
+  hull.paths = allocate(arena, shape.blocks * BLOCK_BYTES);
+  hull.positions = allocate(arena, shape.blocks * 64);
   hull.normals = allocate(arena, shape.count * 16);
-  hull.paths = allocate(arena, shape.count * 16);
-  hull.packed = allocate(arena, (shape.count + 3) * 12);
-  for (let i = 0; i < (shape.count + 3) * 3; i++) setFloat(hull.packed, i, 1e18);
   return hull;
 }
 
@@ -88,11 +136,9 @@ export function siteOf(hull: Hull, sample: i32): usize {
   return hull.shape.sites + sample * (1 + 3 * hull.body.vectors) * 16;
 }
 
-/** A point beneath a sample. Whatever lies between the two is pressing into the body. */
 // @inline
-export function innerPoint(hull: Hull, sample: i32): v128 {
-  const depth = laneW(v128.load(siteOf(hull, sample))) * Mathf.abs(hull.scale);
-  return sub(vectorAt(hull.positions, sample), scale(vectorAt(hull.normals, sample), depth));
+export function isPinned(hull: Hull, sample: i32): bool {
+  return laneW(v128.load(siteOf(hull, sample))) == 1;
 }
 
 // @inline
@@ -100,22 +146,54 @@ export function cornerOf(hull: Hull, triangle: i32, corner: i32): i32 {
   return intAt(hull.shape.triangles, 3 * triangle + corner);
 }
 
-/** Finds where the samples are at the start of the step, and their normals. */
-export function placeHull(hull: Hull): void {
-  const count = hull.shape.count;
-  const positions = hull.positions;
-  const normals = hull.normals;
-  for (let i = 0; i < count; i++) {
-    const position = add(hull.body.center, leverOf(hull.body, siteOf(hull, i)));
-    setVector(positions, i, position);
-    setVector(normals, i, splat(0));
-    const packed = hull.packed + (i >> 2) * 48 + (i & 3) * 4;
-    setFloat(packed, 0, laneX(position));
-    setFloat(packed, 4, laneY(position));
-    setFloat(packed, 8, laneZ(position));
+/** Writes, as two v128, a box that the hull is unlikely to leave in the next step. It needs no samples. */
+export function boundHull(hull: Hull, timeStep: f32, out: usize): void {
+  const body = hull.body, shape = hull.shape, motion = body.motion; // prettier-ignore
+  for (let i = 0; i < body.vectors; i++) {
+    const size = f32x4.abs(vectorAt(motionArray(body, LATENT), i));
+    setVector(body.change, i, mulAdd(f32x4.abs(vectorAt(motionArray(body, CHANGE), i)), splat(1.5), size));
   }
-  for (let triangle = 0; triangle < hull.shape.triangleCount; triangle++) {
-    const a = cornerOf(hull, triangle, 0), b = cornerOf(hull, triangle, 1), c = cornerOf(hull, triangle, 2); // prettier-ignore
+  // Adding up the modes' sizes overstates a large deformation.
+  const bulge = min(applyRows(shape.spans, body.change, body.vectors), splat(length(shape.half) / 2));
+  memory.fill(body.change, 0, body.vectors * 16);
+  const half = combine(
+    f32x4.abs(body.axisX),
+    f32x4.abs(body.axisY),
+    f32x4.abs(body.axisZ),
+    add(shape.half, bulge),
+  );
+  const middle = add(motion.center, combine(body.axisX, body.axisY, body.axisZ, shape.middle));
+  const travel = scale(add(motion.velocity, motion.velocityChange), 1.5 * timeStep);
+  const angle = body.free ? length(motion.turn) : timeStep * length(motion.spin);
+  const slack = add(half, splat(3 * hull.margin + Mathf.min(1.5 * angle, 1) * length(half)));
+  setVector(out, 0, sub(add(middle, min(travel, splat(0))), slack));
+  setVector(out, 1, add(add(middle, max(travel, splat(0))), slack));
+}
+
+/** Finds where the samples are at the start of the step. */
+export function placeHull(hull: Hull): void {
+  const body = hull.body, shape = hull.shape; // prettier-ignore
+  applyTable(shape.modes, motionArray(body, LATENT), shape.rest, shape.scratch);
+  for (let axis = 0; axis < 3; axis++) {
+    const row = transformTransposed(axesOf(body), unitVector(axis));
+    const center = splat(dot(body.center, unitVector(axis)));
+    for (let i = 0; i < shape.blocks; i++)
+      setVector(blockAt(hull.starts, i), axis, add(center, dotBlock(blockAt(shape.scratch, i), row)));
+  }
+  for (let i = 0; i < shape.blocks; i++) {
+    const block = blockAt(hull.starts, i);
+    unpack(vectorAt(block, 0), vectorAt(block, 1), vectorAt(block, 2), hull.positions + 64 * i);
+  }
+  hull.hasNormals = false;
+}
+
+export function findNormals(hull: Hull): void {
+  if (hull.hasNormals) return;
+  hull.hasNormals = true;
+  const positions = hull.positions, normals = hull.normals, count = hull.shape.count; // prettier-ignore
+  memory.fill(normals, 0, 16 * count);
+  for (let at = hull.shape.triangles, end = at + 12 * hull.shape.triangleCount; at < end; at += 12) {
+    const a = intAt(at, 0), b = intAt(at, 1), c = intAt(at, 2); // prettier-ignore
     const area = cross(
       sub(vectorAt(positions, b), vectorAt(positions, a)),
       sub(vectorAt(positions, c), vectorAt(positions, a)),
@@ -124,26 +202,79 @@ export function placeHull(hull: Hull): void {
     setVector(normals, b, add(vectorAt(normals, b), area));
     setVector(normals, c, add(vectorAt(normals, c), area));
   }
-  for (let i = 0; i < count; i++) setVector(normals, i, normalize(scale(vectorAt(normals, i), hull.scale)));
+  const side = copysign<f32>(1e3, hull.scale);
+  for (let i = 0; i < count; i++) setVector(normals, i, normalize(scale(vectorAt(normals, i), side)));
+}
+
+/**
+ * Writes a point beneath each sample into the shape's `innerPoints`. Whatever lies between the two is pressing into
+ * the body. Being between two samples, it is on their side of any plane, however the body is bent.
+ */
+export function findInnerPoints(hull: Hull): void {
+  const shape = hull.shape;
+  for (let i = 0; i < 4 * shape.blocks; i++) {
+    const link = shape.partners + 8 * (i < shape.count ? i : shape.count - 1);
+    const own = vectorAt(hull.positions, i);
+    const point = add(
+      own,
+      scale(sub(vectorAt(hull.positions, i32(floatAt(link, 0))), own), floatAt(link, 1)),
+    );
+    const at = blockAt(shape.innerPoints, i >> 2) + 4 * (i & 3);
+    v128.store32_lane(at, point, 0);
+    v128.store32_lane(at + 16, point, 1);
+    v128.store32_lane(at + 32, point, 2);
+  }
+}
+
+/** Adds a rigid motion about `center` to one axis of the hull's `paths`, which it takes from `base`. */
+// @inline
+export function addRigidPaths(
+  hull: Hull,
+  axis: i32,
+  center: v128,
+  move: v128,
+  turn: v128,
+  base: usize,
+  out: usize,
+): void {
+  const row = cross(unitVector(axis), turn);
+  const shift = splat(dot(move, unitVector(axis)) - dot(row, center));
+  for (let i = 0; i < hull.shape.blocks; i++) {
+    const rigid = add(shift, dotBlock(blockAt(hull.starts, i), row));
+    setVector(blockAt(out, i), axis, add(vectorAt(blockAt(base, i), axis), rigid));
+  }
 }
 
 /** Predicts the samples' paths from the body's motion as it now stands. */
 export function predictHull(hull: Hull): void {
-  const body = hull.body;
-  let low = splat(Infinity);
-  let high = splat(-Infinity);
-  for (let i = 0; i < hull.shape.count; i++) {
-    const start = vectorAt(hull.positions, i);
-    const deformation = transform(axesOf(body), applyRows(siteOf(hull, i) + 16, body.change, body.vectors));
-    const path = add(rigidDisplacement(body, sub(start, body.center)), deformation);
-    setVector(hull.paths, i, path);
-    low = min(low, min(start, add(start, path)));
-    high = max(high, max(start, add(start, path)));
+  const body = hull.body, shape = hull.shape; // prettier-ignore
+  applyTable(shape.modes, body.change, shape.zeros, shape.scratch);
+  for (let axis = 0; axis < 3; axis++) {
+    const row = transformTransposed(axesOf(body), unitVector(axis));
+    for (let i = 0; i < shape.blocks; i++)
+      setVector(blockAt(hull.paths, i), axis, dotBlock(blockAt(shape.scratch, i), row));
+    addRigidPaths(hull, axis, body.center, body.move, body.turn, hull.paths, hull.paths);
   }
-  hull.low = withW(sub(low, splat(hull.margin)), 0);
-  hull.high = withW(add(high, splat(hull.margin)), 0);
-  hull.move = body.move;
-  hull.turn = body.turn;
+}
+
+/** Fits the hull's box to its paths, before its contacts are looked for. */
+export function fitHull(hull: Hull): void {
+  for (let axis = 0; axis < 3; axis++) {
+    // The greatest is found as the least of the negatives.
+    let low = splat(Infinity), high = low; // prettier-ignore
+    for (let i = 0; i < hull.shape.blocks; i++) {
+      const start = vectorAt(blockAt(hull.starts, i), axis);
+      const end = add(start, vectorAt(blockAt(hull.paths, i), axis));
+      low = min(low, min(start, end));
+      high = min(high, f32x4.neg(max(start, end)));
+    }
+    const pairs = min(v128.shuffle<f32>(low, high, 0, 4, 1, 5), v128.shuffle<f32>(low, high, 2, 6, 3, 7));
+    const least = min(pairs, v128.shuffle<f32>(pairs, pairs, 2, 3, 0, 1));
+    setFloat(changetype<usize>(hull) + offsetof<Hull>("low"), axis, laneX(least) - hull.margin);
+    setFloat(changetype<usize>(hull) + offsetof<Hull>("high"), axis, hull.margin - laneY(least));
+  }
+  hull.move = hull.body.move;
+  hull.turn = hull.body.turn;
 }
 
 /** Whether the constraints have sent the body so far off its predicted path that it may hit something else. */
@@ -152,24 +283,4 @@ export function hasSwerved(hull: Hull): bool {
   return (
     length(sub(hull.body.move, hull.move)) + radius * length(sub(hull.body.turn, hull.turn)) > hull.margin
   );
-}
-
-export function nearestSample(hull: Hull, point: v128): i32 {
-  const x = splatX(point), y = splatY(point), z = splatZ(point); // prettier-ignore
-  // A squared distance orders like its bits, whose lowest twelve can carry the sample's number.
-  let least = i32x4.splat(0x7fffffff);
-  let numbers = i32x4(0, 1, 2, 3);
-  const upper = i32x4.splat(~4095), four = i32x4.splat(4); // prettier-ignore
-  for (let at = hull.packed, end = at + ((hull.shape.count + 3) >> 2) * 48; at < end; at += 48) {
-    const dx = sub(v128.load(at), x), dy = sub(v128.load(at, 16), y), dz = sub(v128.load(at, 32), z); // prettier-ignore
-    least = i32x4.min_u(
-      least,
-      v128.or(v128.and(mulAdd(dz, dz, mulAdd(dy, dy, mul(dx, dx))), upper), numbers),
-    );
-    numbers = i32x4.add(numbers, four);
-  }
-  least = i32x4.min_u(least, v128.shuffle<i32>(least, least, 2, 3, 0, 1));
-  least = i32x4.min_u(least, v128.shuffle<i32>(least, least, 1, 0, 3, 2));
-  const nearest = i32x4.extract_lane(least, 0) & 4095;
-  return nearest < hull.shape.count ? nearest : 0;
 }

@@ -11,19 +11,16 @@ export { beginCollider, createCollider, endCollider } from "./collider";
 export { collideRigid } from "./rigid-contact";
 export { createShape } from "./shape";
 export { supportCollider } from "./supports";
-export { addHold, clearConstraints, createConstraints, forgetForces, nextContact } from "./constraints";
-export { rememberForces, solveConstraints } from "./constraints";
+export { clearConstraints, createConstraints } from "./constraint";
+export { addHold, commitForces, hasDormantContacts, nextContact, wakeContacts } from "./constraints";
 export { createElastic, solveElastic } from "./elastic";
-export { createHull, createHullShape, hasSwerved, placeHull, predictHull, scaleHull } from "./hull";
+export { followAnchor, interpolateBody, kick } from "./flight";
+export { forgetForces } from "./force-memory";
+export { boundHull, createHull, createHullShape, fitHull, hasSwerved, placeHull } from "./hull";
+export { predictHull, scaleHull } from "./hull";
 export { collideHulls, hullsOverlap } from "./probe";
-export {
-  acceptSolution,
-  addField,
-  addForce,
-  beginStep,
-  configureSoftBody,
-  createSoftBody,
-} from "./soft-body";
-export { endStep, enforceLimits, holdStill, interpolateBody, kick, withdrawReaction } from "./soft-body";
 export { blendVertices, weighPatches } from "./blend";
 export { addVertex, createDraft, finishPatch, locateVertices } from "./tabulate";
+export { reviseConstraints, solveConstraints } from "./relaxation";
+export { addField, addForce, configureSoftBody, createSoftBody, holdStill } from "./soft-body";
+export { acceptSolution, beginStep, endStep, enforceLimits, withdrawReaction } from "./step";

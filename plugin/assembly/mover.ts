@@ -1,5 +1,5 @@
-import { applyRows, mixRows, transform } from "./matrix3";
-import { add, cross, mulAdd, scale, setVector, vectorAt } from "./simd";
+import { applyRows, transform, transformTransposed } from "./matrix3";
+import { add, cross, mul, mulAdd, scale, splatX, splatY, splatZ } from "./simd";
 
 /**
  * Anything that constraints push, soft or rigid, during one step. Its motion over the step is linear in the
@@ -24,6 +24,12 @@ export class Mover {
   axisY: v128;
   axisZ: v128;
   moveCompliance: f32;
+  /** The last sweep in which a constraint moved it by more than a trifle. */
+  stirred: i32;
+  isMovable: bool;
+  isTouched: bool;
+  /** After its compliances have changed, the factor by which its forces should; else infinite. */
+  revision: f32;
   /** Tells this mover's contacts from others' between steps. */
   id: i32;
   /** r / 4; zero for a rigid body. */
@@ -49,27 +55,31 @@ export function rigidDisplacement(mover: Mover, lever: v128): v128 {
   return add(mover.move, cross(mover.turn, lever));
 }
 
-/** The deforming part of a point's displacement, along the three directions that `rows` were made for. */
-// @inline
-export function modalDisplacement(mover: Mover, rows: usize): v128 {
-  return applyRows(rows, mover.change, mover.vectors);
+/** Leaves it at the origin, still and immovable. */
+export function resetMover(mover: Mover): void {
+  memory.fill(changetype<usize>(mover), 0, offsetof<Mover>("revision"));
+  mover.revision = Infinity;
 }
 
-/** `force` in the world and `alongRows`, in the directions of the rows, are the same force. */
+/** The whole displacement of a point at which W has these three rows. */
 // @inline
-export function push(mover: Mover, lever: v128, rows: usize, force: v128, alongRows: v128): void {
-  const torque = cross(lever, force);
+export function displacementAt(mover: Mover, lever: v128, rows: usize): v128 {
+  const rigid = rigidDisplacement(mover, lever);
+  if (mover.vectors == 0) return rigid;
+  return add(rigid, transform(axesOf(mover), applyRows(rows, mover.change, mover.vectors)));
+}
+
+// @inline
+export function push(mover: Mover, lever: v128, rows: usize, force: v128): void {
   mover.move = add(mover.move, scale(force, mover.moveCompliance));
-  mover.turn = add(mover.turn, transform(turnCompliance(mover), torque));
-  const vectors = mover.vectors;
-  const change = mover.change;
-  const compliances = mover.compliances;
-  for (let i = 0; i < vectors; i++) {
-    setVector(
-      change,
-      i,
-      mulAdd(mixRows(rows, vectors, i, alongRows), vectorAt(compliances, i), vectorAt(change, i)),
-    );
+  mover.turn = add(mover.turn, transform(turnCompliance(mover), cross(lever, force)));
+  const local = transformTransposed(axesOf(mover), force);
+  const x = splatX(local), y = splatY(local), z = splatZ(local); // prettier-ignore
+  const change = mover.change, compliances = mover.compliances, row = usize(mover.vectors) << 4; // prettier-ignore
+  for (let at: usize = 0; at < row; at += 16) {
+    const planar = mulAdd(v128.load(rows + at), x, mul(v128.load(rows + row + at), y));
+    const load = mulAdd(v128.load(rows + 2 * row + at), z, planar);
+    v128.store(change + at, mulAdd(load, v128.load(compliances + at), v128.load(change + at)));
   }
 }
 

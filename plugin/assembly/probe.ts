@@ -1,6 +1,8 @@
 // Points and balls against a hull's triangles. These keep small things from slipping between the samples.
-import { addContact, Constraints } from "./constraints";
-import { cornerOf, Hull, nearestSample, siteOf } from "./hull";
+import { blockAt, entersBox, pointOf } from "./blocks";
+import { Constraints } from "./constraint";
+import { addFaceContact } from "./constraints";
+import { cornerOf, findNormals, Hull } from "./hull";
 import { combine } from "./matrix3";
 import { Mover } from "./mover";
 import { boxesOverlap } from "./shape";
@@ -11,13 +13,14 @@ import {
   laneX,
   laneY,
   length,
+  mul,
+  mulAdd,
   normalize,
   scale,
+  setInt,
   setVector,
-  splat,
-  sub,
-  vectorAt,
 } from "./simd";
+import { splat, splatX, splatY, splatZ, sub, vectorAt } from "./simd";
 
 /** The point of a hull that is nearest to a probe. */
 @unmanaged
@@ -32,8 +35,9 @@ class Foot {
 }
 
 const foot = changetype<Foot>(memory.data(64, 16));
-const blendedSite = memory.data(16 + 3 * 128 * 4, 16);
 const MAX_ADVANCES = 12;
+/** Of the samples that `beginProbes` has chosen. Each block of the shape's `nearby` is followed by their numbers. */
+let nearbyBlocks = 0;
 
 // @inline
 function clampUnit(value: f32): f32 {
@@ -57,21 +61,14 @@ export function planeWeights(point: v128, a: v128, b: v128, c: v128): v128 {
   return f32x4(1 - second - third, second, third, 0);
 }
 
-/** Near enough the weights of the triangle's nearest point: outside it, that of the edge that faces the point. */
+/** For a point whose projection is outside a triangle, the weights of its nearest on the edge that faces it. */
 // @inline
-function nearestWeights(point: v128, a: v128, b: v128, c: v128): v128 {
-  const weights = planeWeights(point, a, b, c);
-  if (!v128.any_true(f32x4.lt(weights, splat(0)))) return weights;
-  const t =
-    laneX(weights) < 0
-      ? alongSegment(point, b, c)
-      : laneY(weights) < 0
-        ? alongSegment(point, c, a)
-        : alongSegment(point, a, b);
+function edgeWeights(point: v128, a: v128, b: v128, c: v128, weights: v128): v128 {
+  const t = alongSegment(point, laneX(weights) < 0 ? b : a, laneX(weights) < 0 || laneY(weights) < 0 ? c : b);
   return laneX(weights) < 0
     ? f32x4(0, 1 - t, t, 0)
     : laneY(weights) < 0
-      ? f32x4(t, 0, 1 - t, 0)
+      ? f32x4(1 - t, 0, t, 0)
       : f32x4(1 - t, t, 0, 0);
 }
 
@@ -91,39 +88,87 @@ function findFoot(hull: Hull, sample: i32, point: v128): void {
     const a = vectorAt(hull.positions, cornerOf(hull, triangle, 0));
     const b = vectorAt(hull.positions, cornerOf(hull, triangle, 1));
     const c = vectorAt(hull.positions, cornerOf(hull, triangle, 2));
-    const weights = nearestWeights(point, a, b, c);
+    let weights = planeWeights(point, a, b, c);
+    const isOver = !v128.any_true(f32x4.lt(weights, splat(0)));
+    if (!isOver) weights = edgeWeights(point, a, b, c, weights);
     const gap = sub(point, combine(a, b, c, weights));
     if (!(dot(gap, gap) < least)) continue;
     least = dot(gap, gap);
     foot.triangle = triangle;
     foot.weights = weights;
+    if (isOver && least < hull.margin * hull.margin) break;
+  }
+  if (!(least < Infinity)) {
+    foot.distance = Infinity;
+    return;
   }
   foot.point = atFoot(hull, hull.positions);
   foot.normal = normalize(atFoot(hull, hull.normals));
   foot.distance = copysign<f32>(Mathf.sqrt(least), dot(sub(point, foot.point), foot.normal));
 }
 
+/** Readies a hull for probes that stay within a box. False if none of it is near that. */
+export function beginProbes(hull: Hull, low: v128, high: v128): bool {
+  const shape = hull.shape;
+  const reach = splat(hull.spacing + hull.margin);
+  low = sub(low, reach);
+  high = add(high, reach);
+  let count = 0;
+  for (let block = 0; block < shape.blocks; block++) {
+    let lanes = entersBox(blockAt(hull.starts, block), blockAt(hull.paths, block), low, high);
+    for (; lanes != 0; lanes &= lanes - 1) {
+      const sample = 4 * block + ctz(lanes);
+      if (sample >= shape.count) break;
+      const at = shape.nearby + 64 * (count >> 2) + 4 * (count & 3);
+      if ((count++ & 3) == 0) setVector(at, 0, splat(1e18));
+      const position = vectorAt(hull.positions, sample);
+      v128.store32_lane(at, position, 0);
+      v128.store32_lane(at + 16, position, 1);
+      v128.store32_lane(at + 32, position, 2);
+      setInt(at, 12, sample);
+    }
+  }
+  nearbyBlocks = (count + 3) >> 2;
+  if (count > 0) findNormals(hull);
+  return count > 0;
+}
+
+// @inline
+function nearestSample(hull: Hull, point: v128): i32 {
+  const x = splatX(point), y = splatY(point), z = splatZ(point); // prettier-ignore
+  // A squared distance orders like its bits, whose lowest twelve can carry the sample's number.
+  let least = i32x4.splat(-1);
+  const upper = i32x4.splat(~4095);
+  for (let at = hull.shape.nearby, end = at + 64 * nearbyBlocks; at < end; at += 64) {
+    const dx = sub(v128.load(at), x), dy = sub(v128.load(at, 16), y), dz = sub(v128.load(at, 32), z); // prettier-ignore
+    const squares = mulAdd(dz, dz, mulAdd(dy, dy, mul(dx, dx)));
+    least = i32x4.min_u(least, v128.or(v128.and(squares, upper), v128.load(at, 48)));
+  }
+  least = i32x4.min_u(least, v128.shuffle<i32>(least, least, 2, 3, 0, 1));
+  least = i32x4.min_u(least, v128.shuffle<i32>(least, least, 1, 0, 3, 2));
+  return i32x4.extract_lane(least, 0) & 4095;
+}
+
 /**
  * Adds a contact if a ball of `second`, which starts at `start` and moves by `path`, comes within the margin of
- * the hull. A sample of another hull gives its `secondSite`, and its normal as `facing`; others give zeros.
+ * the hull. If the ball is a sample of an `other` hull, `feature` is its number.
  */
 export function probeHull(
   constraints: Constraints,
   hull: Hull,
   second: Mover,
-  secondSite: usize,
+  other: Hull | null,
   feature: i32,
   start: v128,
   path: v128,
   radius: f32,
-  facing: v128,
 ): void {
   // Advances along the path by the clearance, which cannot overshoot.
   let point = start;
   let time: f32 = 0;
   for (let advances = 0; ; advances++) {
     const sample = nearestSample(hull, point);
-    const relative = sub(path, vectorAt(hull.paths, sample));
+    const relative = sub(path, pointOf(hull.paths, sample));
     const speed = length(relative);
     const toSample = sub(point, vectorAt(hull.positions, sample));
     const height = dot(toSample, vectorAt(hull.normals, sample));
@@ -137,26 +182,21 @@ export function probeHull(
     point = add(start, scale(relative, time));
   }
   // Surfaces that face the same way are not meeting: one has passed through a thin part of the other.
-  if (dot(facing, foot.normal) > 0) return;
-
-  const vectors = hull.body.vectors;
-  const a = siteOf(hull, cornerOf(hull, foot.triangle, 0));
-  const b = siteOf(hull, cornerOf(hull, foot.triangle, 1));
-  const c = siteOf(hull, cornerOf(hull, foot.triangle, 2));
-  for (let i = 1; i <= 3 * vectors; i++)
-    setVector(blendedSite, i, combine(vectorAt(a, i), vectorAt(b, i), vectorAt(c, i), foot.weights));
+  if (other && dot(vectorAt(other.normals, feature), foot.normal) > 0) return;
   // A ball pushes straight away from its centre.
   const outward = foot.distance > radius / 2 && radius > 0 ? normalize(sub(point, foot.point)) : foot.normal;
   const gap = dot(sub(start, foot.point), outward) - radius;
-  addContact(
+  const normal = f32x4.neg(outward);
+  addFaceContact(
     constraints,
     hull,
-    blendedSite,
+    foot.triangle,
+    foot.weights,
     second,
-    secondSite,
+    other,
     feature,
     foot.point,
-    f32x4.neg(outward),
+    normal,
     gap,
   );
 }
@@ -167,13 +207,16 @@ export function hullsOverlap(hull: Hull, other: Hull): bool {
 
 /** The samples of `other` against the triangles of `hull`. */
 export function collideHulls(constraints: Constraints, hull: Hull, other: Hull): void {
-  if (!hullsOverlap(hull, other)) return;
+  if (!hullsOverlap(hull, other) || !beginProbes(hull, other.low, other.high)) return;
   constraints.friction = Mathf.min(hull.body.friction, other.body.friction);
-  for (let i = 0; i < other.shape.count; i++) {
-    const start = vectorAt(other.positions, i);
-    const path = vectorAt(other.paths, i);
-    const end = add(start, path);
-    if (!boxesOverlap(hull.low, hull.high, f32x4.pmin(start, end), f32x4.pmax(start, end))) continue;
-    probeHull(constraints, hull, other.body, siteOf(other, i), i, start, path, 0, vectorAt(other.normals, i));
+  findNormals(other);
+  for (let block = 0; block < other.shape.blocks; block++) {
+    let lanes = entersBox(blockAt(other.starts, block), blockAt(other.paths, block), hull.low, hull.high);
+    for (; lanes != 0; lanes &= lanes - 1) {
+      const sample = 4 * block + ctz(lanes);
+      if (sample >= other.shape.count) break;
+      const start = vectorAt(other.positions, sample);
+      probeHull(constraints, hull, other.body, other, sample, start, pointOf(other.paths, sample), 0);
+    }
   }
 }

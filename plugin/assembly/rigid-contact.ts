@@ -1,22 +1,49 @@
 // A hull against a rigid collider.
+import { blockAt, dotBlock, entersBox, pointOf } from "./blocks";
 import { Collider, pathOf, toLocal, toLocalHalf, toWorld } from "./collider";
-import { addContact, Constraints, planeFeature } from "./constraints";
-import { Hull, innerPoint, siteOf } from "./hull";
-import { alongSegment, planeWeights, probeHull } from "./probe";
+import { Constraints } from "./constraint";
+import { addSampleContact, planeFeature } from "./constraints";
+import { addRigidPaths, findInnerPoints, findNormals, Hull } from "./hull";
+import { alongSegment, beginProbes, probeHull } from "./probe";
 import { admits, CAPSULE, findLeaf, finishOf, frictionAgainst, leafOf, SOLID, TIP, TRIANGLE } from "./shape";
-import { add, cross, div, dot, laneW, laneX, laneY, laneZ, length, max, min, normalize, scale } from "./simd";
-import { splat, sub, vectorAt, withW } from "./simd";
+import { add, cross, div, dot, laneW, laneX, laneY, laneZ, length, max, min, mul, mulAdd } from "./simd";
+import { normalize, scale, splat, sub, vectorAt, withW } from "./simd";
 
-/** Where a sample ends, as seen from the collider. */
+const MAX_EDGE_PROBES = 48;
+
+/** Blocks: the samples' paths as seen from the collider. */
+let paths: usize = 0;
+/** The box, in the world, of what may touch the hull during the step. */
+let low = splat(0), high = splat(0); // prettier-ignore
+let isReadyForProbes = false;
+
+/** An affine function of each of a block's points: the last lane of `form` is its constant. */
 // @inline
-function relativeEnd(hull: Hull, sample: i32, collider: Collider): v128 {
-  const start = vectorAt(hull.positions, sample);
-  return sub(add(start, vectorAt(hull.paths, sample)), pathOf(collider, start));
+function evaluate(block: usize, form: v128): v128 {
+  return add(dotBlock(block, form), splat(laneW(form)));
+}
+
+/** An affine function at the point `share` of the way from one block's points to another's. */
+// @inline
+function evaluateBetween(from: usize, to: usize, share: v128, form: v128): v128 {
+  const value = evaluate(from, form);
+  return mulAdd(sub(evaluate(to, form), value), share, value);
+}
+
+// @inline
+function isInTriangle(u: v128, v: v128): v128 {
+  const slack = splat(-1e-4);
+  return v128.and(f32x4.ge(min(u, v), slack), f32x4.ge(sub(splat(1), add(u, v)), slack));
+}
+
+// @inline
+function formThrough(origin: v128, gradient: v128): v128 {
+  return withW(gradient, -dot(gradient, origin));
 }
 
 /**
- * A sample meets a triangle if the line from beneath the sample to the end of its path goes through the triangle,
- * or if it ends just above it. Starting inside the body tells the two sides of a thin wall apart.
+ * A sample meets a triangle if its path goes through the triangle or ends just above it, or if the triangle already
+ * lies between it and the point beneath it. That point also tells the two sides of a sheet apart.
  */
 function collideTriangle(
   constraints: Constraints,
@@ -27,37 +54,76 @@ function collideTriangle(
   c: v128,
   solid: bool,
 ): void {
-  const front = normalize(cross(sub(b, a), sub(c, a)));
-  const isMoving = dot(collider.move, collider.move) + dot(collider.turn, collider.turn) > 0;
-  for (let i = 0; i < hull.shape.count; i++) {
-    const start = vectorAt(hull.positions, i);
-    const end = isMoving ? relativeEnd(hull, i, collider) : add(start, vectorAt(hull.paths, i));
-    let endHeight = dot(sub(end, a), front);
-    if (solid && endHeight > hull.margin) continue;
-    const inner = innerPoint(hull, i);
-    let innerHeight = dot(sub(inner, a), front);
-    if (solid && innerHeight < 0) continue;
-    const normal = innerHeight < 0 ? f32x4.neg(front) : front;
-    if (innerHeight < 0) {
-      innerHeight = -innerHeight;
-      endHeight = -endHeight;
-    }
-    if (endHeight > hull.margin) continue;
-    const crossing =
-      endHeight < 0 ? add(inner, scale(sub(end, inner), innerHeight / (innerHeight - endHeight))) : end;
-    if (v128.any_true(f32x4.lt(planeWeights(crossing, a, b, c), splat(-1e-4)))) continue;
-    addContact(
-      constraints,
-      hull,
-      siteOf(hull, i),
-      collider,
-      0,
-      planeFeature(i, normal),
-      start,
-      normal,
-      dot(sub(start, a), normal),
+  const area = cross(sub(b, a), sub(c, a));
+  const front = normalize(area);
+  const height = formThrough(a, front);
+  // The weights of b and c at a point's projection.
+  const second = formThrough(a, scale(cross(sub(c, a), front), 1 / length(area)));
+  const third = formThrough(a, scale(cross(front, sub(b, a)), 1 / length(area)));
+  const zero = splat(0);
+  for (let block = 0; block < hull.shape.blocks; block++) {
+    const starts = blockAt(hull.starts, block), inner = blockAt(hull.shape.innerPoints, block); // prettier-ignore
+    const path = blockAt(paths, block);
+    const side = solid ? zero : v128.and(evaluate(inner, height), splat(-0.0));
+    const start = v128.xor(evaluate(starts, height), side);
+    const rise = v128.xor(dotBlock(path, front), side);
+    const isNear = f32x4.lt(min(start, add(start, rise)), splat(hull.margin));
+    if (!v128.any_true(isNear)) continue;
+
+    const time = max(zero, min(splat(1), div(start, max(f32x4.neg(rise), splat(1e-20)))));
+    const isOver = isInTriangle(
+      mulAdd(dotBlock(path, second), time, evaluate(starts, second)),
+      mulAdd(dotBlock(path, third), time, evaluate(starts, third)),
     );
+    const depth = v128.xor(evaluate(inner, height), side);
+    const share = div(start, sub(start, depth));
+    const isPierced = v128.and(
+      f32x4.gt(depth, zero),
+      isInTriangle(
+        evaluateBetween(starts, inner, share, second),
+        evaluateBetween(starts, inner, share, third),
+      ),
+    );
+    const meets = v128.and(isNear, v128.bitselect(isOver, isPierced, f32x4.ge(start, zero)));
+    for (let lanes = i32x4.bitmask(meets); lanes != 0; lanes &= lanes - 1) {
+      const sample = 4 * block + ctz(lanes);
+      const normal = i32x4.bitmask(side) & lanes & -lanes ? f32x4.neg(front) : front;
+      const gap = dot(sub(vectorAt(hull.positions, sample), a), normal);
+      addSampleContact(constraints, hull, sample, collider, planeFeature(sample, normal), normal, gap);
+    }
   }
+}
+
+// @inline
+function collideSampleWithCapsule(
+  constraints: Constraints,
+  hull: Hull,
+  sample: i32,
+  collider: Collider,
+  a: v128,
+  b: v128,
+  radius: f32,
+  node: i32,
+): void {
+  const start = vectorAt(hull.positions, sample);
+  const path = pointOf(paths, sample);
+  // The point of the axis that the path passes nearest, by turns.
+  let core = add(a, scale(sub(b, a), alongSegment(start, a, b)));
+  const passing = add(start, scale(path, alongSegment(core, start, add(start, path))));
+  if (length(sub(passing, add(a, scale(sub(b, a), alongSegment(passing, a, b))))) > radius + hull.margin)
+    return;
+  // The normal is taken where the path first touches the ball around `core`.
+  const away = sub(start, core);
+  const approach = -dot(away, path);
+  const reach = approach * approach - dot(path, path) * (dot(away, away) - radius * radius);
+  const time = Mathf.min(1, (approach - Mathf.sqrt(Mathf.max(reach, 0))) / (dot(path, path) + 1e-30));
+  const touch = add(start, scale(path, Mathf.max(0, time)));
+  core = add(a, scale(sub(b, a), alongSegment(touch, a, b)));
+  const normal = normalize(sub(touch, core));
+  findNormals(hull);
+  if (dot(normal, vectorAt(hull.normals, sample)) > 0) return;
+  const gap = dot(sub(start, core), normal) - radius;
+  addSampleContact(constraints, hull, sample, collider, sample + 4096 * (128 + node), normal, gap);
 }
 
 function collideCapsule(
@@ -69,39 +135,16 @@ function collideCapsule(
   radius: f32,
   node: i32,
 ): void {
-  for (let i = 0; i < hull.shape.count; i++) {
-    const start = vectorAt(hull.positions, i);
-    const path = sub(relativeEnd(hull, i, collider), start);
-    const core = add(a, scale(sub(b, a), alongSegment(start, a, b)));
-    const passing = sub(add(start, scale(path, alongSegment(core, start, add(start, path)))), core);
-    if (length(passing) > radius + hull.margin) continue;
-    // The normal is taken where the path first touches the ball around `core`.
-    const away = sub(start, core);
-    const approach = -dot(away, path);
-    const reach = approach * approach - dot(path, path) * (dot(away, away) - radius * radius);
-    const time =
-      reach > 0 && approach > 0
-        ? Mathf.max(0, Mathf.min(1, (approach - Mathf.sqrt(reach)) / dot(path, path)))
-        : 0;
-    const normal = normalize(add(away, scale(path, time)));
-    if (dot(normal, vectorAt(hull.normals, i)) > 0) continue;
-    addContact(
-      constraints,
-      hull,
-      siteOf(hull, i),
-      collider,
-      0,
-      i + 4096 * (128 + node),
-      start,
-      normal,
-      dot(away, normal) - radius,
-    );
+  const reach = splat(radius + hull.margin);
+  const from = sub(min(a, b), reach), to = add(max(a, b), reach); // prettier-ignore
+  for (let block = 0; block < hull.shape.blocks; block++) {
+    let lanes = entersBox(blockAt(hull.starts, block), blockAt(paths, block), from, to);
+    for (; lanes != 0 && 4 * block + ctz(lanes) < hull.shape.count; lanes &= lanes - 1)
+      collideSampleWithCapsule(constraints, hull, 4 * block + ctz(lanes), collider, a, b, radius, node);
   }
 }
 
-const MAX_EDGE_PROBES = 48;
-
-/** Probes the hull with evenly spaced points of the part of an edge that lies in the box from `low` to `high`. */
+/** Probes the hull with evenly spaced points of the part of an edge that may touch it. */
 function collideEdge(
   constraints: Constraints,
   hull: Hull,
@@ -110,8 +153,6 @@ function collideEdge(
   b: v128,
   radius: f32,
   edge: i32,
-  low: v128,
-  high: v128,
 ): void {
   const along = add(sub(b, a), splat(1e-20));
   const toLow = div(sub(sub(low, splat(radius)), a), along);
@@ -121,22 +162,38 @@ function collideEdge(
   const from = Mathf.max(Mathf.max(laneX(enter), laneY(enter)), Mathf.max(laneZ(enter), 0));
   const to = Mathf.min(Mathf.min(laneX(leave), laneY(leave)), Mathf.min(laneZ(leave), 1));
   if (!(from <= to)) return;
+  isReadyForProbes = isReadyForProbes || beginProbes(hull, hull.low, hull.high);
   const pieces = Mathf.ceil(length(sub(b, a)) / hull.spacing);
   const first = i32(Mathf.ceil(from * pieces));
-  for (let i = first; f32(i) <= to * pieces && i < first + MAX_EDGE_PROBES; i++) {
+  for (let i = first; isReadyForProbes && f32(i) <= to * pieces && i < first + MAX_EDGE_PROBES; i++) {
     const point = pieces > 0 ? add(a, scale(sub(b, a), f32(i) / pieces)) : a;
     probeHull(
       constraints,
       hull,
       collider,
-      0,
+      null,
       -1 - i - 8191 * edge,
       point,
       pathOf(collider, point),
       radius,
-      splat(0),
     );
   }
+}
+
+function prepare(hull: Hull, collider: Collider): void {
+  findInnerPoints(hull);
+  isReadyForProbes = false;
+  paths = hull.paths;
+  if (
+    !v128.any_true(
+      f32x4.ne(mulAdd(collider.move, collider.move, mul(collider.turn, collider.turn)), splat(0)),
+    )
+  )
+    return;
+  paths = hull.shape.scratch;
+  const move = f32x4.neg(collider.move), turn = f32x4.neg(collider.turn); // prettier-ignore
+  for (let axis = 0; axis < 3; axis++)
+    addRigidPaths(hull, axis, collider.center, move, turn, hull.paths, paths);
 }
 
 /** Adds the contacts between a hull and the leaves of a collider that its path may touch. True if there are any. */
@@ -151,13 +208,15 @@ export function collideRigid(
   const before = constraints.count;
   const path = pathOf(collider, scale(add(hull.low, hull.high), 0.5));
   const swing = splat((length(collider.turn) * length(sub(hull.high, hull.low))) / 2);
-  const low = sub(min(hull.low, sub(hull.low, path)), swing);
-  const high = add(max(hull.high, sub(hull.high, path)), swing);
+  low = sub(min(hull.low, sub(hull.low, path)), swing);
+  high = add(max(hull.high, sub(hull.high, path)), swing);
   const half = withW(scale(sub(high, low), 0.5), 0);
   const localLow = sub(toLocal(collider, add(low, half)), toLocalHalf(collider, half));
   const localHigh = add(localLow, scale(toLocalHalf(collider, half), 2));
 
-  for (let node = 0; (node = findLeaf(shape, node, localLow, localHigh)) >= 0; node++) {
+  let node = findLeaf(shape, 0, localLow, localHigh);
+  if (node >= 0) prepare(hull, collider);
+  for (; node >= 0; node = findLeaf(shape, node + 1, localLow, localHigh)) {
     const leaf = leafOf(shape, node);
     const finish = finishOf(shape, i32(laneW(leaf.c)));
     if (!admits(finish, membership, collideMask)) continue;
@@ -167,10 +226,9 @@ export function collideRigid(
     const a = toWorld(collider, leaf.a), b = toWorld(collider, leaf.b), c = toWorld(collider, leaf.c); // prettier-ignore
     if (kind & TRIANGLE) collideTriangle(constraints, hull, collider, a, b, c, (kind & SOLID) != 0);
     if (kind & CAPSULE) collideCapsule(constraints, hull, collider, a, b, radius, node);
-    if (kind & (1 | CAPSULE | TIP))
-      collideEdge(constraints, hull, collider, a, b, radius, 3 * node, low, high);
-    if (kind & 2) collideEdge(constraints, hull, collider, b, c, 0, 3 * node + 1, low, high);
-    if (kind & 4) collideEdge(constraints, hull, collider, c, a, 0, 3 * node + 2, low, high);
+    if (kind & (1 | CAPSULE | TIP)) collideEdge(constraints, hull, collider, a, b, radius, 3 * node);
+    if (kind & 2) collideEdge(constraints, hull, collider, b, c, 0, 3 * node + 1);
+    if (kind & 4) collideEdge(constraints, hull, collider, c, a, 0, 3 * node + 2);
   }
   return constraints.count > before;
 }

@@ -1,17 +1,12 @@
 // A body of the `cubature` solver: x = center + axes · (X − centre of mass + W(X) q).
-//
-// Time stepping is BDF2. With τ = 2h/3, and u⁻ a quantity's change over the step before, each coordinate obeys
-//   change = change⁻ / 3 + τ · rate′,   rate′ = rate + rate⁻ / 3 + τ · acceleration′,
-// where ′ marks the end of the step. Backward Euler would lose a third of a bounce's squash at 60 Hz.
 import { allocate, Arena, create } from "./arena";
-import { Elastic, INERTIA, Problem, problemArray, SOLUTION, TARGET } from "./elastic";
-import { applyRows, mixRows, transform, transformTransposed, unitVector } from "./matrix3";
-import { axesOf, Mover, tally, turnCompliance } from "./mover";
-import { rotate, rotateBack, turned } from "./rotation";
-import { add, addScaled, div, dotArrays, length, mul, mulAdd, scale, setVector, splat } from "./simd";
-import { sub, sumLanes, vectorAt } from "./simd";
+import { Elastic, Problem } from "./elastic";
+import { applyRows, mixRows, transform, transformTransposed } from "./matrix3";
+import { axesOf, Mover, resetMover, tally } from "./mover";
+import { rotate } from "./rotation";
+import { add, addScaled, scale, setVector, vectorAt } from "./simd";
 
-/** What a body carries from step to step. Six arrays of r floats follow it, numbered below. */
+/** What a body carries from step to step. Eight arrays of r floats follow it, numbered below. */
 @unmanaged
 export class Motion {
   center: v128;
@@ -31,12 +26,22 @@ export class Motion {
   inverseInertiaX: v128;
   inverseInertiaY: v128;
   inverseInertiaZ: v128;
+  /** 1 while its rigid motion takes backward Euler steps; see flight.ts. */
+  hard: f32;
+  /** How long it has been touching something. */
+  touchSeconds: f32;
+  padding: f64;
 }
 /** q, q̇, their changes over the last step, and the accelerations that constraints and loads gave the modes in it. */
 export const LATENT = 0, RATE = 1, CHANGE = 2, RATE_CHANGE = 3, REACTION = 4, LOADS = 5; // prettier-ignore
+/** The recent part of q (see step.ts), and what the elastic force was beyond its linear part. */
+export const LAG = 6, REMAINDER = 7; // prettier-ignore
 
 @unmanaged
 export class SoftBody extends Mover {
+  /** The step's `move` and `turn` without constraints. */
+  freeMove: v128;
+  freeTurn: v128;
   elastic: Elastic;
   motion: Motion;
   problem: Problem;
@@ -52,9 +57,12 @@ export class SoftBody extends Mover {
   /** Bounds on |q| and on √(Σ eigenvalue · q²). */
   reachLimit: f32;
   strainLimit: f32;
+  /** Of each of its contacts. */
+  skinCompliance: f32;
   free: bool;
-  /** Whether a limit has stopped the deformation in this step. */
+  /** Whether, in this step, a limit has stopped the deformation, and whether the constraints act too fast for it. */
   locked: bool;
+  isJolted: bool;
 }
 
 export function createSoftBody(
@@ -102,25 +110,22 @@ export function motionArray(body: SoftBody, index: i32): usize {
   return changetype<usize>(body.motion) + offsetof<Motion>() + index * body.vectors * 16;
 }
 
-/** inertia⁻¹ · vector for the body turned by `rotation`. */
 // @inline
-function applyInverseInertia(motion: Motion, rotation: v128, vector: v128): v128 {
-  const matrix = changetype<usize>(motion) + offsetof<Motion>("inverseInertiaX");
-  return rotate(rotation, transform(matrix, rotateBack(rotation, vector)));
+export function shapeOf(motion: Motion): usize {
+  return changetype<usize>(motion) + offsetof<Motion>("shapeX");
 }
 
-function writeAxes(motion: Motion, rotation: v128, out: usize): void {
-  const shape = changetype<usize>(motion) + offsetof<Motion>("shapeX");
-  for (let axis = 0; axis < 3; axis++) setVector(out, axis, rotate(rotation, vectorAt(shape, axis)));
+export function writeAxes(motion: Motion, rotation: v128, out: usize): void {
+  for (let axis = 0; axis < 3; axis++)
+    setVector(out, axis, rotate(rotation, vectorAt(shapeOf(motion), axis)));
 }
 
 /** Makes the body an obstacle that stands still, and clears its loads. Every step starts from this. */
 export function holdStill(body: SoftBody): void {
-  memory.fill(changetype<usize>(body), 0, offsetof<Mover>("axisX"));
+  resetMover(body);
   body.center = body.motion.center;
   writeAxes(body.motion, body.motion.rotation, axesOf(body));
-  body.moveCompliance = 0;
-  body.locked = false;
+  body.locked = body.isJolted = false;
   memory.fill(body.change, 0, body.vectors * 16);
   memory.fill(body.compliances, 0, body.vectors * 16);
   memory.fill(body.loads, 0, body.vectors * 16);
@@ -148,173 +153,4 @@ export function addForce(body: SoftBody, site: usize, x: f32, y: f32, z: f32, de
 /** One coefficient of an affine acceleration field, and the row of the asset's moments that goes with it. */
 export function addField(body: SoftBody, moments: usize, coefficient: f32): void {
   addScaled(body.loads, body.loads, moments, coefficient, body.vectors);
-}
-
-/** Predicts the rigid motion, and sets up the elastic problem as if the constraints pushed as they last did. */
-export function beginStep(body: SoftBody, timeStep: f32, gravityX: f32, gravityY: f32, gravityZ: f32): void {
-  const motion = body.motion;
-  const tau: f32 = (2 * timeStep) / 3;
-  const third: f32 = 1.0 / 3;
-  if (body.free) {
-    body.force = add(body.force, scale(f32x4(gravityX, gravityY, gravityZ, 0), body.mass));
-    const velocity = add(
-      add(motion.velocity, scale(motion.velocityChange, third)),
-      scale(body.force, tau / body.mass),
-    );
-    const spin = add(add(motion.spin, scale(motion.spinChange, third)), scale(body.torque, tau / body.mass));
-    const rotation = turned(motion.rotation, motion.turn);
-    body.move = add(scale(motion.move, third), scale(velocity, tau));
-    body.turn = add(scale(motion.turn, third), scale(applyInverseInertia(motion, rotation, spin), tau));
-    body.moveCompliance = (tau * tau) / body.mass;
-    for (let axis = 0; axis < 3; axis++) {
-      const column = applyInverseInertia(motion, rotation, unitVector(axis));
-      setVector(turnCompliance(body), axis, scale(column, body.moveCompliance));
-    }
-  } else {
-    body.move = scale(motion.velocity, timeStep);
-    body.turn = scale(motion.spin, timeStep);
-  }
-
-  const problem = body.problem;
-  for (let i = 0; i < body.vectors; i++) {
-    const stiffness = scale(vectorAt(body.elastic.eigenvalues, i), problem.stiffness);
-    const inertia = scale(mulAdd(stiffness, splat(body.viscosity), splat(1 / tau + body.damping)), 1 / tau);
-    const latent = vectorAt(motionArray(body, LATENT), i);
-    const change = vectorAt(motionArray(body, CHANGE), i);
-    const rate = mulAdd(
-      vectorAt(motionArray(body, RATE_CHANGE), i),
-      splat(third),
-      vectorAt(motionArray(body, RATE), i),
-    );
-    // The loads are means over the step, and BDF2 wants them at its end. Without this a poke lands half a step late.
-    const loads = sub(scale(vectorAt(body.loads, i), 1.5), scale(vectorAt(motionArray(body, LOADS), i), 0.5));
-    const force = add(scale(rate, 1 / tau), add(loads, vectorAt(motionArray(body, REACTION), i)));
-    setVector(motionArray(body, LOADS), i, vectorAt(body.loads, i));
-    setVector(problemArray(body.elastic, problem, INERTIA), i, inertia);
-    setVector(
-      problemArray(body.elastic, problem, TARGET),
-      i,
-      add(mulAdd(change, splat(third), latent), div(force, inertia)),
-    );
-    setVector(problemArray(body.elastic, problem, SOLUTION), i, add(latent, change));
-    setVector(body.compliances, i, div(splat(1 / body.modalMass), add(inertia, stiffness)));
-  }
-  const change = motionArray(body, CHANGE);
-  problem.travel = Mathf.sqrt(dotArrays(change, change, body.vectors)) + 1e-4 * body.reachLimit;
-}
-
-/** Takes the elastic solution as the step's change. */
-export function acceptSolution(body: SoftBody): void {
-  addScaled(
-    body.change,
-    problemArray(body.elastic, body.problem, SOLUTION),
-    motionArray(body, LATENT),
-    -1,
-    body.vectors,
-  );
-}
-
-/**
- * Takes back, to first order, what the last step's reactions did to the solution. The constraints then add their
- * new forces in the same linear way, so a steady contact or grab is in exact nonlinear balance.
- */
-export function withdrawReaction(body: SoftBody): void {
-  for (let i = 0; i < body.vectors; i++) {
-    const force = scale(vectorAt(motionArray(body, REACTION), i), body.modalMass);
-    setVector(body.change, i, sub(vectorAt(body.change, i), mul(force, vectorAt(body.compliances, i))));
-  }
-}
-
-/**
- * If the step would take q past the body's limits, shortens it and makes the body rigid for the rest of the step,
- * so that the constraints stop it as a whole. True if it did.
- */
-export function enforceLimits(body: SoftBody): bool {
-  const latent = motionArray(body, LATENT);
-  let reach = splat(0);
-  let strain = splat(0);
-  for (let i = 0; i < body.vectors; i++) {
-    const next = add(vectorAt(latent, i), vectorAt(body.change, i));
-    reach = mulAdd(next, next, reach);
-    strain = mulAdd(mul(next, next), vectorAt(body.elastic.eigenvalues, i), strain);
-  }
-  const factor = Mathf.min(
-    body.reachLimit / Mathf.sqrt(sumLanes(reach)),
-    body.strainLimit / Mathf.sqrt(sumLanes(strain)),
-  );
-  if (body.locked || !(factor < 1)) return false;
-  for (let i = 0; i < body.vectors; i++) {
-    setVector(
-      body.change,
-      i,
-      sub(scale(add(vectorAt(latent, i), vectorAt(body.change, i)), factor), vectorAt(latent, i)),
-    );
-  }
-  memory.fill(body.compliances, 0, body.vectors * 16);
-  return (body.locked = true);
-}
-
-/** Moves the body. Returns a measure of how far, for the caller to check that it is finite. */
-export function endStep(body: SoftBody, timeStep: f32): f32 {
-  const motion = body.motion;
-  const tau: f32 = (2 * timeStep) / 3;
-  const third: f32 = 1.0 / 3;
-  if (body.free) {
-    motion.velocityChange = add(scale(motion.velocityChange, third), scale(body.force, tau / body.mass));
-    motion.spinChange = add(scale(motion.spinChange, third), scale(body.torque, tau / body.mass));
-    motion.velocity = add(motion.velocity, motion.velocityChange);
-    motion.spin = add(motion.spin, motion.spinChange);
-    motion.center = add(motion.center, body.move);
-    motion.rotation = turned(motion.rotation, body.turn);
-    motion.move = body.move;
-    motion.turn = body.turn;
-  }
-  for (let i = 0; i < body.vectors; i++) {
-    const change = vectorAt(body.change, i);
-    const next = add(vectorAt(motionArray(body, LATENT), i), change);
-    // A body stopped by its limits has lost its speed, and starts the next step afresh.
-    const kept = splat(body.locked ? 0 : 1);
-    const rate = scale(mul(kept, sub(change, scale(vectorAt(motionArray(body, CHANGE), i), third))), 1 / tau);
-    const correction = sub(next, vectorAt(problemArray(body.elastic, body.problem, SOLUTION), i));
-    const added = body.locked
-      ? splat(0)
-      : div(correction, scale(vectorAt(body.compliances, i), body.modalMass));
-    setVector(
-      motionArray(body, REACTION),
-      i,
-      mul(kept, add(vectorAt(motionArray(body, REACTION), i), added)),
-    );
-    setVector(motionArray(body, RATE_CHANGE), i, mul(kept, sub(rate, vectorAt(motionArray(body, RATE), i))));
-    setVector(motionArray(body, RATE), i, rate);
-    setVector(motionArray(body, CHANGE), i, change);
-    setVector(motionArray(body, LATENT), i, next);
-  }
-  return dotArrays(body.change, body.change, body.vectors) + length(body.move) + length(body.turn);
-}
-
-/** Changes a free body's velocity and spin as if they had always been so, which keeps BDF2 from ringing. */
-export function kick(body: SoftBody, timeStep: f32, change: usize): void {
-  const motion = body.motion;
-  motion.velocity = add(motion.velocity, vectorAt(change, 0));
-  motion.spin = add(motion.spin, vectorAt(change, 1));
-  motion.move = add(motion.move, scale(vectorAt(change, 0), timeStep));
-  motion.turn = add(
-    motion.turn,
-    scale(applyInverseInertia(motion, motion.rotation, vectorAt(change, 1)), timeStep),
-  );
-}
-
-/**
- * The body `lag` of a step before the last step's end. Writes six v128 (the three axes, the centre, the velocity
- * and the angular velocity), then q. The velocities are the ones that BDF2 conserves.
- */
-export function interpolateBody(body: SoftBody, lag: f32, out: usize): void {
-  const motion = body.motion;
-  const rotation = turned(motion.rotation, scale(motion.turn, -lag));
-  writeAxes(motion, rotation, out);
-  setVector(out, 3, sub(motion.center, scale(motion.move, lag)));
-  setVector(out, 4, add(motion.velocity, scale(motion.velocityChange, 0.5)));
-  const spin = add(motion.spin, scale(motion.spinChange, 0.5));
-  setVector(out, 5, body.free ? applyInverseInertia(motion, rotation, spin) : spin);
-  addScaled(out + 96, motionArray(body, LATENT), motionArray(body, CHANGE), -lag, body.vectors);
 }

@@ -1,7 +1,8 @@
 // What holds up a rigid body that a soft one presses on. Without it, a light box under a heavy soft body would seem
 // free to go through the floor, and the soft body would sink into the box.
 import { Collider, markSupported, pathOf, toLocal, toWorld } from "./collider";
-import { addSupport, Constraints, planeFeature } from "./constraints";
+import { Constraints } from "./constraint";
+import { addSupport, planeFeature } from "./constraints";
 import { Hull } from "./hull";
 import { alongSegment, planeWeights } from "./probe";
 import { admits, CAPSULE, findLeaf, finishOf, frictionAgainst, leafOf, SOLID, TRIANGLE } from "./shape";

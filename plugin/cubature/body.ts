@@ -1,6 +1,6 @@
 import { specificModuli } from "../asset/material.js";
 import { DeformableError } from "../errors.js";
-import { type Affine, determinant, inertiaOf, transformPoint, transformVector } from "../math/affine.js";
+import { type Affine, determinant, inertiaOf, transformVector } from "../math/affine.js";
 import { cross, scale, subtract, type Vec3 } from "../math/vec3.js";
 import { Body } from "../simulation/body.js";
 import { type Contact, TIME_STEP } from "../simulation/contact-protocol.js";
@@ -12,7 +12,7 @@ import { type ElasticProblem, type ElasticSolver, type ElasticTables, PROBLEM_HE
 import { ForceMemory } from "./force-memory.js";
 import { LoadSites } from "./load-sites.js";
 import type { CubatureModel } from "./model.js";
-import { followAnchor, MOTION, motionFloats, place, transformAbout } from "./motion.js";
+import { MOTION, motionFloats, place, transformAbout } from "./motion.js";
 
 export { TIME_STEP };
 
@@ -59,7 +59,7 @@ export class CubatureBody extends Body implements ElasticProblem {
     this.tables = model.tables;
     this.problem = arena.allocate(PROBLEM_HEADER + 3 * size);
     this.motionAddress = arena.allocate(motionFloats(size));
-    this.pose = arena.allocate(POSE_HEADER + size);
+    this.pose = arena.allocate(POSE_HEADER + Math.max(size, 12));
     this.watched = new Float32Array(6 + size);
     this.address = kernels.call.createSoftBody(
       arena.address,
@@ -108,50 +108,29 @@ export class CubatureBody extends Body implements ElasticProblem {
 
   /** Writes the two corners of a box that the body will not leave in the next step. */
   writeReach(out: Float64Array): void {
-    const { floats } = this.kernels;
-    const at = this.motionAddress >>> 2;
-    const { model } = this;
-    let deformation = 0;
-    for (let k = 0; k < model.modes.size; k++) deformation += floats[at + MOTION.latent + k] ** 2;
-    let stretch = 0;
-    let travel = 0;
-    for (let axis = 0; axis < 3; axis++) {
-      const column = at + MOTION.shape + 4 * axis;
-      stretch = Math.max(stretch, floats[column] ** 2 + floats[column + 1] ** 2 + floats[column + 2] ** 2);
-      travel += floats[at + MOTION.velocity + axis] ** 2;
-    }
-    const own =
-      model.radius +
-      Math.min(model.gain * Math.sqrt(deformation), model.radius) +
-      4 * CONTACT_MARGIN * model.size;
-    const radius = Math.sqrt(stretch) * own + 1.5 * TIME_STEP * Math.sqrt(travel);
-    for (let axis = 0; axis < 3; axis++) {
-      out[axis] = floats[at + MOTION.center + axis] - radius;
-      out[3 + axis] = floats[at + MOTION.center + axis] + radius;
-    }
+    const { kernels, pose } = this;
+    kernels.call.holdStill(this.address);
+    kernels.call.boundHull(this.hull, TIME_STEP, pose);
+    for (let i = 0; i < 6; i++) out[i] = kernels.floats[(pose >>> 2) + i + Math.floor(i / 3)];
   }
 
   /** Brings a pinned body to where its node will be `seconds` after it was read. */
   followNode(seconds: number): void {
-    if (this.free || !this.anchor.hasMoved) return;
-    followAnchor(this.motion, this.asset.info, this.anchor, -seconds);
-    this.configure();
+    const { kernels, pose, anchor } = this;
+    if (this.free || !anchor.hasMoved) return;
+    kernels.writeVectors(pose, anchor.transform);
+    kernels.writeVectors(pose + 64, anchor.velocity);
+    kernels.writeVectors(pose + 128, this.asset.info.centerOfMass);
+    const volumeScale = kernels.call.followAnchor(this.address, pose, seconds);
+    if (Math.abs(Math.abs(volumeScale) / this.scale ** 3 - 1) > 1e-3) this.configure();
   }
 
-  /** Sets up the elastic problem. `field` is the acceleration, in asset space, that a pinned body feels. */
-  beginStep(field?: Affine): void {
+  /** Sets up the elastic problem. */
+  beginStep(): void {
     const { call } = this.kernels;
-    const { model, gravity } = this;
+    const { gravity } = this;
     call.holdStill(this.address);
-    if (field) {
-      const atCenter = transformPoint(field, this.asset.info.centerOfMass);
-      for (let row = 0; row < 12; row++) {
-        const [axis, column] = [row >> 2, row & 3];
-        const coefficient = column < 3 ? field[3 * column + axis] : atCenter[axis];
-        if (coefficient !== 0)
-          call.addField(this.address, model.moments + 4 * row * model.modes.size, coefficient);
-      }
-    }
+    if (!this.free) this.addField(this.anchor.take(TIME_STEP, gravity));
     this.sites.applyPushes();
     call.beginStep(this.address, TIME_STEP, gravity[0], gravity[1], gravity[2]);
   }
@@ -207,7 +186,7 @@ export class CubatureBody extends Body implements ElasticProblem {
   protected obey(command: Command): void {
     if (command.type === "teleport") place(this.motion, this.asset.info, command.transform);
     if (command.type === "reset") {
-      this.motion.fill(0, MOTION.latent);
+      this.motion.fill(0, MOTION.hard);
       if (this.free) this.motion.fill(0, MOTION.velocity, MOTION.shape);
       this.shown = false;
     }
@@ -242,6 +221,21 @@ export class CubatureBody extends Body implements ElasticProblem {
     this.shown = false;
   }
 
+  /** `field` is the acceleration, in asset space, that a pinned body feels. */
+  private addField(field: Affine): void {
+    const { model } = this;
+    const center = this.asset.info.centerOfMass;
+    for (let axis = 0; axis < 3; axis++) {
+      let atCenter = field[9 + axis];
+      for (let column = 0; column < 4; column++) {
+        const coefficient = column < 3 ? field[3 * column + axis] : atCenter;
+        if (column < 3) atCenter += coefficient * center[column];
+        const moments = model.moments + 4 * (4 * axis + column) * model.modes.size;
+        if (coefficient !== 0) this.kernels.call.addField(this.address, moments, coefficient);
+      }
+    }
+  }
+
   private posedTransform(): Affine {
     const { kernels, pose } = this;
     const axes = [...kernels.vector(pose), ...kernels.vector(pose + 16), ...kernels.vector(pose + 32)];
@@ -251,7 +245,7 @@ export class CubatureBody extends Body implements ElasticProblem {
   private configure(): void {
     const { kernels, model } = this;
     const { mass, damping, friction, stiffness } = this.settings;
-    const signedScale = Math.cbrt(determinant(this.transform));
+    const signedScale = Math.cbrt(determinant(this.free ? this.transform : this.anchor.transform));
     this.scale = Math.abs(signedScale);
     const { mu, lambda } = specificModuli(this.asset.info.material);
     kernels.write(this.problem, [stiffness * mu, stiffness * lambda, stiffness]);

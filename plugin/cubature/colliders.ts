@@ -162,9 +162,7 @@ export class Collider {
   }
 
   private write(field: number, triples: number[]): void {
-    const { floats } = this.kernels;
-    for (let i = 0; i < triples.length; i++)
-      floats[(this.state >>> 2) + field + i + Math.floor(i / 3)] = triples[i];
+    this.kernels.writeVectors(this.state + 4 * field, triples);
   }
 
   private readPair(field: number): number[] {

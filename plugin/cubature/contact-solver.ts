@@ -5,8 +5,11 @@ import { type CubatureBody, TIME_STEP } from "./body.js";
 import type { Collider } from "./colliders.js";
 import { boxesOverlap, type Member, rootOf } from "./islands.js";
 
-/** A solve that sends a body off its predicted path is followed by another search, up to this many times. */
+/** A solve that hardens a body, closes more contacts or sends a body off its path is followed by another. */
 const MAX_PASSES = 4;
+/** The most sweeps in the first pass and in each later one. */
+const FIRST_SWEEPS = 12;
+const LATER_SWEEPS = 6;
 /** In m. Havok leaves less than this between a body and what it rests on. */
 const SUPPORT_GAP = 0.05;
 
@@ -26,30 +29,23 @@ export class ContactSolver {
     call.clearConstraints(constraints);
     for (let member: Member | undefined = root; member; member = member.next) {
       if (member.moving) member.body.sites.addHolds(constraints);
+      member.swerved = true;
     }
     this.findContacts(root);
     for (let member: Member | undefined = root; member; member = member.next)
       call.withdrawReaction(member.body.address);
 
     for (let pass = 1; ; pass++) {
-      call.solveConstraints(constraints);
-      let locked = false;
-      let swerved = false;
-      for (let member: Member | undefined = root; member; member = member.next) {
-        if (!member.moving) continue;
-        if (call.enforceLimits(member.body.address)) locked = true;
-        if (pass < MAX_PASSES && member.crowded && call.hasSwerved(member.body.hull)) {
-          call.predictHull(member.body.hull);
-          swerved = true;
-        }
-      }
-      if (swerved) this.findContacts(root);
-      if (!(locked || swerved) || pass === MAX_PASSES) break;
+      call.solveConstraints(constraints, pass === 1 ? FIRST_SWEEPS : LATER_SWEEPS);
+      const isRevised = this.enforceLimits(root);
+      if (pass < MAX_PASSES && (this.findMore(root) || isRevised)) continue;
+      if (isRevised) call.solveConstraints(constraints, LATER_SWEEPS);
+      break;
     }
 
     for (let member: Member | undefined = root; member; member = member.next)
       call.forgetForces(member.body.hull);
-    call.rememberForces(constraints);
+    call.commitForces(constraints);
   }
 
   /** Adds the contacts of the island just solved to the bodies that collect them. */
@@ -68,16 +64,44 @@ export class ContactSolver {
     this.arena.dispose();
   }
 
+  private enforceLimits(root: Member): boolean {
+    const { call } = this.kernels;
+    let isRevised = false;
+    for (let member: Member | undefined = root; member; member = member.next)
+      if (member.moving && call.enforceLimits(member.body.address, TIME_STEP)) isRevised = true;
+    if (isRevised) call.reviseConstraints(this.constraints);
+    return isRevised;
+  }
+
+  /** Follows the bodies' new paths. True if they may have met something. */
+  private findMore(root: Member): boolean {
+    const { call } = this.kernels;
+    const hasDormant = call.hasDormantContacts(this.constraints);
+    let swerved = false;
+    for (let member: Member | undefined = root; member; member = member.next) {
+      const { hull } = member.body;
+      member.swerved = member.moving && member.crowded && Boolean(call.hasSwerved(hull));
+      if (member.swerved || (hasDormant && member.moving)) call.predictHull(hull);
+      if (member.swerved) call.fitHull(hull);
+      swerved ||= member.swerved;
+    }
+    const woke = Boolean(hasDormant && call.wakeContacts(this.constraints));
+    if (swerved) this.findContacts(root);
+    return woke || swerved;
+  }
+
+  /** Of the members that have `swerved`. */
   private findContacts(root: Member): void {
     const { call } = this.kernels;
     for (let member: Member | undefined = root; member; member = member.next) {
       const { hull } = member.body;
       for (const other of member.neighbors) {
         if (!other.involved || rootOf(other) !== root || !(member.moving || other.moving)) continue;
+        if (!member.swerved && !other.swerved) continue;
         call.collideHulls(this.constraints, hull, other.body.hull);
         call.collideHulls(this.constraints, other.body.hull, hull);
       }
-      if (!member.moving) continue;
+      if (!member.moving || !member.swerved) continue;
       const { membershipMask, collideMask } = member.body.settings;
       for (const collider of member.colliders) {
         const isNear = call.collideRigid(

@@ -21,17 +21,19 @@ export class ElasticTables {
     const blocked = new Float32Array(blocks * size * 36);
     gradients.forEach((value, i) => {
       const [point, entry, k] = [Math.floor(i / (9 * size)), Math.floor(i / size) % 9, i % size];
-      blocked[4 * (9 * (size * (point >> 2) + k) + entry) + (point & 3)] = value;
+      blocked[size * (4 * (9 * (point >> 2) + entry) + (point & 3)) + k] = value;
     });
     const { arena } = this;
+    const passing = new Arena(runtimeKernels());
     this.address = runtimeKernels().call.createElastic(
       arena.address,
       size,
       blocks,
-      arena.copy(blocked),
+      passing.copy(blocked),
       arena.copy(weights),
       arena.copy(eigenvalues),
     );
+    passing.dispose();
   }
 
   dispose(): void {

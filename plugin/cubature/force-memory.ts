@@ -1,7 +1,7 @@
 import { runtimeKernels } from "../wasm/kernels.js";
 import type { Arena } from "../wasm/memory.js";
 
-/** As in assembly/constraints.ts, which lays the table out. */
+/** As in assembly/force-memory.ts, which lays the table out. */
 const SLOTS = 1024;
 
 /** The forces of a body's constraints in its last step, from which the next solve starts. */

@@ -17,6 +17,8 @@ export class Member {
   readonly colliders: Collider[] = [];
   /** Whether anything at all is near. */
   crowded = false;
+  /** Whether its contacts are to be looked for again. */
+  swerved = false;
   /** Leads to the member that stands for its island, and to the next member of that island. */
   parent: Member = this;
   next?: Member;

@@ -1,9 +1,9 @@
-import { outwardNormal, signedDistance } from "../asset/distance-grid.js";
+import { signedDistance } from "../asset/distance-grid.js";
 import { regionContains } from "../asset/region.js";
 import type { AssetData, Cubature, Surface } from "../asset/types.js";
 import { DeformableError } from "../errors.js";
 import { range } from "../math/random.js";
-import { add, distance, length, pointAt, scale, sizeOf, type Vec3 } from "../math/vec3.js";
+import { add, distance, length, pointAt, scale, sizeOf, subtract, type Vec3 } from "../math/vec3.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
 import { ElasticTables } from "./elastic.js";
@@ -12,7 +12,9 @@ import { Modes } from "./modes.js";
 /** How far past what training saw a body may deform. */
 const LIMIT_MARGIN = 1.6;
 /** Of the body's size: the deepest that contact looks beneath a sample. */
-const DEEPEST = 0.15;
+const DEEPEST = 0.25;
+/** How many other samples each one tries as the way into the body. */
+const PARTNER_CHOICE = 96;
 
 /** What all bodies of an asset share under the `cubature` solver. Lengths are in asset space. */
 export class CubatureModel {
@@ -25,9 +27,8 @@ export class CubatureModel {
   readonly size: number;
   /** The mean distance between neighbouring contact samples. */
   readonly spacing: number;
-  /** No sample is further from the centre of mass than `radius` + `gain` · |q|. */
+  /** From the centre of mass to the furthest sample. */
   readonly radius: number;
-  readonly gain: number;
   readonly reachLimit: number;
   readonly strainLimit: number;
   private readonly arena: Arena;
@@ -53,7 +54,6 @@ export class CubatureModel {
     const { positions, triangles } = surface;
     const sites = range(positions.length / 3).map((index) => this.sampleSite(pointAt(positions, index)));
     this.radius = Math.max(...sites.map((site) => length(pointAt(site, 0))));
-    this.gain = Math.max(...sites.map((site) => Math.hypot(...site.subarray(4))));
     const edges = range(triangles.length / 3).map((t) =>
       distance(pointAt(positions, triangles[3 * t]), pointAt(positions, triangles[3 * t + 1])),
     );
@@ -68,24 +68,36 @@ export class CubatureModel {
   }
 
   private sampleSite(point: Vec3): Float32Array {
-    const { volume, info } = this.asset;
+    const { info } = this.asset;
     const site = this.modes.site([{ point, share: 1 }]);
     // What the fit leaves of the modes at a pin is noise, which contact with the ground would blow up.
     if (info.pins.some(({ region }) => regionContains(region, point, info.grid.cellSize / 2)))
-      site.fill(0, 4);
-    const inward = scale(outwardNormal(volume, point), -volume.spacing / 2);
-    let steps = 2;
-    while (
-      steps * length(inward) < 2 * DEEPEST * this.size &&
-      steps < 256 &&
-      signedDistance(volume, add(point, scale(inward, steps + 1))) < 0
-    )
-      steps++;
-    site[3] = (steps * volume.spacing) / 4;
+      site.fill(0, 4)[3] = 1;
     return site;
   }
 
-  private uploadHull({ triangles }: Surface, sites: Float32Array[]): number {
+  /** Another sample, and a share of the way to it, that leads deepest into the body without leaving it. */
+  private findPartner(positions: Float32Array, sample: number): [number, number] {
+    const { volume } = this.asset;
+    const count = positions.length / 3;
+    const from = pointAt(positions, sample);
+    let best: [number, number] = [sample, 0];
+    let deepest = Infinity;
+    for (let n = 1, stride = Math.ceil(count / PARTNER_CHOICE); n < count; n += stride) {
+      const other = (sample + n) % count;
+      const way = subtract(pointAt(positions, other), from);
+      const share = Math.min(0.5, (DEEPEST * this.size) / length(way));
+      const at = (part: number): number => signedDistance(volume, add(from, scale(way, part)));
+      // The distance is accurate only near the surface, so the slope there counts too.
+      const depth = at(share) + at(share / 3);
+      if (!(depth < deepest) || [0.6 * share, 0.5, 0.65, 0.8].some((part) => at(part) > 0)) continue;
+      deepest = depth;
+      best = [other, share];
+    }
+    return best;
+  }
+
+  private uploadHull({ positions, triangles }: Surface, sites: Float32Array[]): number {
     const { arena } = this;
     const kernels = runtimeKernels();
     const integers = (values: ArrayLike<number>): number => {
@@ -100,8 +112,10 @@ export class CubatureModel {
     const table = arena.copy(sites.flatMap((site) => [...site]));
     return kernels.call.createHullShape(
       arena.address,
+      this.modes.size,
       sites.length,
       table,
+      arena.copy(sites.flatMap((_, sample) => this.findPartner(positions, sample))),
       triangles.length / 3,
       integers(triangles),
       integers(fanStarts),

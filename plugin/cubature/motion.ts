@@ -1,9 +1,9 @@
 import type { AssetInfo } from "../asset/types.js";
 import { type Affine, inertiaOf, invert, transformPoint, transformVector } from "../math/affine.js";
 import { padPoints } from "../math/points.js";
-import { add, cross, pointAt, scale, subtract, unit, type Vec3 } from "../math/vec3.js";
+import { subtract, type Vec3 } from "../math/vec3.js";
 
-/** The kernels' Motion structure, in floats. Six arrays of r floats start at `latent`. */
+/** The kernels' Motion structure, in floats. Eight arrays of r floats start at `latent`. */
 export const MOTION = {
   center: 0,
   rotation: 4,
@@ -15,10 +15,11 @@ export const MOTION = {
   spinChange: 28,
   shape: 32,
   inverseInertia: 44,
-  latent: 56,
+  hard: 56,
+  latent: 60,
 } as const;
 
-export const motionFloats = (latentSize: number): number => MOTION.latent + 6 * latentSize;
+export const motionFloats = (latentSize: number): number => MOTION.latent + 8 * latentSize;
 
 /** Puts a body where `transform` says. Its velocity and its deformation stay. */
 export function place(motion: Float32Array, info: AssetInfo, transform: Affine): void {
@@ -26,25 +27,6 @@ export function place(motion: Float32Array, info: AssetInfo, transform: Affine):
   motion.set([0, 0, 0, 1], MOTION.rotation);
   motion.set(padPoints(transform.slice(0, 9)), MOTION.shape);
   motion.set(padPoints(invert(inertiaOf(info.secondMoment, transform)).slice(0, 9)), MOTION.inverseInertia);
-}
-
-/** Puts a pinned body where its node was `secondsAgo`, given the node's transform and that transform's rate. */
-export function followAnchor(
-  motion: Float32Array,
-  info: AssetInfo,
-  anchor: { transform: Affine; inverse: Affine; velocity: Affine },
-  secondsAgo: number,
-): void {
-  const { transform, inverse, velocity } = anchor;
-  place(
-    motion,
-    info,
-    transform.map((value, i) => value - secondsAgo * velocity[i]),
-  );
-  // Half the curl of the node's velocity field.
-  const curl = [0, 1, 2].map((axis) => cross(unit(axis), transformVector(velocity, pointAt(inverse, axis))));
-  motion.set(transformPoint(velocity, info.centerOfMass), MOTION.velocity);
-  motion.set(scale(curl.reduce(add), 0.5), MOTION.spin);
 }
 
 /** Asset space to the world, from the body's axes and its centre there. */

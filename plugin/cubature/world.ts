@@ -103,7 +103,7 @@ export class CubatureWorld {
         continue;
       }
       body.loads.aimHolds(body.clock.progress(stepsAfter));
-      body.beginStep(body.free ? undefined : body.anchor.take(TIME_STEP, body.gravity));
+      body.beginStep();
       if (!problems.get(body.elasticSolver)?.push(body)) problems.set(body.elasticSolver, [body]);
     }
     for (const [solver, bodies] of problems) await solver.solve(bodies);
@@ -113,6 +113,7 @@ export class CubatureWorld {
       if (!crowded) continue;
       call.placeHull(body.hull);
       call.predictHull(body.hull);
+      call.fitHull(body.hull);
     }
     linkIslands(involved, (a, b) => b.involved && Boolean(call.hullsOverlap(a.body.hull, b.body.hull)));
     let steps = 0;

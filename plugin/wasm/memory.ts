@@ -42,6 +42,12 @@ export class WasmModule<Exports extends MemoryExports> {
   write(address: number, values: ArrayLike<number>): void {
     this.floats.set(values, address >>> 2);
   }
+
+  /** Writes xyz-packed vectors four floats apart. */
+  writeVectors(address: number, packed: ArrayLike<number>): void {
+    const { floats } = this;
+    for (let i = 0; i < packed.length; i++) floats[(address >>> 2) + i + Math.floor(i / 3)] = packed[i];
+  }
 }
 
 /** Memory in a kernel module that is freed all at once. */

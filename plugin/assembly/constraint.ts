@@ -1,0 +1,139 @@
+// The contacts and holds of one island, for one step.
+import { allocate, Arena, create } from "./arena";
+import { Hull } from "./hull";
+import { Mover, resetMover } from "./mover";
+import { intAt, setInt } from "./simd";
+
+const MAX_CONSTRAINTS = 1 << 17;
+const ROW_BYTES = 3 * 128 * 4;
+
+/** Its offset, force and response are along its own three axes. */
+@unmanaged
+export class Constraint {
+  /** The axes, as a matrix. A contact's first is its normal, which points at the first mover. */
+  normal: v128;
+  tangent: v128;
+  bitangent: v128;
+  /** In the world. */
+  firstLever: v128;
+  secondLever: v128;
+  /** The error if neither mover moved. */
+  offset: v128;
+  /** On the first mover. */
+  force: v128;
+  /** The matrix from force to relative displacement. */
+  responseX: v128;
+  responseY: v128;
+  responseZ: v128;
+  /** Of the corners of `triangle`. */
+  weights: v128;
+  first: Mover;
+  second: Mover;
+  /** The three rows of W at each mover's point. */
+  firstRows: usize;
+  secondRows: usize;
+  friction: f32;
+  /** Its own compliance. */
+  softness: f32;
+  /** The largest force that a hold gives. Zero for a contact. */
+  strength: f32;
+  /** The square of a displacement that does not matter. */
+  tolerance: f32;
+  /** The sweep in which it was last relaxed. */
+  sweep: i32;
+  /** Whose memory keeps its force. That is the first mover's, unless this is a rigid body's support. */
+  hull: Hull;
+  key: i32;
+  /** A contact is on a triangle of `hull`, or else at `sample`. With a triangle, that is a sample of `other`. */
+  triangle: i32;
+  sample: i32;
+  other: Hull | null;
+  /** A contact that is not about to close lies dormant, and costs the solve nothing. */
+  isActive: bool;
+}
+
+/** Equal blocks of memory, allocated when first needed and used again in every step. */
+@unmanaged
+class Pool {
+  arena: Arena;
+  addresses: usize;
+  bytes: i32;
+}
+
+function createPool(arena: Arena, bytes: i32): Pool {
+  const pool = create<Pool>(arena);
+  pool.arena = arena;
+  pool.addresses = allocate(arena, MAX_CONSTRAINTS * 4);
+  pool.bytes = bytes;
+  return pool;
+}
+
+// @inline
+function take(pool: Pool, index: i32): usize {
+  if (intAt(pool.addresses, index) == 0) setInt(pool.addresses, index, i32(allocate(pool.arena, pool.bytes)));
+  return usize(intAt(pool.addresses, index));
+}
+
+@unmanaged
+export class Constraints {
+  all: Pool;
+  count: i32;
+  /** The addresses of those that are active, of which `started` have been given their last step's force. */
+  active: usize;
+  activeCount: i32;
+  started: i32;
+  /** For rows that are no sample's. */
+  rows: Pool;
+  rowCount: i32;
+  /** Counts the solver's sweeps over the island. */
+  sweep: i32;
+  /** The fixed world, which holds pull against. */
+  ground: Mover;
+  /** Of the contacts that are being added. */
+  friction: f32;
+}
+
+export function createConstraints(arena: Arena): Constraints {
+  const constraints = create<Constraints>(arena);
+  constraints.all = createPool(arena, offsetof<Constraint>());
+  constraints.rows = createPool(arena, ROW_BYTES);
+  constraints.active = allocate(arena, MAX_CONSTRAINTS * 4);
+  constraints.ground = create<Mover>(arena);
+  resetMover(constraints.ground);
+  return constraints;
+}
+
+export function clearConstraints(constraints: Constraints): void {
+  constraints.count =
+    constraints.activeCount =
+    constraints.started =
+    constraints.rowCount =
+    constraints.sweep =
+      0;
+}
+
+// @inline
+export function takeConstraint(constraints: Constraints): Constraint | null {
+  if (constraints.count == MAX_CONSTRAINTS) return null;
+  return changetype<Constraint>(take(constraints.all, constraints.count++));
+}
+
+// @inline
+export function takeRows(constraints: Constraints): usize {
+  return take(constraints.rows, constraints.rowCount++);
+}
+
+// @inline
+export function constraintAt(constraints: Constraints, index: i32): Constraint {
+  return changetype<Constraint>(intAt(constraints.all.addresses, index));
+}
+
+// @inline
+export function activeAt(constraints: Constraints, index: i32): Constraint {
+  return changetype<Constraint>(intAt(constraints.active, index));
+}
+
+// @inline
+export function axesAlong(constraint: Constraint): usize {
+  return changetype<usize>(constraint);
+}

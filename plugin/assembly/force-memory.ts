@@ -1,0 +1,39 @@
+// A hull's memory of its constraints' forces, from which the next solve starts. It is a hash table of SLOTS keys,
+// then as many forces in the world. A key of zero is a free slot. The last lane of a force is 1 once this step has a
+// constraint with that key.
+import { Hull } from "./hull";
+import { intAt, setInt, setVector, splat, vectorAt, withW } from "./simd";
+
+const SLOTS = 1024;
+const PROBES = 32;
+
+/** The slot with this key or a free one, or −1 if the table is crowded. */
+// @inline
+function findSlot(hull: Hull, key: i32): i32 {
+  for (let probe = 0; probe < PROBES; probe++) {
+    const slot = ((u32(key * 0x9e3779b1) >> 22) + probe) & (SLOTS - 1);
+    if (intAt(hull.memory, slot) == key || intAt(hull.memory, slot) == 0) return slot;
+  }
+  return -1;
+}
+
+/** The force of the last step under this key. Its last lane is 1 if the key has been claimed before in this step. */
+export function claim(hull: Hull, key: i32): v128 {
+  const slot = findSlot(hull, key);
+  if (slot < 0) return splat(0);
+  const force = intAt(hull.memory, slot) == key ? vectorAt(hull.memory + 4 * SLOTS, slot) : splat(0);
+  setInt(hull.memory, slot, key);
+  setVector(hull.memory + 4 * SLOTS, slot, withW(force, 1));
+  return force;
+}
+
+export function remember(hull: Hull, key: i32, force: v128): void {
+  const slot = findSlot(hull, key);
+  if (slot < 0) return;
+  setInt(hull.memory, slot, key);
+  setVector(hull.memory + 4 * SLOTS, slot, force);
+}
+
+export function forgetForces(hull: Hull): void {
+  memory.fill(hull.memory, 0, 4 * SLOTS);
+}

@@ -1,0 +1,152 @@
+// Projected Gauss-Seidel for the forces that the constraints exert during the step.
+import { activeAt, axesAlong, Constraint, Constraints } from "./constraint";
+import { combine, transform, transformTransposed, unitVector } from "./matrix3";
+import { axesOf, displacementAt, Mover, push, turnCompliance } from "./mover";
+import {
+  add,
+  cross,
+  dot,
+  laneX,
+  laneY,
+  laneZ,
+  length,
+  mul,
+  mulAdd,
+  scale,
+  setVector,
+  splat,
+  sub,
+} from "./simd";
+import { sumEach, vectorAt } from "./simd";
+
+/** Of how far a contact's points move in the step: a correction that does not matter. */
+const RELATIVE_TOLERANCE: f32 = 0.01;
+
+// @inline
+function responseOf(constraint: Constraint): usize {
+  return changetype<usize>(constraint) + offsetof<Constraint>("responseX");
+}
+
+function addResponse(constraint: Constraint, mover: Mover, lever: v128, rows: usize): void {
+  // W · compliances · Wᵀ, in asset space.
+  const vectors = mover.vectors;
+  let xx = splat(0), xy = xx, xz = xx, yy = xx, yz = xx, zz = xx; // prettier-ignore
+  for (let i = 0; i < vectors; i++) {
+    const x = vectorAt(rows, i), y = vectorAt(rows, vectors + i), z = vectorAt(rows, 2 * vectors + i); // prettier-ignore
+    const compliance = vectorAt(mover.compliances, i);
+    xx = mulAdd(mul(x, compliance), x, xx);
+    xy = mulAdd(mul(x, compliance), y, xy);
+    xz = mulAdd(mul(x, compliance), z, xz);
+    yy = mulAdd(mul(y, compliance), y, yy);
+    yz = mulAdd(mul(y, compliance), z, yz);
+    zz = mulAdd(mul(z, compliance), z, zz);
+  }
+  const first = sumEach(xx, xy, xz), second = sumEach(xy, yy, yz), third = sumEach(xz, yz, zz); // prettier-ignore
+  for (let axis = 0; axis < 3; axis++) {
+    const direction = vectorAt(axesAlong(constraint), axis);
+    const turn = transform(turnCompliance(mover), cross(lever, direction));
+    const rigid = add(scale(direction, mover.moveCompliance), cross(turn, lever));
+    const modal = combine(first, second, third, transformTransposed(axesOf(mover), direction));
+    const response = transformTransposed(axesAlong(constraint), add(rigid, transform(axesOf(mover), modal)));
+    setVector(responseOf(constraint), axis, add(vectorAt(responseOf(constraint), axis), response));
+  }
+}
+
+function measureResponse(constraint: Constraint): void {
+  // Friction has no give, or a body would creep down every slope.
+  for (let axis = 0; axis < 3; axis++) {
+    const softness = axis == 0 || constraint.strength > 0 ? constraint.softness : 0;
+    setVector(responseOf(constraint), axis, scale(unitVector(axis), softness));
+  }
+  addResponse(constraint, constraint.first, constraint.firstLever, constraint.firstRows);
+  if (constraint.second.isMovable)
+    addResponse(constraint, constraint.second, constraint.secondLever, constraint.secondRows);
+}
+
+// @inline
+function applyForce(constraint: Constraint, force: v128): void {
+  const inWorld = transform(axesAlong(constraint), force);
+  push(constraint.first, constraint.firstLever, constraint.firstRows, inWorld);
+  if (constraint.second.isMovable)
+    push(constraint.second, constraint.secondLever, constraint.secondRows, f32x4.neg(inWorld));
+}
+
+// @inline
+function clampLength(vector: v128, limit: f32): v128 {
+  const size = length(vector);
+  return size > limit ? scale(vector, limit / size) : vector;
+}
+
+/** Improves one constraint's force. True if that moves its points by more than its tolerance. */
+// @inline
+function relax(constraint: Constraint): bool {
+  const motion = sub(
+    displacementAt(constraint.first, constraint.firstLever, constraint.firstRows),
+    displacementAt(constraint.second, constraint.secondLever, constraint.secondRows),
+  );
+  let error = add(constraint.offset, transformTransposed(axesAlong(constraint), motion));
+  const old = constraint.force;
+  const direct = laneX(constraint.responseX) + 1e-30;
+  // One step size for both tangents keeps the friction of a sliding contact opposite to the slip.
+  const sliding =
+    Mathf.max(laneY(constraint.responseY), laneZ(constraint.responseZ)) +
+    Mathf.abs(laneZ(constraint.responseY));
+
+  let force: v128;
+  if (constraint.strength > 0) {
+    error = add(error, scale(old, constraint.softness));
+    force = clampLength(sub(old, scale(error, 1 / (direct + sliding))), constraint.strength);
+  } else {
+    const pressure = Mathf.max(0, laneX(old) - (laneX(error) + constraint.softness * laneX(old)) / direct);
+    if (pressure == 0 && laneX(old) == 0 && dot(old, old) == 0) return false;
+    error = add(error, scale(constraint.responseX, pressure - laneX(old)));
+    const shear = f32x4.replace_lane(sub(old, scale(error, 1 / (sliding + constraint.softness))), 0, 0);
+    force = f32x4.replace_lane(clampLength(shear, constraint.friction * pressure), 0, pressure);
+  }
+  constraint.force = force;
+  const change = sub(force, old);
+  applyForce(constraint, change);
+  const shift = combine(constraint.responseX, constraint.responseY, constraint.responseZ, change);
+  const travel = dot(motion, motion) + dot(constraint.first.move, constraint.first.move);
+  return dot(shift, shift) > constraint.tolerance + RELATIVE_TOLERANCE * RELATIVE_TOLERANCE * travel;
+}
+
+/** Measures the constraints again after some mover's compliances have changed, and multiplies its forces. */
+export function reviseConstraints(constraints: Constraints): void {
+  for (let i = 0; i < constraints.started; i++) {
+    const constraint = activeAt(constraints, i);
+    const factor = Mathf.min(constraint.first.revision, constraint.second.revision);
+    if (factor == Infinity) continue;
+    measureResponse(constraint);
+    applyForce(constraint, scale(constraint.force, factor - 1));
+    constraint.force = scale(constraint.force, factor);
+    constraint.sweep = 0;
+  }
+}
+
+/** Solves the active constraints, in at most `sweeps` sweeps. It can be called again after more are added. */
+export function solveConstraints(constraints: Constraints, sweeps: i32): void {
+  const count = constraints.activeCount;
+  for (let i = constraints.started; i < count; i++) {
+    const constraint = activeAt(constraints, i);
+    measureResponse(constraint);
+    if (dot(constraint.force, constraint.force) > 0) applyForce(constraint, constraint.force);
+  }
+  constraints.started = count;
+  for (let settled = false; sweeps > 0 && !settled; sweeps--) {
+    settled = true;
+    const sweep = ++constraints.sweep;
+    for (let i = 0; i < count; i++) {
+      // Sweeping back and forth leaves no side of a body favoured.
+      const constraint = activeAt(constraints, sweep & 1 ? i : count - 1 - i);
+      const first = constraint.first, second = constraint.second; // prettier-ignore
+      // The calm parts of an island drop out.
+      if (first.stirred < constraint.sweep && second.stirred < constraint.sweep) continue;
+      constraint.sweep = sweep;
+      if (!relax(constraint)) continue;
+      settled = false;
+      first.stirred = sweep;
+      if (second.isMovable) second.stirred = sweep;
+    }
+  }
+}

@@ -1,0 +1,192 @@
+// A soft body's step: before the elastic solve, between that and the constraints, and after them.
+//
+// Time stepping is BDF2. With τ = 2h/3, and u⁻ a quantity's change over the step before, each coordinate obeys
+//   change = change⁻ / 3 + τ · rate′,   rate′ = rate + rate⁻ / 3 + τ · acceleration′,
+// where ′ marks the end of the step. Backward Euler would lose a third of a bounce's squash at 60 Hz.
+import { INERTIA, problemArray, SOLUTION, TARGET } from "./elastic";
+import { beginFlight, endFlight, harden, squaredJolt } from "./flight";
+import {
+  add,
+  addScaled,
+  div,
+  dotArrays,
+  floatAt,
+  length,
+  mul,
+  mulAdd,
+  scale,
+  setVector,
+  splat,
+} from "./simd";
+import { sub, sumLanes, vectorAt } from "./simd";
+import { CHANGE, LAG, LATENT, LOADS, motionArray, RATE, RATE_CHANGE, REACTION, REMAINDER } from "./soft-body";
+import { SoftBody } from "./soft-body";
+
+const THIRD: f32 = 1.0 / 3;
+/** A contact's angular frequency times the time step, above which a body turns hard, and below which it ceases to be. */
+const HARD: f32 = 3;
+const SOFT: f32 = 2;
+/** In τ² over the mass. This little give keeps the forces finite where nothing else can yield. */
+const SKIN: f32 = 0.1;
+
+// Damping acts on the modes' velocities, and so hardly reaches a body that rocks as a whole on its soft base. While a
+// contact lasts, the material is therefore viscoelastic too: a spring on `LAG`, the part of q that is more recent than
+// the relaxation time, damps rocking as `damping` does wobbling. It leaves impacts and the shape at rest alone.
+/** In radians of the slowest mode. */
+const RELAXATION: f32 = 3;
+const IMPACT_SECONDS: f32 = 0.15;
+const MOST_LAG_STIFFNESS: f32 = 0.6;
+
+// @inline
+function relaxationTime(body: SoftBody): f32 {
+  return RELAXATION / Mathf.sqrt(body.problem.stiffness * floatAt(body.elastic.eigenvalues, 0));
+}
+
+/** The share of the lag that outlasts a step. */
+// @inline
+function lagKept(body: SoftBody, timeStep: f32): f32 {
+  return body.motion.touchSeconds > IMPACT_SECONDS ? 1 / (1 + timeStep / relaxationTime(body)) : 0;
+}
+
+/** Predicts the rigid motion, and sets up the elastic problem as if the constraints pushed as they last did. */
+export function beginStep(body: SoftBody, timeStep: f32, gravityX: f32, gravityY: f32, gravityZ: f32): void {
+  const tau: f32 = (2 * timeStep) / 3;
+  if (body.free) body.force = add(body.force, scale(f32x4(gravityX, gravityY, gravityZ, 0), body.mass));
+  body.isMovable = true;
+  body.skinCompliance = (SKIN * tau * tau) / body.mass;
+  beginFlight(body, timeStep);
+
+  const problem = body.problem;
+  const lagShare =
+    lagKept(body, timeStep) * Mathf.min(2 * body.damping * relaxationTime(body), MOST_LAG_STIFFNESS);
+  for (let i = 0; i < body.vectors; i++) {
+    const stiffness = scale(vectorAt(body.elastic.eigenvalues, i), problem.stiffness);
+    const lagSpring = scale(stiffness, lagShare);
+    const drag = scale(mulAdd(stiffness, splat(body.viscosity), splat(1 / tau + body.damping)), 1 / tau);
+    const inertia = add(drag, lagSpring);
+    const latent = vectorAt(motionArray(body, LATENT), i);
+    const change = vectorAt(motionArray(body, CHANGE), i);
+    const rate = mulAdd(
+      vectorAt(motionArray(body, RATE_CHANGE), i),
+      splat(THIRD),
+      vectorAt(motionArray(body, RATE), i),
+    );
+    // The loads are means over the step, and BDF2 wants them at its end. Without this a poke lands half a step late.
+    const loads = sub(scale(vectorAt(body.loads, i), 1.5), scale(vectorAt(motionArray(body, LOADS), i), 0.5));
+    const applied = sub(
+      add(loads, vectorAt(motionArray(body, REACTION), i)),
+      mul(lagSpring, vectorAt(motionArray(body, LAG), i)),
+    );
+    const force = add(mulAdd(drag, scale(change, THIRD), scale(rate, 1 / tau)), applied);
+    const elastic = mulAdd(stiffness, latent, vectorAt(motionArray(body, REMAINDER), i));
+    const compliance = div(splat(1), add(inertia, stiffness));
+    setVector(motionArray(body, LOADS), i, vectorAt(body.loads, i));
+    setVector(problemArray(body.elastic, problem, INERTIA), i, inertia);
+    setVector(problemArray(body.elastic, problem, TARGET), i, add(latent, div(force, inertia)));
+    // The guess is exact if the elastic force is as far from linear as it was in the last step.
+    setVector(
+      problemArray(body.elastic, problem, SOLUTION),
+      i,
+      mulAdd(sub(force, elastic), compliance, latent),
+    );
+    setVector(body.compliances, i, scale(compliance, 1 / body.modalMass));
+  }
+  const change = motionArray(body, CHANGE), latent = motionArray(body, LATENT); // prettier-ignore
+  problem.travel =
+    Mathf.sqrt(dotArrays(change, change, body.vectors)) +
+    0.02 * Mathf.sqrt(dotArrays(latent, latent, body.vectors)) +
+    1e-4 * body.reachLimit;
+}
+
+/** Takes the elastic solution as the step's change. */
+export function acceptSolution(body: SoftBody): void {
+  const solution = problemArray(body.elastic, body.problem, SOLUTION);
+  addScaled(body.change, solution, motionArray(body, LATENT), -1, body.vectors);
+}
+
+/**
+ * Takes back, to first order, what the last step's reactions did to the solution. The constraints then add their
+ * new forces in the same linear way, so a steady contact or grab is in exact nonlinear balance.
+ */
+export function withdrawReaction(body: SoftBody): void {
+  for (let i = 0; i < body.vectors; i++) {
+    const force = scale(vectorAt(motionArray(body, REACTION), i), body.modalMass);
+    setVector(body.change, i, sub(vectorAt(body.change, i), mul(force, vectorAt(body.compliances, i))));
+  }
+}
+
+/**
+ * If the step would take q past the body's limits, shortens it and makes the body rigid for the rest of the step, so
+ * that the constraints stop it as a whole. Turns the body hard if need be. True if the constraints must be revised.
+ */
+export function enforceLimits(body: SoftBody, timeStep: f32): bool {
+  body.revision = Infinity;
+  if (body.locked) return false;
+  const latent = motionArray(body, LATENT);
+  let reach = splat(0);
+  let strain = splat(0);
+  for (let i = 0; i < body.vectors; i++) {
+    const next = add(vectorAt(latent, i), vectorAt(body.change, i));
+    reach = mulAdd(next, next, reach);
+    strain = mulAdd(mul(next, next), vectorAt(body.elastic.eigenvalues, i), strain);
+  }
+  const factor = Mathf.min(
+    body.reachLimit / Mathf.sqrt(sumLanes(reach)),
+    body.strainLimit / Mathf.sqrt(sumLanes(strain)),
+  );
+  if (factor < 1) {
+    for (let i = 0; i < body.vectors; i++) {
+      const next = scale(add(vectorAt(latent, i), vectorAt(body.change, i)), factor);
+      setVector(body.change, i, sub(next, vectorAt(latent, i)));
+    }
+    memory.fill(body.compliances, 0, body.vectors * 16);
+    body.locked = true;
+    body.revision = 1;
+  }
+  if (body.free) {
+    // For a mass on a spring, the acceleration squared over twice the energy is the frequency squared.
+    const energy = (sumLanes(strain) * body.problem.stiffness * body.modalMass) / body.mass;
+    const jolt = squaredJolt(body) * timeStep * timeStep;
+    body.isJolted = jolt > SOFT * SOFT * energy || (body.locked && jolt > 0);
+    if (!body.motion.hard && body.isJolted && (body.locked || jolt > HARD * HARD * energy))
+      harden(body, timeStep);
+  }
+  return body.revision < Infinity;
+}
+
+/** Moves the body. Returns a measure of how far, for the caller to check that it is finite. */
+export function endStep(body: SoftBody, timeStep: f32): f32 {
+  const motion = body.motion;
+  const tau: f32 = (2 * timeStep) / 3;
+  if (body.free) endFlight(body, timeStep);
+  if (!body.isJolted) motion.hard = 0;
+  // A body stopped by its limits has lost its speed, and starts the next step afresh.
+  const kept = splat(body.locked ? 0 : 1);
+  const lagShare = lagKept(body, timeStep);
+  for (let i = 0; i < body.vectors; i++) {
+    const change = vectorAt(body.change, i);
+    const next = add(vectorAt(motionArray(body, LATENT), i), change);
+    const rate = scale(mul(kept, sub(change, scale(vectorAt(motionArray(body, CHANGE), i), THIRD))), 1 / tau);
+    const solution = vectorAt(problemArray(body.elastic, body.problem, SOLUTION), i);
+    const inertia = vectorAt(problemArray(body.elastic, body.problem, INERTIA), i);
+    const stiffness = scale(vectorAt(body.elastic.eigenvalues, i), body.problem.stiffness);
+    const elastic = mul(
+      inertia,
+      sub(vectorAt(problemArray(body.elastic, body.problem, TARGET), i), solution),
+    );
+    const reaction = mulAdd(
+      sub(next, solution),
+      add(inertia, stiffness),
+      vectorAt(motionArray(body, REACTION), i),
+    );
+    setVector(motionArray(body, REMAINDER), i, mul(kept, sub(elastic, mul(stiffness, solution))));
+    setVector(motionArray(body, REACTION), i, mul(kept, reaction));
+    setVector(motionArray(body, LAG), i, scale(add(vectorAt(motionArray(body, LAG), i), change), lagShare));
+    setVector(motionArray(body, RATE_CHANGE), i, mul(kept, sub(rate, vectorAt(motionArray(body, RATE), i))));
+    setVector(motionArray(body, RATE), i, rate);
+    setVector(motionArray(body, CHANGE), i, change);
+    setVector(motionArray(body, LATENT), i, next);
+  }
+  motion.touchSeconds = body.isTouched ? Mathf.min(motion.touchSeconds + timeStep, 1) : 0;
+  return dotArrays(body.change, body.change, body.vectors) + length(body.move) + length(body.turn);
+}
