@@ -40,7 +40,7 @@ const FLOOR = {
 };
 
 /** Bodies of one asset and one mesh on WASM, one at each of `places`. Free ones get a floor. */
-export async function createBodies(asset, mesh, { places, gravity, ...chosen }) {
+export async function createBodies(asset, mesh, { places, gravity, blend = "cpu", ...chosen }) {
   const { info } = asset;
   const free = info.pins.length === 0;
   const tunables = new Tunables();
@@ -83,8 +83,8 @@ export async function createBodies(asset, mesh, { places, gravity, ...chosen }) 
     outputs: [],
     poke: (index, { point, impulse }) =>
       bodies[index].commands.push({ type: "poke", material: point, impulse }),
-    async advance(seconds, wantsVertices) {
-      for (const body of bodies) body.wantsVertices = wantsVertices;
+    async advance(seconds, wantsVertices, wantsWeights = false) {
+      for (const body of bodies) Object.assign(body, { wantsVertices, wantsWeights });
       frame.seconds = seconds;
       world.outputs = (await simulation.advance(frame)).bodies;
       frame.addedShapes = frame.colliders = undefined;
@@ -95,10 +95,10 @@ export async function createBodies(asset, mesh, { places, gravity, ...chosen }) 
       }
     },
     step: () => world.advance(FRAME, false),
-    updateVertices: () => world.advance(0, true),
+    updateVertices: () => world.advance(0, blend === "cpu", blend === "gpu"),
     /** For a mesh that begins with the probes. */
     async probe(index = 0) {
-      await world.updateVertices();
+      await world.advance(0, true);
       const vertices = bodies[index].spare ?? PROBES;
       const { transform } = world.outputs[index];
       return PROBES.map(

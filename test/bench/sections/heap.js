@@ -7,14 +7,18 @@ const MESH = surfaceMesh(22);
 
 export async function run() {
   const scene = { ...heap(5, 4, 5), mesh: MESH };
-  const [ours, twentyJolt] = await medianTimes(
-    [() => timeScene(OURS, scene), () => timeScene(JOLT, heap(5, 1, 4))],
+  const [onCpu, onGpu, twentyJolt] = await medianTimes(
+    [
+      () => timeScene(OURS, scene),
+      () => timeScene(OURS, { ...scene, blend: "gpu" }),
+      () => timeScene(JOLT, heap(5, 1, 4)),
+    ],
     3,
   );
   const jolt = await timeScene(JOLT, scene);
   const rapier = await timeScene(RAPIER, { ...scene, untimedFrames: 12, frames: 6 });
-  const row = (engine, bodies, vertices, times) => [
-    nameOf(engine),
+  const row = (name, bodies, vertices, times) => [
+    name,
     bodies,
     count(vertices),
     ...[times.solve, times.vertices, times.solve + times.vertices].map((time) =>
@@ -27,19 +31,16 @@ export async function run() {
     table(
       ["Engine", "Bodies", "Vertices drawn of each", "Solve, ms", "Vertex update, ms", "Both, ms"],
       [
-        row(OURS, 100, MESH.nodes.length, ours),
-        row(JOLT, 20, peerVertices, twentyJolt),
-        row(JOLT, 100, peerVertices, jolt),
-        row(RAPIER, 100, peerVertices, rapier),
+        row(nameOf(OURS), 100, MESH.nodes.length, onCpu),
+        row('The same with `blend: "gpu"`', 100, MESH.nodes.length, onGpu),
+        row(nameOf(JOLT), 20, peerVertices, twentyJolt),
+        row(nameOf(JOLT), 100, peerVertices, jolt),
+        row(nameOf(RAPIER), 100, peerVertices, rapier),
       ],
     ),
     targets(
-      atMost(
-        "Our 100 over Jolt's 20, vertices decoded in the worker",
-        (100 * (ours.solve + ours.vertices)) / budget,
-        1,
-      ),
-      atMost('The same with no vertices decoded, as under `blend: "gpu"`', (100 * ours.solve) / budget, 1),
+      atMost("Our 100 over Jolt's 20", (100 * (onCpu.solve + onCpu.vertices)) / budget, 1),
+      atMost('The same with `blend: "gpu"`', (100 * (onGpu.solve + onGpu.vertices)) / budget, 1),
     ),
   ];
 }
