@@ -64,7 +64,8 @@ export const crowd: PlaygroundScene = {
       .onFinishChange(restart);
     controls.add({ stir: true }, "stir").name("Stir").onChange(stir);
 
-    const box = new ToyBox(stage.scene, bodies);
+    // The renderer deforms the vertices, so that none are computed in the worker or uploaded.
+    const box = new ToyBox(stage.scene, bodies, { blend: "gpu" });
     await Promise.all(Array.from({ length: settings.count }, (_, i) => box.add(placementOf(i))));
     returnFallen(stage, bodies.all, 1.2);
     offerBalls(stage, bodies);

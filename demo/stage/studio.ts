@@ -55,14 +55,15 @@ function paintFace(directionAt: (typeof FACES)[number]): Uint8Array {
   return texels;
 }
 
+const [format, type] = [Constants.TEXTUREFORMAT_RGBA, Constants.TEXTURETYPE_UNSIGNED_BYTE];
+const faces = FACES.map(paintFace);
+const [right, left, up, down, front, back] = faces;
+const cube = { size: SIZE, format, type, gammaSpace: true, right, left, up, down, front, back };
+const irradiance = CubeMapToSphericalPolynomialTools.ConvertCubeMapToSphericalPolynomial(cube);
+
 /** Surrounds a scene with a photographer's studio, for glossy things to reflect. It is computed, not downloaded. */
 export function addStudioLight(scene: Scene): void {
-  const faces = FACES.map(paintFace);
-  const [format, type] = [Constants.TEXTUREFORMAT_RGBA, Constants.TEXTURETYPE_UNSIGNED_BYTE];
-  const studio = new RawCubeTexture(scene, faces, SIZE, format, type, true);
-  const [right, left, up, down, front, back] = faces;
-  const cube = { size: SIZE, format, type, gammaSpace: true, right, left, up, down, front, back };
-  studio.sphericalPolynomial = CubeMapToSphericalPolynomialTools.ConvertCubeMapToSphericalPolynomial(cube);
-  scene.environmentTexture = studio;
+  scene.environmentTexture = new RawCubeTexture(scene, faces, SIZE, format, type, true);
+  scene.environmentTexture.sphericalPolynomial = irradiance;
   scene.environmentIntensity = 0.62 * BRIGHTEST;
 }

@@ -4,7 +4,7 @@ import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import "@babylonjs/loaders/glTF/2.0/glTFLoader.js";
-import type { DeformableBodyBehavior } from "babylon-deformable";
+import type { DeformableBodyBehavior, DeformableBodyOptions } from "babylon-deformable";
 import antennaMesh from "babylon-deformable/models/antenna.glb?url";
 import antennaAsset from "babylon-deformable/models/antenna.onnx?url";
 import bearMesh from "babylon-deformable/models/bear.glb?url";
@@ -54,6 +54,7 @@ export class ToyBox {
   constructor(
     private readonly scene: Scene,
     private readonly bodies: SoftBodies,
+    private readonly options: Partial<DeformableBodyOptions> = {},
   ) {
     this.material = plastic(scene, "#ffffff", 0.2);
   }
@@ -73,7 +74,7 @@ export class ToyBox {
     root.position.copyFrom(position);
     // The loader's own half turn, undone here, shows a toy's back to the camera.
     root.rotationQuaternion = rotation.toQuaternion();
-    return this.bodies.add(root, { asset: TOYS[toy].asset });
+    return this.bodies.add(root, { ...this.options, asset: TOYS[toy].asset });
   }
 
   private async load(toy: Placement["toy"], flavour: number): Promise<Mesh> {

@@ -13,6 +13,8 @@ test("it renders on WebGPUEngine, and a touch pokes the cylinder", async ({ onTe
 
   const panel = page.getByRole("button", { name: "Controls" });
   await panel.tap();
+  // The panel opens and closes on the page's frames.
+  await game.play(1);
   await page.getByLabel("Poke the rim").tap();
   await panel.tap();
   await game.playUntilReading(/nothing has moved yet/);

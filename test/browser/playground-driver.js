@@ -9,13 +9,7 @@ function takeOverFrames() {
   performance.now = () => now;
   window.requestAnimationFrame = (callback) => (waiting.set(++lastId, callback), lastId);
   window.cancelAnimationFrame = (id) => waiting.delete(id);
-  for (const name of [
-    "drawElements",
-    "drawElementsInstanced",
-    "drawArrays",
-    "drawArraysInstanced",
-    "clear",
-  ]) {
+  for (const name of ["drawElements", "drawElementsInstanced", "clear"]) {
     const draw = WebGL2RenderingContext.prototype[name];
     WebGL2RenderingContext.prototype[name] = function (...args) {
       if (isDrawing) draw.apply(this, args);

@@ -47,6 +47,8 @@ describe("toys", () => {
   test("a click pokes the jelly", async () => {
     const clip = { x: JELLY[0] - 110, y: JELLY[1] - 110, width: 220, height: 180 };
     const atRest = await game.picture(clip);
+    await game.play(10);
+    expect(countChangedPixels(atRest, await game.picture(clip))).toBeLessThan(30);
     await page.mouse.click(...JELLY);
     await game.playUntil(async () => countChangedPixels(atRest, await game.picture(clip)) > 60);
   });
@@ -62,9 +64,11 @@ describe("toys", () => {
   });
 
   test("a ball knocks the other bear away", async () => {
-    const start = game.find(await game.picture(), isGreen);
+    const before = await game.picture();
+    const start = game.find(before, isGreen);
     await press("Balls");
     await page.mouse.click(start.x, start.y - 20);
+    await game.playUntilPicture((now) => game.find(now, isBlue).count > game.find(before, isBlue).count + 50);
     await game.playUntilPicture((now) => gap(game.find(now, isGreen), start) > 30);
   });
 
