@@ -1,5 +1,4 @@
 import { PointerEventTypes } from "@babylonjs/core/Events/pointerEvents.js";
-import { NormalizeRadians } from "@babylonjs/core/Maths/math.scalar.functions.js";
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { CreateSphere } from "@babylonjs/core/Meshes/Builders/sphereBuilder.js";
 import { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
@@ -21,7 +20,8 @@ const PARTS: [string, Triple, Triple][] = [
 ];
 
 const HOP = { seconds: 0.42, length: 0.3, height: 0.07 };
-const REST_SECONDS = 1.4;
+const GLANCE = 0.6;
+const REST_SECONDS = 1.2;
 const ROAMING_RADIUS = 0.45;
 
 function createCreature(scene: Scene): TransformNode {
@@ -68,9 +68,9 @@ class Hopper {
   private takeOff(goal: Vector3): void {
     const way = goal.subtract(this.to);
     const arrives = way.length() <= HOP.length;
-    // On arriving it turns to the camera.
-    const facing = arrives ? 0 : Math.atan2(-way.x, -way.z);
-    this.heading = { from: this.node.rotation.y, turn: NormalizeRadians(facing - this.node.rotation.y) };
+    // It only glances the way it goes, so that both antennae stay in view.
+    const facing = arrives ? 0 : (-GLANCE * way.x) / way.length();
+    this.heading = { from: this.node.rotation.y, turn: facing - this.node.rotation.y };
     this.from = this.to;
     this.to = arrives ? goal : this.to.add(way.normalize().scale(HOP.length));
     this.seconds = 0;
