@@ -7,6 +7,8 @@ import { addScaled, cross, dot, dotArrays, floatAt, intAt, laneX, laneY, laneZ }
 import { mul, mulAdd, normalize, scale, setFloat, setInt, setVector, splat, vectorAt, withW } from "./simd";
 
 const POWER_ITERATIONS = 2;
+/** A component is fitted to about this many vertices' worth of a large patch's rows, and to the worst row. */
+const FITTED_VERTICES = 128;
 
 /** A patch in the making. */
 @unmanaged
@@ -99,11 +101,13 @@ function findDirection(draft: Draft, limit: f32): usize {
   for (let i = 1; i < 9 * draft.count; i++)
     if (floatAt(draft.squares, i) > floatAt(draft.squares, worst)) worst = i;
   if (!(floatAt(draft.squares, worst) > limit)) return 0;
+  // A stride that is no multiple of three meets all nine rows of a vertex alike.
+  const stride = 1 + 3 * (draft.count / FITTED_VERTICES / 3);
   let direction = rowAt(draft, worst);
   for (let pass = 0; pass < POWER_ITERATIONS; pass++) {
     const sum = draft.directions + (pass & 1) * 16 * vectors;
     memory.fill(sum, 0, 16 * vectors);
-    for (let i = 0; i < 9 * draft.count; i++) {
+    for (let i = worst % stride; i < 9 * draft.count; i += stride) {
       const row = rowAt(draft, i);
       if (floatAt(draft.squares, i) > limit)
         addScaled(sum, sum, row, dotArrays(row, direction, vectors), vectors);

@@ -20,6 +20,8 @@ export const BEHAVIOR_NAME = "DeformableBody";
 export interface Binding {
   parts: Part[];
   rest: RestMesh;
+  /** The deformed vertices that the parts show, in the layout of a reply's. */
+  shown: Float32Array;
   nodeToAsset: Affine;
 }
 
@@ -70,9 +72,10 @@ function takeOver(pieces: Piece[], floats: number, nodeToAsset: Affine, lifetime
   const directions = (): Float32Array => new Float32Array(floats).fill(Math.sqrt(1 / 3));
   const hasTangents = pieces.some(({ attributes }) => attributes.has(VertexBuffer.TangentKind));
   const rest = [new Float32Array(floats), directions(), ...(hasTangents ? [directions()] : [])];
+  const shown = new Float32Array(floats * rest.length);
   let first = 0;
   const parts = pieces.map(({ mesh, attributes, toNode }) => {
-    const part = new Part(mesh, attributes, compose(nodeToAsset, toNode), first, rest, lifetime);
+    const part = new Part(mesh, attributes, compose(nodeToAsset, toNode), first, rest, shown, lifetime);
     first += part.count;
     for (const taken of [mesh, part.mesh]) {
       bound.add(taken);
@@ -80,7 +83,7 @@ function takeOver(pieces: Piece[], floats: number, nodeToAsset: Affine, lifetime
     }
     return part;
   });
-  return { parts, rest: { positions: rest[0], normals: rest[1], tangents: rest[2] }, nodeToAsset };
+  return { parts, rest: { positions: rest[0], normals: rest[1], tangents: rest[2] }, shown, nodeToAsset };
 }
 
 /** Takes over the node's meshes until `lifetime` ends. A mesh that fits only without its children carries them rigidly. */

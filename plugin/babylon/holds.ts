@@ -92,7 +92,7 @@ export function attachRegion(
         `A region cannot be attached to "${target.name}" while its scale is zero.`,
       );
     const region = toAssetRegion(body, checked);
-    let { transform } = body.placement;
+    let transform = [...body.placement.transform];
     const assetToTarget = toMatrix(transform).multiply(Matrix.Invert(readTarget()));
     const goal = new Matrix();
     const update: HoldUpdate = () => {

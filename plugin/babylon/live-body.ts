@@ -66,7 +66,8 @@ export class LiveBody implements Participant {
   private sentSettings: BodySettings;
   /** Whether a teleport waits in `commands`, so that the frame under way is from before it. */
   private teleporting = false;
-  private shown?: Float32Array;
+  private readonly shown: Float32Array;
+  private hasDeformed = false;
   private spare?: Float32Array;
 
   constructor(
@@ -78,10 +79,11 @@ export class LiveBody implements Participant {
     readonly owner: Owner,
     private readonly lifetime: Lifetime,
   ) {
-    const { parts, rest, nodeToAsset } = bind(node, asset.data, lifetime);
+    const { parts, rest, shown, nodeToAsset } = bind(node, asset.data, lifetime);
     const backend = typeof options.backend === "object" ? options.backend.name : (options.backend ?? "auto");
     const free = solver === "cubature" && asset.info.pins.length === 0;
     this.parts = parts;
+    this.shown = shown;
     this.meshes = Object.freeze(parts.map(({ mesh }) => mesh));
     this.placement = new Placement(node, nodeToAsset, free, lifetime);
     owner.tunables.useAsset(asset.info, free);
@@ -89,11 +91,11 @@ export class LiveBody implements Participant {
     const settings = (this.sentSettings = owner.tunables.settings);
 
     const { assetId, meshId, done, rest: shared } = uploads.share(asset.data, rest, lifetime);
-    const { transform } = this.placement;
+    const transform = [...this.placement.transform];
     this.restPositions = shared.positions;
     this.loop = loop;
     this.id = uploads.reserveBody(lifetime);
-    this.input = { id: this.id, commands: [], anchor: transform, wantsVertices: true };
+    this.input = { id: this.id, commands: [], anchor: [...transform], wantsVertices: true };
     const adding = connection.call("addBody", this.id, {
       assetId,
       meshId,
@@ -109,6 +111,7 @@ export class LiveBody implements Participant {
       this.gpuShape = await GpuShape.create(
         parts,
         shared,
+        shown,
         () => connection.call("copyBlendTable", meshId),
         lifetime,
       );
@@ -138,7 +141,7 @@ export class LiveBody implements Participant {
     if (tunables.settings !== this.sentSettings)
       this.sendLatest({ type: "settings", settings: (this.sentSettings = tunables.settings) });
     if (!placement.hasJumped) return;
-    this.sendLatest({ type: "teleport", transform: placement.transform });
+    this.sendLatest({ type: "teleport", transform: [...placement.transform] });
     placement.hasJumped = placement.hasMoved = false;
     this.teleporting = true;
   }
@@ -149,9 +152,9 @@ export class LiveBody implements Participant {
 
   /** From a point of the body as it is shown to where that material lies at rest, in asset space. */
   wayBack(point: Vec3): Vec3 {
-    const shown = this.gpuShape?.isShown ? this.gpuShape.readVertices() : this.shown;
-    if (!shown) return [0, 0, 0];
-    return wayBack(this.parts, this.restPositions, shown, sizeOf(this.asset.info.bounds), point);
+    if (!this.hasDeformed) return [0, 0, 0];
+    this.gpuShape?.catchUp();
+    return wayBack(this.parts, this.restPositions, this.shown, sizeOf(this.asset.info.bounds), point);
   }
 
   /** The material point that is shown at a point in the world, kept within the asset's bounds. */
@@ -168,16 +171,13 @@ export class LiveBody implements Participant {
     this.catchUp(kind === "paused");
     input.query = writeQuery?.();
     if (!placement.isRegular && kind !== "save") return undefined;
-    for (const update of this.holds.values()) {
-      const command = update();
-      if (command) this.send(command);
-    }
+    this.holds.forEach(this.updateHold);
     const answered = input.commands;
     answered.length = 0;
     input.commands = this.commands;
     this.commands = answered;
     this.teleporting = false;
-    input.anchor = placement.transform;
+    for (let i = 0; i < 12; i++) input.anchor[i] = placement.transform[i];
     if (kind !== "save") placement.hasMoved = false;
     input.wantsState = kind === "save" && !writeQuery;
     const mayHaveMoved = !this.sleeping || input.commands.length > 0 || input.query !== undefined;
@@ -199,12 +199,12 @@ export class LiveBody implements Participant {
       if (placement.isRegular && !this.teleporting) placement.follow(output.transform);
     }
     if (output.vertices) {
-      this.spare = this.shown;
-      this.shown = output.vertices;
+      this.shown.set((this.spare = output.vertices));
       this.gpuShape?.withdraw();
-      for (const part of this.parts) part.show(output.vertices);
+      for (const part of this.parts) part.show();
     }
     if (output.blend) this.gpuShape?.show(output.blend);
+    if (output.vertices || output.blend) this.hasDeformed = true;
     if (output.points) for (const watcher of owner.watchers) watcher.show(this, output.points);
     if (!this.commands.some(setsVelocity)) {
       this.linearVelocity.fromArray(output.linearVelocity);
@@ -218,6 +218,11 @@ export class LiveBody implements Participant {
   fail(error: DeformableError): void {
     this.lifetime.end(error);
   }
+
+  private readonly updateHold = (update: HoldUpdate): void => {
+    const command = update();
+    if (command) this.send(command);
+  };
 
   /** For a command that makes another of its type just before it pointless. */
   private sendLatest(command: Command): void {

@@ -5,7 +5,10 @@ import type { Affine } from "../math/affine.js";
 /** Where each number of an affine map sits in a Babylon matrix. */
 const SLOTS = [0, 1, 2, 4, 5, 6, 8, 9, 10, 12, 13, 14];
 
-export const toAffine = ({ m }: Matrix): Affine => SLOTS.map((slot) => m[slot]);
+export function toAffine({ m }: Matrix, result: Affine = []): Affine {
+  for (let i = 0; i < 12; i++) result[i] = m[SLOTS[i]];
+  return result;
+}
 
 export function toMatrix(a: Affine, result = new Matrix()): Matrix {
   Matrix.FromValuesToRef(

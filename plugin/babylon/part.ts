@@ -5,7 +5,7 @@ import type { Geometry } from "@babylonjs/core/Meshes/geometry.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Lifetime } from "../client/lifetime.js";
 import { mapTriples, normalMap, type Triples } from "../client/packed.js";
-import { type Affine, invert } from "../math/affine.js";
+import { type Affine, IDENTITY, invert } from "../math/affine.js";
 import type { Bounds } from "../math/vec3.js";
 import { type Attributes, restShapeOf, useOwnGeometry } from "./own-geometry.js";
 import { deformableMesh, sourceOf } from "./stand-in.js";
@@ -15,10 +15,21 @@ const KINDS = [VertexBuffer.PositionKind, VertexBuffer.NormalKind, VertexBuffer.
 
 const min = new Vector3();
 const max = new Vector3();
+const corners = { values: new Float32Array(24) };
 
-function include(x: number, y: number, z: number): void {
-  min.minimizeInPlaceFromFloats(x, y, z);
-  max.maximizeInPlaceFromFloats(x, y, z);
+/** Sets `min` and `max` to the bounds of xyz-packed points. */
+function measure(points: Float32Array): void {
+  let lowX = Infinity, lowY = lowX, lowZ = lowX, highX = -Infinity, highY = highX, highZ = highX; // prettier-ignore
+  for (let i = 0; i < points.length; i += 3) {
+    if (points[i] < lowX) lowX = points[i];
+    if (points[i] > highX) highX = points[i];
+    if (points[i + 1] < lowY) lowY = points[i + 1];
+    if (points[i + 1] > highY) highY = points[i + 1];
+    if (points[i + 2] < lowZ) lowZ = points[i + 2];
+    if (points[i + 2] > highZ) highZ = points[i + 2];
+  }
+  min.set(lowX, lowY, lowZ);
+  max.set(highX, highY, highZ);
 }
 
 /** The attributes that deform, of those that the mesh has. */
@@ -40,7 +51,8 @@ export interface Channel {
   part: Part;
   /** Its place in `KINDS`. */
   slot: number;
-  inBody: Triples;
+  /** Absent where the mesh's space is the asset's, and its vertex data is simply a view of the body's. */
+  inBody?: Triples;
   inMesh: Triples & { stride: number };
   toMesh: Affine;
 }
@@ -58,16 +70,20 @@ export class Part {
   readonly geometry: Geometry;
   readonly channels: Channel[] = [];
   /** Set while the vertex data in memory is behind what the GPU draws. */
-  private readLater?: () => Float32Array;
+  private catchUp?: () => void;
   private interceptsReads = false;
 
-  /** Writes the mesh's share of `rest`: all the body's positions, normals and perhaps tangents, in asset space. */
+  /**
+   * Writes the mesh's share of `rest`: all the body's positions, normals and perhaps tangents, in asset space.
+   * `shown` is where the body keeps them deformed, one after another.
+   */
   constructor(
     original: AbstractMesh,
     attributes: Attributes,
     toAsset: Affine,
     readonly first: number,
     rest: Float32Array[],
+    shown: Float32Array,
     lifetime: Lifetime,
   ) {
     this.mesh = deformableMesh(original, lifetime);
@@ -76,45 +92,41 @@ export class Part {
     for (const [kind, values] of attributes) {
       const slot = KINDS.indexOf(kind);
       const map = kind === VertexBuffer.NormalKind ? normalMap(toAsset) : toAsset;
-      const inMesh = { values: values.slice(), stride: values.length / this.count };
-      const inBody = { values: rest[slot], start: 3 * first + slot * rest[0].length };
-      mapTriples(map, inMesh, { values: rest[slot], start: 3 * first }, this.count, slot > 0);
-      this.channels.push({ part: this, slot, inBody, inMesh, toMesh: invert(map) });
+      const stride = values.length / this.count;
+      mapTriples(map, { values, stride }, { values: rest[slot], start: 3 * first }, this.count, slot > 0);
+      const start = 3 * first + slot * rest[0].length;
+      const isView = stride === 3 && map.every((value, i) => value === IDENTITY[i]);
+      const own = isView ? shown.subarray(start, start + values.length) : new Float32Array(values.length);
+      own.set(values);
+      const inBody = isView ? undefined : { values: shown, start };
+      this.channels.push({ part: this, slot, inBody, inMesh: { values: own, stride }, toMesh: invert(map) });
     }
   }
 
-  /** `vertices` is a reply's. */
-  show(vertices: Float32Array): void {
-    const { mesh, geometry } = this;
+  /** Call it when the body's vertices have changed. */
+  show(): void {
+    const { mesh, geometry, channels } = this;
     if (mesh.geometry !== geometry) return;
-    this.convert(vertices);
-    for (const { slot, inMesh } of this.channels) geometry.updateVerticesData(KINDS[slot], inMesh.values);
-    const positions = this.channels[0].inMesh.values;
-    min.setAll(Infinity);
-    max.setAll(-Infinity);
-    for (let i = 0; i < positions.length; i += 3) include(positions[i], positions[i + 1], positions[i + 2]);
+    this.convert();
+    for (let i = 0; i < channels.length; i++)
+      geometry.updateVerticesData(KINDS[channels[i].slot], channels[i].inMesh.values);
+    measure(channels[0].inMesh.values);
     this.updateBounds();
   }
 
-  /** For a shape that the GPU writes into the vertex buffers. `bounds` are the whole body's, in asset space. */
-  showLater(readVertices: () => Float32Array, bounds: Bounds): void {
+  /**
+   * For a shape that the GPU writes into the vertex buffers. `catchUp` brings the body's vertices in memory up to
+   * date, and `bounds` are theirs.
+   */
+  showLater(catchUp: () => void, bounds: Bounds): void {
     if (this.mesh.geometry !== this.geometry) return;
     if (!this.interceptsReads) this.interceptReads();
-    this.readLater = readVertices;
+    this.catchUp = catchUp;
     this.geometry._resetPointsArrayCache();
-    const map = this.channels[0].toMesh;
-    min.setAll(Infinity);
-    max.setAll(-Infinity);
-    for (let corner = 0; corner < 8; corner++) {
-      const x = (corner & 1 ? bounds.max : bounds.min)[0];
-      const y = (corner & 2 ? bounds.max : bounds.min)[1];
-      const z = (corner & 4 ? bounds.max : bounds.min)[2];
-      include(
-        map[0] * x + map[3] * y + map[6] * z + map[9],
-        map[1] * x + map[4] * y + map[7] * z + map[10],
-        map[2] * x + map[5] * y + map[8] * z + map[11],
-      );
-    }
+    for (let i = 0; i < 24; i++)
+      corners.values[i] = ((i / 3) & (1 << (i % 3)) ? bounds.max : bounds.min)[i % 3];
+    mapTriples(this.channels[0].toMesh, corners, corners, 8);
+    measure(corners.values);
     this.updateBounds();
   }
 
@@ -125,17 +137,20 @@ export class Part {
       const buffer = this.geometry.getVertexBuffer(KINDS[slot]);
       if (!buffer) continue;
       buffer.getData = () => {
-        if (this.readLater) this.convert(this.readLater());
+        if (this.catchUp) {
+          this.catchUp();
+          this.convert();
+        }
         return inMesh.values;
       };
     }
   }
 
-  private convert(vertices: Float32Array): void {
-    this.readLater = undefined;
-    for (const { slot, inBody, inMesh, toMesh } of this.channels) {
-      inBody.values = vertices;
-      mapTriples(toMesh, inBody, inMesh, this.count, slot > 0);
+  private convert(): void {
+    this.catchUp = undefined;
+    for (let i = 0; i < this.channels.length; i++) {
+      const { slot, inBody, inMesh, toMesh } = this.channels[i];
+      if (inBody) mapTriples(toMesh, inBody, inMesh, this.count, slot > 0);
     }
   }
 

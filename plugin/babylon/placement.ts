@@ -10,7 +10,7 @@ const scratch = new Matrix();
 
 /** Keeps a body and its node in the same place. A pinned body follows its node; a free one leads it. */
 export class Placement {
-  /** Asset space to the world, as last seen regular. It is replaced, never altered: the simulation may hold it. */
+  /** Asset space to the world, as last seen regular. It changes in place: copy it to keep it. */
   transform: Affine;
   /** The factor by which `transform` scales volumes. */
   volumeScale: number;
@@ -76,7 +76,7 @@ export class Placement {
     if (!this.isRegular) return;
     if (this.free) this.driver.remember();
     if (!equalsAffine(scratch, this.transform)) {
-      this.transform = toAffine(scratch);
+      toAffine(scratch, this.transform);
       this.volumeScale = Math.abs(scratch.determinant());
       this.hasMoved = true;
     }

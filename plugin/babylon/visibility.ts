@@ -8,7 +8,8 @@ let tested: Mesh | undefined;
 
 function isNearFrustum(planes: Plane[]): boolean {
   const { centerWorld, radiusWorld } = (tested as Mesh).getBoundingInfo().boundingSphere;
-  for (const plane of planes) if (plane.dotCoordinate(centerWorld) < -MARGIN * radiusWorld) return false;
+  for (let i = 0; i < planes.length; i++)
+    if (planes[i].dotCoordinate(centerWorld) < -MARGIN * radiusWorld) return false;
   return true;
 }
 

@@ -1,4 +1,6 @@
+import { IDENTITY } from "../math/affine.js";
 import type { BlendTable } from "../simulation/protocol.js";
+import { mapTriples } from "./packed.js";
 
 /** The rows of a group, counted from its positions. See assembly/patch.ts. */
 const [ACROSS, ALONG, TANGENT, COEFFICIENTS] = [3, 6, 9, 12];
@@ -6,10 +8,7 @@ const [ACROSS, ALONG, TANGENT, COEFFICIENTS] = [3, 6, 9, 12];
 /** The changes of a vertex's position, of `across` and of `along`. */
 const changes = new Float64Array(9);
 
-/**
- * Fills `out` with all positions, all normals and perhaps all tangents, as the render GPU makes them, except that
- * directions are not normalised.
- */
+/** Fills `out` with all positions, all normals and perhaps all tangents, as the render GPU makes them. */
 export function blendFromTable(
   { words, slots, lever }: BlendTable,
   weights: Float32Array,
@@ -42,4 +41,6 @@ export function blendFromTable(
         changes[ACROSS + next] * changes[ALONG + last] - changes[ACROSS + last] * changes[ALONG + next];
     }
   }
+  const directions = { values: out, start: length };
+  mapTriples(IDENTITY, directions, directions, (out.length - length) / 3, true);
 }

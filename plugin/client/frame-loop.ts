@@ -44,7 +44,7 @@ export class FrameLoop {
     if (this.underWay) return;
     const owed = this.owedSeconds;
     this.owedSeconds = 0;
-    void this.send(this.participants.values(), owed > 0 ? "auto" : "paused", owed, MAX_FRAME_SECONDS);
+    void this.send(this.participants, owed > 0 ? "auto" : "paused", owed, MAX_FRAME_SECONDS);
   }
 
   /** Simulates all of `seconds`. It does not reject: a failure goes to the bodies. */
@@ -54,20 +54,22 @@ export class FrameLoop {
   }
 
   private send(
-    bodies: Iterable<Participant>,
+    bodies: { forEach(visit: (body: Participant) => void): void },
     kind: FrameKind,
     seconds: number,
     maxSeconds: number,
   ): Promise<FrameOutput | undefined> | undefined {
     const { frame } = this;
     const isAutomatic = kind === "auto" || kind === "paused";
-    frame.bodies.length = 0;
-    for (const body of bodies) {
+    // Emptying the list first would throw its storage away.
+    let count = 0;
+    bodies.forEach((body) => {
       const takesPart = isAutomatic ? body.autoStep : this.participants.has(body.id);
       const input = takesPart && body.writeInput(kind);
-      if (input) frame.bodies.push(input);
-    }
-    if (frame.bodies.length === 0) return undefined;
+      if (input) frame.bodies[count++] = input;
+    });
+    frame.bodies.length = count;
+    if (count === 0) return undefined;
     frame.seconds = seconds;
     frame.maxSeconds = maxSeconds;
     this.surroundings.writeInput(frame, kind, this.participants);

@@ -11,18 +11,22 @@ export interface Triples {
 export function mapTriples(map: Affine, from: Triples, to: Triples, count: number, directions = false): void {
   const { values: source, stride: sourceStride = 3 } = from;
   const { values: target, stride: targetStride = 3 } = to;
-  for (
-    let n = 0, i = from.start ?? 0, o = to.start ?? 0;
-    n < count;
-    n++, i += sourceStride, o += targetStride
-  ) {
-    const x = map[0] * source[i] + map[3] * source[i + 1] + map[6] * source[i + 2];
-    const y = map[1] * source[i] + map[4] * source[i + 1] + map[7] * source[i + 2];
-    const z = map[2] * source[i] + map[5] * source[i + 1] + map[8] * source[i + 2];
-    const factor = directions ? 1 / (Math.sqrt(x * x + y * y + z * z) || 1) : 1;
-    target[o] = directions ? factor * x : x + map[9];
-    target[o + 1] = directions ? factor * y : y + map[10];
-    target[o + 2] = directions ? factor * z : z + map[11];
+  // Locals, as the compiler cannot tell that writing to `target` leaves `map` alone.
+  const xx = map[0], xy = map[1], xz = map[2], yx = map[3], yy = map[4], yz = map[5]; // prettier-ignore
+  const zx = map[6], zy = map[7], zz = map[8], shiftX = map[9], shiftY = map[10], shiftZ = map[11]; // prettier-ignore
+  const shift = directions ? 0 : 1;
+  let i = from.start ?? 0;
+  for (let n = 0, o = to.start ?? 0; n < count; n++, i += sourceStride, o += targetStride) {
+    const a = source[i], b = source[i + 1], c = source[i + 2]; // prettier-ignore
+    const x = xx * a + yx * b + zx * c;
+    const y = xy * a + yy * b + zy * c;
+    const z = xz * a + yz * b + zz * c;
+    const square = x * x + y * y + z * z;
+    // As a rule the map is rigid, and a direction is of unit length already.
+    const factor = directions && Math.abs(square - 1) > 1e-6 && square > 0 ? 1 / Math.sqrt(square) : 1;
+    target[o] = factor * x + shift * shiftX;
+    target[o + 1] = factor * y + shift * shiftY;
+    target[o + 2] = factor * z + shift * shiftZ;
   }
 }
 

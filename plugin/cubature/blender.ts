@@ -16,8 +16,8 @@ const TOLERANCE = { ofSize: 0.0025, ofDisplacement: 0.2 };
 const LEVER = 1 / 20;
 /** The words of the kernels' Table structure. */
 const TABLE_HEADER = 4;
-/** A larger mesh might not fit the kernels' memory. */
-const MAX_VERTICES = 1_000_000;
+/** A larger mesh might not fit the kernels' memory, or keep the worker silent for too long. */
+const MAX_VERTICES = 500_000;
 
 /** The patches of a mesh's table. `ranges` is padded. */
 function tabulate(modes: Modes, mesh: RestMesh, ranges: Float32Array, size: number): Int32Array[] {

@@ -50,7 +50,7 @@ export class Anchor {
   }
 
   teleport(transform: Affine): void {
-    this.transform = transform;
+    this.transform = [...transform];
     this.inverse = invert(transform);
   }
 

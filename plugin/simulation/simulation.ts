@@ -161,16 +161,17 @@ export class Simulation implements SimulationApi {
 
     const solved = performance.now();
     const bodies = present.map(([body, input]): BodyOutput => {
-      const output = this.describe(body, input);
-      return {
-        ...output,
-        id: input.id,
-        state: input.wantsState ? body.save() : undefined,
-        refused: refusals.get(body),
-      };
+      // What is absent stays out of the message.
+      const output = this.describe(body, input) as BodyOutput;
+      output.id = input.id;
+      if (input.wantsState) output.state = body.save();
+      if (refusals.has(body)) output.refused = refusals.get(body);
+      return output;
     });
     await this.withQueries(present, (queries, input, index) => queries.finish(input, bodies[index]));
-    present.forEach(([body], index) => (bodies[index].error = this.failures.get(body)));
+    present.forEach(([body], index) => {
+      if (this.failures.has(body)) bodies[index].error = this.failures.get(body);
+    });
     return {
       bodies,
       ...colliders,
@@ -197,7 +198,8 @@ export class Simulation implements SimulationApi {
     try {
       if (!this.failures.has(body)) {
         const output = body.describe(input);
-        output.blend = this.weighers.get(body)?.weigh(input, output);
+        const blend = this.weighers.get(body)?.weigh(input, output);
+        if (blend) output.blend = blend;
         return output;
       }
     } catch (error) {

@@ -83,8 +83,7 @@ describe.for([
     blendFromTable(blender.copyTable(), weights, copied);
     expect(bounds).toEqual(boundsOf(direct.subarray(0, 3 * count)));
     expect(largestGap(direct.subarray(0, 3 * count), copied)).toBeLessThan(1e-4 * size);
-    const directions = rowsOf(copied.subarray(3 * count), 3).flatMap(normalize);
-    expect(largestGap(directions, direct.subarray(3 * count))).toBeLessThan(2e-3);
+    expect(largestGap(copied, direct)).toBeLessThan(2e-3);
   });
 });
 

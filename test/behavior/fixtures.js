@@ -60,7 +60,7 @@ export function createMesh(scene, { positions, triangles } = WEDGE) {
 }
 
 /** An asset that needs no bake. Its first mode is a shear: it moves a point along X by its height above the base. */
-export function shearAsset(mesh = WEDGE, { free = false } = {}) {
+export function shearAsset(mesh = WEDGE, { free = false, solver = free ? "cubature" : "grid" } = {}) {
   const bounds = boundsOf(mesh.positions);
   const size = sizeOf(bounds);
   const volume = thicken(buildDistanceGrid(mesh, size / 16), mesh, size / 16);
@@ -75,7 +75,7 @@ export function shearAsset(mesh = WEDGE, { free = false } = {}) {
       formatVersion: 1,
       name: "shear",
       decoder: "factored",
-      solver: free ? "cubature" : "grid",
+      solver,
       latentSize: modes,
       material: { youngsModulus: 1e4, poissonRatio: 0.3, density: 1000, damping: 2 },
       bounds,

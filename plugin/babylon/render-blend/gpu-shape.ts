@@ -12,14 +12,13 @@ const tables = new WeakMap<RestMesh, Promise<BlendTable>>();
 export class GpuShape implements BlendJob {
   readonly weights: Float32Array;
   readonly channels: Channel[];
-  private vertices?: Float32Array;
-  private isStale = true;
+  private isStale = false;
 
   private constructor(
     private readonly queue: BlendQueue,
     readonly table: BlendTable,
     private readonly parts: Part[],
-    private readonly rest: RestMesh,
+    private readonly vertices: Float32Array,
   ) {
     this.weights = new Float32Array(WEIGHT_ROW * Math.max(1, Math.ceil(table.weightCount / WEIGHT_ROW)));
     this.channels = parts.flatMap(({ channels }) => channels);
@@ -29,6 +28,7 @@ export class GpuShape implements BlendJob {
   static async create(
     parts: Part[],
     rest: RestMesh,
+    vertices: Float32Array,
     fetchTable: () => Promise<BlendTable>,
     lifetime: Lifetime,
   ): Promise<GpuShape | undefined> {
@@ -37,14 +37,9 @@ export class GpuShape implements BlendJob {
     if (!tables.has(rest)) tables.set(rest, fetchTable());
     const table = (await tables.get(rest)) as BlendTable;
     if (table.words.byteLength > (queue.device?.maxTableBytes ?? 0)) return undefined;
-    const shape = new GpuShape(queue, table, parts, rest);
+    const shape = new GpuShape(queue, table, parts, vertices);
     queue.keep(shape, lifetime);
     return shape;
-  }
-
-  /** Whether the meshes show these weights, and not their rest shape or vertices that came from the simulation. */
-  get isShown(): boolean {
-    return this.queue.current.has(this);
   }
 
   show({ weights, bounds }: NonNullable<BodyOutput["blend"]>): void {
@@ -52,20 +47,19 @@ export class GpuShape implements BlendJob {
     this.isStale = true;
     this.queue.due.add(this);
     this.queue.current.add(this);
-    for (const part of this.parts) part.showLater(this.readVertices, bounds);
+    for (const part of this.parts) part.showLater(this.catchUp, bounds);
   }
 
+  /** For when the meshes show vertices that came from the simulation. */
   withdraw(): void {
+    this.isStale = false;
     this.queue.due.delete(this);
     this.queue.current.delete(this);
   }
 
-  /** In the layout of a reply's `vertices`. */
-  readonly readVertices = (): Float32Array => {
-    const { positions, tangents } = this.rest;
-    this.vertices ??= new Float32Array(positions.length * (tangents ? 3 : 2));
+  /** Makes the vertices in memory those that the GPU draws. */
+  readonly catchUp = (): void => {
     if (this.isStale) blendFromTable(this.table, this.weights, this.vertices);
     this.isStale = false;
-    return this.vertices;
   };
 }
