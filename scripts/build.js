@@ -20,7 +20,7 @@ const filesUnder = (folder, ending) =>
 
 function writeIfStale(output, sources, generate) {
   const built = statSync(output, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  if (sources.every((source) => statSync(source).mtimeMs < built)) return;
+  if ([import.meta.filename, ...sources].every((source) => statSync(source).mtimeMs < built)) return;
   mkdirSync(dirname(output), { recursive: true });
   return Promise.resolve(generate()).then((text) => writeFileSync(output, text));
 }
@@ -30,6 +30,16 @@ function exportsInterface(declarations) {
   const signatures = [...declarations.matchAll(/export function (.*)/g)].map(([, signature]) => signature);
   const methods = signatures.join("\n").replace(/__(Record\d+<\w+>|Internref\d+)( \| null)?/g, "number");
   return `export interface Exports {\nmemory: WebAssembly.Memory;\n${methods}\n}\n`;
+}
+
+/** The inverse of `bytesOf` in plugin/wasm/text.ts, which describes the encoding. */
+function toText(bytes) {
+  const characters = Array.from(bytes, (byte) => {
+    const value = (byte + 4) % 256;
+    const digit = 37 + (value % 85);
+    return value < 85 ? String.fromCharCode(digit) : String.fromCharCode(121 + Math.floor(value / 85), digit);
+  });
+  return characters.join("");
 }
 
 async function compileKernels(entry) {
@@ -44,8 +54,8 @@ async function compileKernels(entry) {
     writeFile: (name, contents) => (outputs[basename(name)] = contents),
   });
   if (error) throw new Error(`${entry} does not compile:\n${stderr}`);
-  const binary = Buffer.from(outputs["kernels.wasm"]).toString("base64");
-  return `${exportsInterface(outputs["kernels.d.ts"])}export const wasmBase64: string = "${binary}";\n`;
+  const text = JSON.stringify(toText(outputs["kernels.wasm"]));
+  return `${exportsInterface(outputs["kernels.d.ts"])}export const wasmText: string = ${text};\n`;
 }
 
 function embedShaders(files) {

@@ -1,7 +1,7 @@
 import { WasmModule } from "../plugin/wasm/memory.js";
-import { type Exports, wasmBase64 } from "./generated/wasm.js";
+import { type Exports, wasmText } from "./generated/wasm.js";
 
 let instance: WasmModule<Exports> | undefined;
 
 /** This thread's instance of the offline kernels. */
-export const offlineKernels = (): WasmModule<Exports> => (instance ??= new WasmModule<Exports>(wasmBase64));
+export const offlineKernels = (): WasmModule<Exports> => (instance ??= new WasmModule<Exports>(wasmText));

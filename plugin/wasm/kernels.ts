@@ -1,4 +1,4 @@
-import { type Exports, wasmBase64 } from "../generated/wasm.js";
+import { type Exports, wasmText } from "../generated/wasm.js";
 import { WasmModule } from "./memory.js";
 
 export type Kernels = WasmModule<Exports>;
@@ -6,4 +6,4 @@ export type Kernels = WasmModule<Exports>;
 let instance: Kernels | undefined;
 
 /** This thread's instance of the runtime kernels. */
-export const runtimeKernels = (): Kernels => (instance ??= new WasmModule<Exports>(wasmBase64));
+export const runtimeKernels = (): Kernels => (instance ??= new WasmModule<Exports>(wasmText));

@@ -1,4 +1,5 @@
 import type { Vec3 } from "../math/vec3.js";
+import { bytesOf } from "./text.js";
 
 /** What both kernel modules, the runtime's and the tools', export for managing memory. */
 export interface MemoryExports {
@@ -14,8 +15,8 @@ export class WasmModule<Exports extends MemoryExports> {
   private floatView = new Float32Array(0);
   private intView = new Int32Array(0);
 
-  constructor(base64: string) {
-    const binary = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+  constructor(text: string) {
+    const binary = bytesOf(text);
     this.call = new WebAssembly.Instance(new WebAssembly.Module(binary)).exports as unknown as Exports;
   }
 

@@ -3,6 +3,7 @@ import { relative } from "node:path";
 import { gzipSync } from "node:zlib";
 import { build } from "vite";
 import { beforeAll, describe, expect, test } from "vitest";
+import { wasmText } from "../../plugin/generated/wasm.js";
 import { packageOf, repository } from "./support.js";
 
 /** Bundles all of an entry for browsers, as a game's production build would, leaving Babylon out. */
@@ -54,8 +55,7 @@ describe("the default runtime", () => {
     const [inPlaceOfWorker, ...others] = runtime.output.filter((file) => file.isDynamicEntry);
     expect([inPlaceOfWorker.name, ...others]).toEqual(["simulation"]);
     const fetched = runtime.output.filter((file) => file !== inPlaceOfWorker);
-    const WASM_IN_BASE64 = "AGFzbQ";
-    expect(textOf(fetched.find((file) => /worker/.test(file.fileName)))).toContain(WASM_IN_BASE64);
+    expect(textOf(fetched.find((file) => /worker/.test(file.fileName)))).toContain(wasmText.slice(0, 12));
 
     const bytes = fetched.reduce((sum, file) => sum + gzipSync(textOf(file)).length, 0);
     await annotate(`${bytes} bytes gzipped`);

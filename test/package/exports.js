@@ -4,7 +4,6 @@ export const EXPORTS = {
     values: [
       "DeformableBodyBehavior",
       "DeformableDebugView",
-      "DeformableDebugView",
       "DeformableError",
       "attachDeformablesAsync",
       "getDeformableWorld",
@@ -22,9 +21,7 @@ export const EXPORTS = {
       "DeformableGrab",
       "DeformableHold",
       "DeformableKinematics",
-      "DeformableKinematics",
       "DeformableRegion",
-      "DeformableStart",
       "DeformableStart",
       "DeformableState",
       "DeformableWorld",

@@ -41,8 +41,7 @@ test("what the package imports is declared, and what it declares is used", () =>
   const declared = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
   const { imported, named } = packagesNamedIn("plugin", "tools");
   expect([...imported].filter((name) => !declared.includes(name) && name !== manifest.name)).toEqual([]);
-  // Havok is reached only through Babylon. Its range says which releases work.
-  expect(declared.filter((name) => !named.has(name))).toEqual(["@babylonjs/havok"]);
+  expect(declared.filter((name) => !named.has(name))).toEqual([]);
 });
 
 test("every development dependency is used", () => {
