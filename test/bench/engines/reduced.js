@@ -9,7 +9,7 @@ import { assetPath, FRAME, FRICTION, POKE, PROBES, surfaceMesh } from "../cube.j
 
 export const loadAsset = (path) => readAsset(new Uint8Array(readFileSync(path)));
 
-const [WIDTH, THICKNESS] = [50, 2];
+const [WIDTH, THICKNESS] = [250, 2];
 const FLOOR_SHAPE = {
   id: 1,
   parts: [

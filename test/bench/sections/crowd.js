@@ -4,7 +4,8 @@ import { atMost, count, cpuTimeOf, figure, medianTimes, table, targets } from ".
 import { heap, timeScene } from "../scenes.js";
 
 const MESH = surfaceMesh(22);
-const HEAPS = [heap(5, 2, 1), heap(10, 2, 5), heap(25, 2, 20)];
+/** One unbroken wall, so that a body has as many neighbours among ten as among a thousand. */
+const HEAPS = [heap(5, 2, 1), heap(50, 2, 1), heap(500, 2, 1)];
 const FRAMES = 200;
 
 /** µs a body and frame, vertices asked for, once a layer of a hundred has fallen asleep. */

@@ -1,3 +1,5 @@
+import { specificModuli } from "../../../dist/plugin/asset/material.js";
+import { ElasticTables, PROBLEM_HEADER } from "../../../dist/plugin/cubature/elastic.js";
 import { paddedWidth, uploadNetwork } from "../../../dist/plugin/decoder/network.js";
 import { createRandom, range } from "../../../dist/plugin/math/random.js";
 import { runtimeKernels } from "../../../dist/plugin/wasm/kernels.js";
@@ -5,6 +7,7 @@ import { Arena } from "../../../dist/plugin/wasm/memory.js";
 import { FullOrderModel, PARTICLE } from "../../../dist/tools/mpm/full-order.js";
 import { cubeAsset, loadAsset } from "../engines/reduced.js";
 import { atLeast, cpuTimeOf, figure, medianTimes, table, targets } from "../measure.js";
+import { elasticForces } from "../plain/elastic.js";
 import { PlainFullOrder } from "../plain/full-order.js";
 import { plainNetwork } from "../plain/network.js";
 import { fullOrderCube } from "../truth.js";
@@ -32,6 +35,29 @@ function networkContest({ info, layers }) {
       range(4 * points).flatMap((row) => [...kernels.view(wasm() + 4 * row * paddedWidth(outputs), outputs)]),
       plainRows.flatMap((point) => [...evaluate(point)]),
     ],
+  };
+}
+
+/** With no inertia and an endless tolerance, the solve is one evaluation and a step of −force / eigenvalue. */
+function cubatureContest(asset) {
+  const { info, cubature } = asset;
+  const { mu, lambda } = specificModuli(info.material);
+  const tables = new ElasticTables(asset);
+  const latent = Float32Array.from(info.trained.max, (max) => 0.1 * max);
+  const values = Float32Array.of(mu, lambda, 1, 1e6, ...new Float32Array(2 * latent.length), ...latent);
+  const problem = arena.copy(values);
+  const forces = new Float64Array(latent.length);
+  const solution = () => kernels.view(problem + 4 * (PROBLEM_HEADER + 2 * latent.length), latent.length);
+  return {
+    name: "The `cubature` solver's forces, an evaluation",
+    items: 1,
+    repeats: 500,
+    wasm() {
+      kernels.write(problem, values);
+      kernels.call.solveElastic(tables.address, problem);
+    },
+    plain: () => elasticForces(cubature, mu, lambda, latent, forces),
+    results: () => [solution().map((value, k) => (latent[k] - value) * cubature.eigenvalues[k]), forces],
   };
 }
 
@@ -66,6 +92,7 @@ async function race({ name, items, repeats, wasm, plain, results }) {
 
 export async function run() {
   const contests = [
+    cubatureContest(cubeAsset("pinned")),
     networkContest(loadAsset("models/cylinder.onnx")),
     networkContest(cubeAsset("pinned")),
     fullOrderContest(),
