@@ -17,7 +17,7 @@ import type { HoldUpdate } from "./holds.js";
 import { wayBack } from "./material-point.js";
 import type { Part } from "./part.js";
 import { Placement } from "./placement.js";
-import { GpuShape } from "./render-blend/gpu-shape.js";
+import type { GpuShape } from "./render-blend/gpu-shape.js";
 import type { DeformableBodyOptions } from "./types.js";
 import { mayBeSeen } from "./visibility.js";
 import type { Host } from "./world.js";
@@ -108,6 +108,8 @@ export class LiveBody implements Participant {
     this.added = Promise.all([done, adding]).then(async ([, reply]) => {
       this.backend = reply.backend;
       if (options.blend !== "gpu" || asset.info.decoder !== "factored") return;
+      // Imported on demand, so that only games that ask for it load it.
+      const { GpuShape } = await import("./render-blend/gpu-shape.js");
       this.gpuShape = await GpuShape.create(
         parts,
         shared,

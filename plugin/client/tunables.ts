@@ -1,5 +1,5 @@
 import type { AssetInfo } from "../asset/types.js";
-import { defaultScheme } from "../grid/model.js";
+import { defaultScheme } from "../grid/scheme.js";
 import type { BodySettings, GridScheme } from "../simulation/protocol.js";
 import { checkBoolean, checkChoice, checkInteger, checkNumber, checkObject, LARGEST } from "./arguments.js";
 

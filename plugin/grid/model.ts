@@ -14,15 +14,6 @@ const GUIDES = 96;
 const RANGE_MARGIN = 1.15;
 const SPEED_MARGIN = 1.5;
 
-/** The paper's fastest scheme. A least-squares fit of many coordinates needs more samples than its 50. */
-export const defaultScheme = (latentSize: number): GridScheme => ({
-  samples: Math.max(50, 4 * latentSize),
-  quadrature: "eulerian",
-  pointsPerCell: 2,
-  projection: "velocity",
-  resolution: 1,
-});
-
 /** `driven` are the regions, besides the pins, whose motion is prescribed. */
 export function createGridModel(asset: AssetData, scheme: GridScheme, driven: Region[] = []): GridModel {
   const { info } = asset;

@@ -1,6 +1,6 @@
 // The paper's experiments: which asset plays which unseen scenarios, and the position errors that the paper reports.
 import { fileURLToPath } from "node:url";
-import { defaultScheme } from "../../dist/plugin/grid/model.js";
+import { defaultScheme } from "../../dist/plugin/grid/scheme.js";
 import { createRandom, range } from "../../dist/plugin/math/random.js";
 import { fillBody, specimenOf } from "../../dist/tools/bake/specimen.js";
 import { recordTruth, compareAll, scoreOf } from "../../dist/tools/evaluation/score.js";

@@ -1,5 +1,5 @@
 import { cpus } from "node:os";
-import { defaultScheme } from "../../dist/plugin/grid/model.js";
+import { defaultScheme } from "../../dist/plugin/grid/scheme.js";
 import { SharedAsset } from "../../dist/plugin/simulation/shared.js";
 import { specimenOf } from "../../dist/tools/bake/specimen.js";
 import { runCubature } from "../../dist/tools/evaluation/cubature-run.js";

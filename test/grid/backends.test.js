@@ -1,5 +1,6 @@
 import { afterAll, describe, expect, it, onTestFinished } from "vitest";
-import { createGridModel, defaultScheme } from "../../plugin/grid/model.js";
+import { createGridModel } from "../../plugin/grid/model.js";
+import { defaultScheme } from "../../plugin/grid/scheme.js";
 import { Backends } from "../../plugin/simulation/backends.js";
 import { SharedAsset, SharedMesh } from "../../plugin/simulation/shared.js";
 import { watchGpu } from "../support/gpu.js";

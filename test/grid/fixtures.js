@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { readAsset } from "../../plugin/asset/read-asset.js";
-import { defaultScheme } from "../../plugin/grid/model.js";
+import { defaultScheme } from "../../plugin/grid/scheme.js";
 import { IDENTITY } from "../../plugin/math/affine.js";
 import { createRandom, range } from "../../plugin/math/random.js";
 import { Backends } from "../../plugin/simulation/backends.js";

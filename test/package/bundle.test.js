@@ -51,10 +51,16 @@ describe("the default runtime", () => {
   beforeAll(async () => void (runtime = await bundle("babylon-deformable")));
 
   test("is under 100 KB gzipped, with its worker and its WASM", async ({ annotate }) => {
-    // The one chunk that is left out is the worker's code again, which only `worker: false` fetches, in its place.
-    const [inPlaceOfWorker, ...others] = runtime.output.filter((file) => file.isDynamicEntry);
-    expect([inPlaceOfWorker.name, ...others]).toEqual(["simulation"]);
-    const fetched = runtime.output.filter((file) => file !== inPlaceOfWorker);
+    const chunks = runtime.output.filter((file) => file.type === "chunk");
+    // Only `blend: "gpu"` fetches the first. Only `worker: false` fetches the second, in place of the worker.
+    const onDemand = chunks.filter((chunk) => chunk.isDynamicEntry).map((chunk) => chunk.name);
+    expect(onDemand.sort()).toEqual(["gpu-shape", "simulation"]);
+    const names = new Set(
+      runtime.output.filter((file) => file.isEntry || file.type === "asset").map((file) => file.fileName),
+    );
+    for (const name of names)
+      chunks.find((chunk) => chunk.fileName === name)?.imports.forEach((next) => names.add(next));
+    const fetched = runtime.output.filter((file) => names.has(file.fileName));
     expect(textOf(fetched.find((file) => /worker/.test(file.fileName)))).toContain(wasmText.slice(0, 12));
 
     const bytes = fetched.reduce((sum, file) => sum + gzipSync(textOf(file)).length, 0);

@@ -5,7 +5,7 @@ import type { CubatureModel } from "../../plugin/cubature/model.js";
 import { MOTION } from "../../plugin/cubature/motion.js";
 import { CubatureWorld } from "../../plugin/cubature/world.js";
 import type { Drive } from "../../plugin/grid/boundary.js";
-import { defaultScheme } from "../../plugin/grid/model.js";
+import { defaultScheme } from "../../plugin/grid/scheme.js";
 import { type Affine, IDENTITY, transformVector } from "../../plugin/math/affine.js";
 import {
   add,

@@ -1,6 +1,6 @@
 import type { AssetData, SolverKind } from "../../plugin/asset/types.js";
 import { DeformableError } from "../../plugin/errors.js";
-import { defaultScheme } from "../../plugin/grid/model.js";
+import { defaultScheme } from "../../plugin/grid/scheme.js";
 import type { GridScheme } from "../../plugin/simulation/protocol.js";
 import { specimenOf } from "../bake/specimen.js";
 import { readAssetFile } from "../io/asset-file.js";
