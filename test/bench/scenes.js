@@ -38,14 +38,17 @@ async function checkSound(engine, world, { places }) {
 }
 
 /** Plays a scene, and returns the mean µs a body and frame of the solve and of the vertex update. */
-export async function timeScene(engine, { frames, untimedFrames = 0, framesPerPoke, ...scene }) {
+export async function timeScene(
+  engine,
+  { frames, untimedFrames = 0, framesPerPoke, firstPoke = 0, ...scene },
+) {
   const world = await engine.create(scene);
   const bodies = scene.places.length;
   const times = { solve: 0, vertices: 0 };
   for (let frame = 0, pokes = 0; frame < untimedFrames + frames; frame++) {
     // The stride is prime, so the pokes visit every body, in no order of place.
     for (; pokes < ((frame + 1) * bodies) / framesPerPoke; pokes++)
-      world.poke((37 * pokes) % bodies, pokeNumber(pokes));
+      world.poke((37 * pokes) % bodies, pokeNumber(firstPoke + pokes));
     const solve = await cpuTimeOf(world.step);
     const vertices = await cpuTimeOf(world.updateVertices);
     if (frame < untimedFrames) continue;

@@ -8,6 +8,18 @@ const MESH = surfaceMesh(22);
 const HEAPS = [heap(5, 2, 1), heap(50, 2, 1), heap(500, 2, 1)];
 const FRAMES = 200;
 
+/** A short wall is played several times, so that it meets as great a variety of pokes as a long one. */
+async function timeWall(engine, scene) {
+  const bodies = scene.places.length;
+  const runs = Math.ceil(200 / bodies);
+  const mean = { solve: 0, vertices: 0 };
+  for (let run = 0; run < runs; run++) {
+    const times = await timeScene(engine, { ...scene, mesh: MESH, frames: 25, firstPoke: run * bodies });
+    for (const key in mean) mean[key] += times[key] / runs;
+  }
+  return mean;
+}
+
 /** µs a body and frame, vertices asked for, once a layer of a hundred has fallen asleep. */
 async function timeSleepers(engine) {
   const { places, gravity, pinned } = heap(10, 1, 10);
@@ -27,8 +39,8 @@ async function timeSleepers(engine) {
 export async function run() {
   const engine = reduced();
   const times = await medianTimes(
-    HEAPS.map((scene) => () => timeScene(engine, { ...scene, mesh: MESH, frames: 30 })),
-    1,
+    HEAPS.map((scene) => () => timeWall(engine, scene)),
+    3,
   );
   const [few, some, many] = times.map(({ solve, vertices }) => solve + vertices);
   const asleep = await timeSleepers(engine);
