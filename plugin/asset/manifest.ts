@@ -78,6 +78,7 @@ export function checkManifest(manifest: unknown): asserts manifest is AssetInfo 
     secondMoment: list(finite, 9),
     pins: list(record({ region, sampleCount: whole(0, 1e7) }), 0, MAX_PINS),
     grid: record({ cellSize: positive, timeStep: within(1e-7, 1), transfer: oneOf("pic", "apic") }),
+    gridStiffness: optional(record({ lagrangian: within(0.5, 2), eulerian: within(0.5, 2) })),
     poke: record({ radius: positive, impulse: positive, duration: within(1e-4, 100) }),
     trained: record({ min: latent, max: latent, speed: positive }),
     seed: finite,

@@ -40,6 +40,8 @@ export interface AssetInfo {
   pins: Pin[];
   /** The discretisation of the full-order runs, which the `grid` solver repeats. */
   grid: { cellSize: number; timeStep: number; transfer: "pic" | "apic" };
+  /** Factors on the `grid` solver's stiffness with each quadrature, where the bake has fitted them. */
+  gridStiffness?: { lagrangian: number; eulerian: number };
   /** A typical trained poke: footprint radius in m, impulse in N·s, and the seconds it is spread over. */
   poke: { radius: number; impulse: number; duration: number };
   /** What training saw: the range of each latent coordinate, and the top root-mean-square speed in m/s. */

@@ -1,4 +1,3 @@
-import { specificModuli } from "../asset/material.js";
 import type { AssetData, Region } from "../asset/types.js";
 import { DeformableError } from "../errors.js";
 import { type Affine, transformPoint, transformVector } from "../math/affine.js";
@@ -13,7 +12,7 @@ import type {
   FrameInput,
 } from "../simulation/protocol.js";
 import { type Drive, drivenBoundary, fixedBoundary } from "./boundary.js";
-import { createGridModel } from "./model.js";
+import { createGridModel, gridModuli } from "./model.js";
 import type { GridModel, GridStep, GridStepper, Load } from "./types.js";
 
 /** Spring stiffness over the body's mass, 1/s². */
@@ -160,7 +159,7 @@ export class GridBody extends Body {
   }
 
   private nextStep(timeStep: number, gravity: Vec3, stepsLeft: number): GridStep {
-    const { material, pins } = this.asset.info;
+    const { pins } = this.asset.info;
     const boundaries = pins.flatMap((pin) => fixedBoundary(pin.region));
     for (const driven of this.drives.values()) {
       boundaries.push(...drivenBoundary(driven.drive, driven.elapsed));
@@ -170,7 +169,7 @@ export class GridBody extends Body {
     return {
       index: this.stepIndex++,
       timeStep,
-      ...specificModuli({ ...material, youngsModulus: material.youngsModulus * this.settings.stiffness }),
+      ...gridModuli(this.asset.info, this.settings.scheme, this.settings.stiffness),
       kept: Math.exp(-this.settings.damping * timeStep),
       acceleration: this.anchor.take(timeStep, gravity),
       boundaries,

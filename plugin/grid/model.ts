@@ -1,6 +1,7 @@
+import { specificModuli } from "../asset/material.js";
 import { fillVolume } from "../asset/poisson-disk.js";
 import { pointsIn } from "../asset/region.js";
-import type { AssetData, Region } from "../asset/types.js";
+import type { AssetData, AssetInfo, Region } from "../asset/types.js";
 import { padPoints, selectPoints } from "../math/points.js";
 import { range } from "../math/random.js";
 import { spreadPoints } from "../math/strata.js";
@@ -13,6 +14,16 @@ const GUIDES = 96;
 /** How far past the trained range q and the speed may go. */
 const RANGE_MARGIN = 1.15;
 const SPEED_MARGIN = 1.5;
+
+/** Lamé's parameters over the density, as the solver should use them. */
+export function gridModuli(
+  { material, gridStiffness }: AssetInfo,
+  { quadrature }: GridScheme,
+  stiffness = 1,
+): { mu: number; lambda: number } {
+  const factor = stiffness * (gridStiffness?.[quadrature] ?? 1);
+  return specificModuli({ ...material, youngsModulus: factor * material.youngsModulus });
+}
 
 /** `driven` are the regions, besides the pins, whose motion is prescribed. */
 export function createGridModel(asset: AssetData, scheme: GridScheme, driven: Region[] = []): GridModel {

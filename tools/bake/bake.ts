@@ -18,6 +18,7 @@ import type { Progress } from "../progress.js";
 import { checkRecipe } from "../recipe/check-recipe.js";
 import { readRecipe } from "../recipe/read-recipe.js";
 import type { Recipe } from "../recipe/schema.js";
+import { calibrateGrid } from "../reduction/calibrate-grid.js";
 import { renderReport } from "../report/report.js";
 import { scenariosFor } from "../scenarios/families.js";
 import { startTensorFlow } from "../training/tensorflow.js";
@@ -47,8 +48,9 @@ export interface BakeResult {
 }
 
 /** Training reads at most this many particles, however many the full-order model has. */
-const TRAINING_POINTS = 8000;
-const TUNING_RUNS = 6;
+const TRAINING_POINTS = 12_000;
+/** A family with no runs for tuning lends one in this many of its training runs. */
+const TUNING_STRIDE = 5;
 
 async function resolveRecipe(
   input: string | Recipe,
@@ -116,10 +118,14 @@ export async function bake(input: string | Recipe, options: BakeOptions = {}): P
     const trials = await pool.map("runTrial", tasks, "Running the full-order model");
     // These run on the other cores while this one trains. If training fails, nobody is left to hear of their failure.
     const points = selectPoints(body.positions, kept);
-    const tuning =
-      scenarios.tuning && recipe.decoder !== "mlp"
-        ? recordTruth(pool, body, scenarios.tuning)
-        : Promise.resolve(truthOf(points, trials.slice(0, TUNING_RUNS)));
+    const tuning = scenarios.tuning
+      ? recordTruth(pool, body, scenarios.tuning)
+      : Promise.resolve(
+          truthOf(
+            points,
+            trials.filter((_, i) => i % TUNING_STRIDE === 1),
+          ),
+        );
     const unseen = recordTruth(pool, body, scenarios.test);
     for (const runs of [tuning, unseen]) runs.catch(() => undefined);
 
@@ -139,6 +145,10 @@ export async function bake(input: string | Recipe, options: BakeOptions = {}): P
       onLoss: (loss) => losses.push(loss),
     };
     const learned = await (recipe.decoder === "mlp" ? learnMlp(lesson) : learnFactored(lesson, tuning));
+
+    // On generated scenarios a factored asset's many modes would make this slow, and its solver is another.
+    if (recipe.decoder === "mlp" || !scenarios.tuning)
+      learned.info.gridStiffness = await calibrateGrid(pool, learned, await tuning);
 
     // The score is that of the file, rounding and all.
     const stored = readAsset(writeAsset(learned), "The baked asset");

@@ -14,7 +14,7 @@ import type { Progress } from "../progress.js";
 import { qualityPreset } from "../recipe/presets.js";
 import type { Recipe } from "../recipe/schema.js";
 import { type Basis, findBasis, MODE_FLOATS, type Samples } from "../reduction/basis.js";
-import { calibrate } from "../reduction/calibrate.js";
+import { calibrateCubature } from "../reduction/calibrate-cubature.js";
 import { buildCubature } from "../reduction/cubature.js";
 import { trainFactored } from "../training/train-factored.js";
 import { trainMlp } from "../training/train-mlp.js";
@@ -35,8 +35,8 @@ export interface Lesson {
 const CONTACT_SAMPLES = 250;
 const POINTS_PER_MODE = 2.25;
 const LEAST_CUBATURE_POINTS = 80;
-/** A pinned body whose modes leave more than this share of its motion out gets twice as many. */
-const MOST_LEFTOVER = 0.1;
+/** A pinned body whose modes leave more than this share of its motion out gets half as many again. */
+const MOST_LEFTOVER = 0.075;
 
 export const recordFloats = (recipe: Recipe): number =>
   recipe.decoder === "mlp" ? RECORD.floats : MODE_FLOATS;
@@ -135,7 +135,7 @@ function chooseBasis(lesson: Lesson, size: number, random: Random): Basis {
   const { samples, described, recipe } = lesson;
   const snapshots = snapshotsOf(lesson);
   const basis = findBasis(samples, described.info, snapshots, size, random);
-  const larger = Math.min(2 * size, MAX_LATENT_SIZE);
+  const larger = Math.min(1.5 * size, MAX_LATENT_SIZE);
   const mayGrow =
     recipe.latentSize === undefined && described.info.pins.length > 0 && snapshots.length > 2 * larger;
   return mayGrow && basis.leftover > MOST_LEFTOVER
@@ -183,5 +183,5 @@ export async function learnFactored(lesson: Lesson, tuning: Promise<Truth>): Pro
     surface,
     info: { ...info, decoder: "factored", solver: "cubature", latentSize: basis.size, trained },
   } as const;
-  return { ...asset, cubature: await calibrate(asset, await tuning) };
+  return { ...asset, cubature: await calibrateCubature(asset, await tuning) };
 }

@@ -13,17 +13,19 @@ import { materialPreset, qualityPreset } from "../recipe/presets.js";
 import type { Recipe } from "../recipe/schema.js";
 import { measurePeriod } from "./period.js";
 import { checkPins, paintStiffness, resolvePins } from "./regions.js";
-import { DEFAULT_PARTICLES_PER_CELL, fillBody, type Specimen } from "./specimen.js";
+import { DEFAULT_PARTICLES_PER_CELL, fillBody, scenarioCost, type Specimen } from "./specimen.js";
 
 /** The share of a cell that a pressure wave crosses in a default time step. */
 const COURANT = 0.55;
 /** The slowest wobble of a pinned jelly, Hz. */
 const PINNED_FREQUENCY = 2;
 /** Parts thinner than this many cells are thickened, or the grid would not see them. */
-const THINNEST = 1.5;
+const THINNEST = 2;
 /** A default grid has at most this many cells along the body, and the rest volume this many nodes. */
 const MOST_CELLS = 48;
 const MOST_NODES = 128;
+/** A grid less than this much finer is not worth measuring the body again. */
+const LEAST_REFINEMENT = 1.1;
 const MAX_PARTICLES = 6e6;
 /** The period is measured on at most about this many. */
 const MOST_PROBE_PARTICLES = 12_000;
@@ -46,7 +48,7 @@ function chooseCellSize(recipe: Recipe, mesh: TriangleMesh, size: number): numbe
   const volume = measureVolume(solidOf(mesh, size, size / 20));
   const cellSize =
     recipe.grid?.cellSize ??
-    Math.max(Math.cbrt((volume * perCell) / qualityPreset(recipe).particles), size / MOST_CELLS);
+    Math.max(Math.cbrt((volume * perCell) / qualityPreset(recipe).particles[0]), size / MOST_CELLS);
   const particles = Math.round((volume * perCell) / cellSize ** 3);
   if (particles < 100 || particles > MAX_PARTICLES || size / cellSize > MAX_CELLS_ACROSS) {
     const limits = `100 to ${MAX_PARTICLES} particles and at most ${MAX_CELLS_ACROSS} cells along the body`;
@@ -89,11 +91,9 @@ const freeWaveSpeed = (width: number): number => Math.max(4.8 * Math.sqrt(9.81 *
 /** A free body's period in the times that a wave takes to cross that width. */
 const FREE_PERIOD = 8;
 
-/** Works out everything that the recipe leaves open. */
-export function prepareSpecimen(recipe: Recipe, mesh: TriangleMesh): Specimen {
+function specimenAt(cellSize: number, recipe: Recipe, mesh: TriangleMesh): Specimen {
   const bounds = boundsOf(mesh.positions);
   const size = sizeOf(bounds);
-  const cellSize = chooseCellSize(recipe, mesh, size);
   const volume = storedVolume(paintStiffness(recipe, bounds, solidOf(mesh, size, cellSize)));
   const { tempo, ...preset } = materialPreset(recipe);
   const transfer = recipe.grid?.transfer ?? "apic";
@@ -134,4 +134,20 @@ export function prepareSpecimen(recipe: Recipe, mesh: TriangleMesh): Specimen {
   }
   body.grid.timeStep = timeStep;
   return { recipe, bounds, volume, body, period: unitPeriod / Math.sqrt(youngsModulus / preset.density) };
+}
+
+/** Works out everything that the recipe leaves open. */
+export function prepareSpecimen(recipe: Recipe, mesh: TriangleMesh): Specimen {
+  const size = sizeOf(boundsOf(mesh.positions));
+  const cellSize = chooseCellSize(recipe, mesh, size);
+  const specimen = specimenAt(cellSize, recipe, mesh);
+  if (recipe.grid?.cellSize || recipe.grid?.timeStep || specimen.body.pins.length === 0) return specimen;
+  // A pin drags on all material within two cells of it. A squat body lies mostly there, and is cheap to refine.
+  const { budget, scenarios, particles } = qualityPreset(recipe);
+  const refinement = Math.min(
+    (budget / (scenarios[1] * scenarioCost(specimen))) ** (1 / 4),
+    Math.cbrt((3 * particles[1]) / specimen.body.positions.length),
+    (MOST_CELLS * cellSize) / size,
+  );
+  return refinement > LEAST_REFINEMENT ? specimenAt(cellSize / refinement, recipe, mesh) : specimen;
 }

@@ -10,7 +10,7 @@ import { type Recipe, type RegionSpec, SIDES } from "../recipe/schema.js";
 const SIDE_AXES = [1, 1, 0, 0, 2, 2];
 /** The depth of a side that is a region of stiffness, as a share of the body's length along that axis. */
 const STIFF_SIDE_DEPTH = 1 / 3;
-const LEAST_PINNED_SHARE = 0.03;
+const LEAST_PINNED_SHARE = 0.06;
 const MOST_EXTRA_LAYERS = 4;
 
 /** `depth` gives how far a side reaches into the body, from the body's length and where that side begins. */

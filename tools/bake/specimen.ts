@@ -21,6 +21,10 @@ export const DEFAULT_PARTICLES_PER_CELL = 8;
 /** A trained poke lasts this share of the period. */
 export const POKE_SHARE = 0.2;
 
+/** About what one generated scenario costs, in particle steps. */
+export const scenarioCost = ({ body, period }: Specimen): number =>
+  (1.1 * period * body.positions.length) / (3 * body.grid.timeStep);
+
 /** Fills a volume with particles. The same arguments always give the same particles. */
 export function fillBody(
   volume: DistanceGrid,

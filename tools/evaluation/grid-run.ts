@@ -1,8 +1,7 @@
 import { coarseFootprint } from "../../plugin/asset/footprint.js";
-import { specificModuli } from "../../plugin/asset/material.js";
 import type { AssetData } from "../../plugin/asset/types.js";
 import type { Decoder } from "../../plugin/decoder/decoder.js";
-import { createGridModel } from "../../plugin/grid/model.js";
+import { createGridModel, gridModuli } from "../../plugin/grid/model.js";
 import type { GridStep } from "../../plugin/grid/types.js";
 import { WasmStepper } from "../../plugin/grid/wasm-stepper.js";
 import { scale } from "../../plugin/math/vec3.js";
@@ -28,7 +27,7 @@ export async function runGrid(
   const stepAt = (index: number, time = index * timeStep): GridStep => ({
     index,
     timeStep,
-    ...specificModuli(material),
+    ...gridModuli(asset.info, scheme),
     kept: Math.exp(-material.damping * timeStep),
     acceleration: accelerationAt(scenario, time, timeStep),
     boundaries: boundariesAt(scenario, pins, time, timeStep),

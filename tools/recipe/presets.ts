@@ -5,8 +5,8 @@ import type { Recipe } from "./schema.js";
  * `tempo` instead: a factor on the wobble frequency, from which the bake works out the modulus.
  */
 const MATERIALS = {
-  jelly: { tempo: 1, poissonRatio: 0.35, density: 1000, damping: 2 },
-  rubber: { tempo: 1.8, poissonRatio: 0.42, density: 1100, damping: 2 },
+  jelly: { tempo: 1, poissonRatio: 0.35, density: 1000, damping: 4 },
+  rubber: { tempo: 1.8, poissonRatio: 0.42, density: 1100, damping: 3 },
   flesh: { tempo: 1.2, poissonRatio: 0.4, density: 1050, damping: 8 },
   foam: { tempo: 1.2, poissonRatio: 0.1, density: 80, damping: 12 },
 };
@@ -17,10 +17,13 @@ export function materialPreset(recipe: Recipe): (typeof MATERIALS)["jelly"] {
   return { tempo: named.tempo, poissonRatio, density, damping };
 }
 
-/** `budget` is in particle steps of the full-order model, for all training scenarios together. */
+/**
+ * `budget` is in particle steps of the full-order model, for all training scenarios together. It goes first to
+ * `scenarios` and then to `particles`, each a least and a most.
+ */
 const QUALITY = {
   draft: {
-    particles: 1800,
+    particles: [1800, 1800],
     budget: 8e7,
     scenarios: [16, 64],
     tests: 6,
@@ -29,18 +32,18 @@ const QUALITY = {
     steps: 1500,
   },
   normal: {
-    particles: 4500,
-    budget: 6e8,
-    scenarios: [32, 140],
+    particles: [4500, 20_000],
+    budget: 7e8,
+    scenarios: [32, 112],
     tests: 12,
     latentSize: 64,
     hiddenLayers: [64, 96, 96],
     steps: 4000,
   },
   high: {
-    particles: 10000,
+    particles: [10_000, 40_000],
     budget: 4e9,
-    scenarios: [64, 200],
+    scenarios: [64, 160],
     tests: 12,
     latentSize: 96,
     hiddenLayers: [96, 128, 160],

@@ -15,14 +15,14 @@ import {
   unit,
   type Vec3,
 } from "../../plugin/math/vec3.js";
-import { POKE_SHARE, type Specimen } from "../bake/specimen.js";
+import { POKE_SHARE, scenarioCost, type Specimen } from "../bake/specimen.js";
 import { meanOf } from "../math/rigid-fit.js";
 import { measureVolume } from "../mesh/solid.js";
 import { qualityPreset } from "../recipe/presets.js";
 import type { EventOf, Scenario, ScenarioSet } from "./types.js";
 
 /** A poke presses at most this share of Young's modulus on the disc of its footprint. */
-const MOST_PRESSURE = 0.45;
+const MOST_PRESSURE = 0.3;
 /** How far a scenario moves the surface, in shares of the body's size. */
 const TRAINING_REACH = [0.08, 0.3] as const;
 const TEST_REACH = [0.07, 0.28] as const;
@@ -33,7 +33,7 @@ const TEST_LENGTH = 2;
 
 /** Mostly a share of the width of a cube of the same volume, and always enough for the grid to see. */
 export function pokeRadius({ bounds, volume, body }: Specimen): number {
-  return Math.max(0.22 * Math.cbrt(measureVolume(volume)) + 0.04 * sizeOf(bounds), 1.5 * body.grid.cellSize);
+  return Math.max(0.22 * Math.cbrt(measureVolume(volume)) + 0.07 * sizeOf(bounds), 1.5 * body.grid.cellSize);
 }
 
 /** Makes random loads that suit one body. */
@@ -250,12 +250,14 @@ export function generatedScenarios(
   settings: { count?: number; strength?: number },
   testSeed: number,
 ): ScenarioSet {
-  const { body, period, recipe } = specimen;
+  const { body, recipe } = specimen;
   const quality = qualityPreset(recipe);
-  const cost = (1.1 * period * body.positions.length) / (3 * body.grid.timeStep);
   const count =
     settings.count ??
-    Math.min(Math.max(Math.round(quality.budget / cost), quality.scenarios[0]), quality.scenarios[1]);
+    Math.min(
+      Math.max(Math.round(quality.budget / scenarioCost(specimen)), quality.scenarios[0]),
+      quality.scenarios[1],
+    );
   // Training takes even seeds and tests take odd ones, so that no test is ever trained on.
   const make = new Generator(specimen, createRandom(2 * (recipe.seed ?? 1)), settings.strength ?? 1);
   const test = new Generator(specimen, createRandom(2 * testSeed + 1), settings.strength ?? 1);

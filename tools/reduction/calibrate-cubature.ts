@@ -14,7 +14,7 @@ const MOST_STIFFNESS_CHANGE = 0.25;
  * Fits two constants to long full-order runs: a viscosity for the energy that the grid transfers lose, and a factor
  * on the stiffness, since a body with few modes is stiffer than one with all of them.
  */
-export async function calibrate(
+export async function calibrateCubature(
   asset: AssetData & { cubature: Cubature },
   { points, trials }: Truth,
 ): Promise<Cubature> {
