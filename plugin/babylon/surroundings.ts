@@ -1,4 +1,5 @@
 import type { FrameKind, Participant, Surroundings } from "../client/frame-loop.js";
+import { setSleepersAside } from "../client/sleepers.js";
 import type { Contact } from "../simulation/contact-protocol.js";
 import type { FrameInput, FrameOutput } from "../simulation/protocol.js";
 import { Bridge } from "./havok/bridge.js";
@@ -33,6 +34,7 @@ export class SceneSurroundings implements Surroundings {
       entry.wantsContacts = body?.owner.behavior.onCollisionObservable.hasObservers();
       hasContact ||= body?.solver === "cubature";
     }
+    setSleepersAside(frame, this.mayRest);
     (frame.colliders ??= []).length = (frame.removedColliders ??= []).length = 0;
     (frame.addedShapes ??= []).length = (frame.removedShapes ??= []).length = 0;
     const link = world.findHavok();
@@ -59,6 +61,11 @@ export class SceneSurroundings implements Surroundings {
   dispose(): void {
     this.bridge?.close();
   }
+
+  private readonly mayRest = (id: number): boolean => {
+    const body = this.bodies.get(id);
+    return body?.solver === "cubature" && body.sleeping;
+  };
 
   private readonly findOther = ({ id, soft }: Contact): DeformableCollision["other"] | undefined =>
     soft ? this.bodies.get(id)?.owner.behavior : this.bridge?.bodyOf(id);

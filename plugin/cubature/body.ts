@@ -1,6 +1,6 @@
 import { specificModuli } from "../asset/material.js";
 import { DeformableError } from "../errors.js";
-import { type Affine, determinant, inertiaOf, transformVector } from "../math/affine.js";
+import { type Affine, determinant, IDENTITY, inertiaOf, transformVector } from "../math/affine.js";
 import { cross, scale, subtract, type Vec3 } from "../math/vec3.js";
 import { Body } from "../simulation/body.js";
 import { type Contact, TIME_STEP } from "../simulation/contact-protocol.js";
@@ -12,7 +12,7 @@ import { type ElasticProblem, type ElasticSolver, type ElasticTables, PROBLEM_HE
 import { ForceMemory } from "./force-memory.js";
 import { LoadSites } from "./load-sites.js";
 import type { CubatureModel } from "./model.js";
-import { MOTION, motionFloats, place, transformAbout } from "./motion.js";
+import { MOTION, motionFloats, place } from "./motion.js";
 
 export { TIME_STEP };
 
@@ -102,8 +102,9 @@ export class CubatureBody extends Body implements ElasticProblem {
     this.shown = false;
   }
 
-  get isAtRest(): boolean {
-    return this.settings.allowSleep && this.sleepTimer.expired;
+  /** Whether it has moved lately. */
+  get isRestless(): boolean {
+    return !this.sleepTimer.expired;
   }
 
   /** Writes the two corners of a box that the body will not leave in the next step. */
@@ -162,10 +163,11 @@ export class CubatureBody extends Body implements ElasticProblem {
   describe({ wantsVertices, spare }: Pick<BodyInput, "wantsVertices" | "spare">): Omit<BodyOutput, "id"> {
     const { kernels, pose, mesh } = this;
     kernels.call.interpolateBody(this.address, 1 - this.clock.blend, pose);
+    const latentAt = (pose >>> 2) + POSE_HEADER;
     const output: Omit<BodyOutput, "id"> = {
       backend: this.backend,
       sleeping: this.sleeping,
-      latent: kernels.view(pose + 4 * POSE_HEADER, this.model.modes.size).slice(),
+      latent: kernels.floats.slice(latentAt, latentAt + this.model.modes.size),
       transform: this.free ? this.posedTransform() : this.anchor.transform,
       linearVelocity: kernels.vector(pose + 64),
       angularVelocity: kernels.vector(pose + 80),
@@ -237,9 +239,13 @@ export class CubatureBody extends Body implements ElasticProblem {
   }
 
   private posedTransform(): Affine {
-    const { kernels, pose } = this;
-    const axes = [...kernels.vector(pose), ...kernels.vector(pose + 16), ...kernels.vector(pose + 32)];
-    return transformAbout(this.asset.info.centerOfMass, axes, kernels.vector(pose + 48));
+    const { floats } = this.kernels;
+    const at = this.pose >>> 2;
+    const center = this.asset.info.centerOfMass;
+    const transform = [...IDENTITY];
+    for (let i = 0; i < 12; i++) transform[i] = floats[at + i + Math.floor(i / 3)];
+    for (let i = 0; i < 9; i++) transform[9 + (i % 3)] -= transform[i] * center[Math.floor(i / 3)];
+    return transform;
   }
 
   private configure(): void {

@@ -8,6 +8,7 @@ import { type Masks, TIME_STEP } from "../simulation/contact-protocol.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
 import { rigidMoverId } from "./body.js";
+import type { Member } from "./islands.js";
 import { buildShapeTree, NODE_FLOATS } from "./shape-tree.js";
 
 /** The kernels' RigidState structure, in floats. */
@@ -77,6 +78,8 @@ export class Collider {
   isStirring = false;
   /** Whether the step under way has looked for what it stands on. */
   hasSupports = false;
+  /** A body near it in that step, through which the others near it join one island. */
+  rider: Member | undefined = undefined;
   /** Where it was when it last disturbed its neighbours. */
   private readonly settled = new Float64Array(12);
   private inverseMass = 0;
@@ -133,6 +136,7 @@ export class Collider {
   private beginStep(): void {
     this.kernels.call.beginCollider(this.address, this.shape.address, TIME_STEP);
     this.hasSupports = false;
+    this.rider = undefined;
     const { floats } = this.kernels;
     const { root } = this.shape;
     const at = this.state >>> 2;
@@ -185,6 +189,12 @@ export class Colliders {
     colliders?.forEach(this.place);
     removedColliders?.forEach(this.remove);
     removedShapes?.forEach(this.removeShape);
+  }
+
+  /** Moves them all through the step that began `seconds` after the frame's first. */
+  endStep(seconds: number, pushes: ColliderPush[]): void {
+    for (let i = 0; i < this.all.length; i++)
+      if (this.all[i].isMoving || this.all[i].rider) this.all[i].endStep(seconds, pushes);
   }
 
   dispose(): void {

@@ -1,9 +1,11 @@
 import { add, normalize, scale } from "../math/vec3.js";
+import { TIME_STEP } from "../simulation/contact-protocol.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
-import { type CubatureBody, TIME_STEP } from "./body.js";
+import type { CubatureBody } from "./body.js";
+import { boxesOverlap } from "./broad-phase.js";
 import type { Collider } from "./colliders.js";
-import { boxesOverlap, type Member, rootOf } from "./islands.js";
+import { type Member, rootOf } from "./islands.js";
 
 /** A solve that hardens a body, closes more contacts or sends a body off its path is followed by another. */
 const MAX_PASSES = 4;
@@ -95,15 +97,17 @@ export class ContactSolver {
     const { call } = this.kernels;
     for (let member: Member | undefined = root; member; member = member.next) {
       const { hull } = member.body;
-      for (const other of member.neighbors) {
-        if (!other.involved || rootOf(other) !== root || !(member.moving || other.moving)) continue;
+      for (let n = 0; n < member.neighbors.count; n++) {
+        const other = member.neighbors.at(n);
+        if (rootOf(other) !== root) continue;
         if (!member.swerved && !other.swerved) continue;
         call.collideHulls(this.constraints, hull, other.body.hull);
         call.collideHulls(this.constraints, other.body.hull, hull);
       }
-      if (!member.moving || !member.swerved) continue;
+      if (!member.swerved) continue;
       const { membershipMask, collideMask } = member.body.settings;
-      for (const collider of member.colliders) {
+      for (let n = 0; n < member.colliders.count; n++) {
+        const collider = member.colliders.at(n);
         const isNear = call.collideRigid(
           this.constraints,
           hull,

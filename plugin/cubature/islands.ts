@@ -1,37 +1,36 @@
-import type { Masks } from "../simulation/contact-protocol.js";
+import type { BodyInput } from "../simulation/protocol.js";
+import { runtimeKernels } from "../wasm/kernels.js";
 import type { CubatureBody } from "./body.js";
 import type { Collider } from "./colliders.js";
+import { List } from "./list.js";
 
-/** A body in the broad phase. */
+/** A body in the world. */
 export class Member {
+  readonly id: number;
   /** The two corners of a box around the body. */
   readonly box = new Float64Array(6);
-  /** Whether it takes the step under way. If not, it is an obstacle. */
-  moving = false;
+  /** What its replies are to hold, for a frame in which it wakes without an input of its own. */
+  readonly wishes: BodyInput;
   /** Whether it is in this frame at all. */
   present = false;
+  /** Whether it takes the step under way. If not, it is an obstacle. */
+  moving = false;
   /** Whether it moves or is near one that does. */
   involved = false;
-  /** The others, and the colliders, that it may touch. A pair of bodies is listed by one of the two. */
-  readonly neighbors: Member[] = [];
-  readonly colliders: Collider[] = [];
-  /** Whether anything at all is near. */
+  /** If it moves, the others and the colliders that it may touch. Of two that move, the lower id lists the pair. */
+  readonly neighbors = new List<Member>();
+  readonly colliders = new List<Collider>();
+  /** Whether anything at all is near, and whether its contacts are to be looked for again. */
   crowded = false;
-  /** Whether its contacts are to be looked for again. */
   swerved = false;
   /** Leads to the member that stands for its island, and to the next member of that island. */
   parent: Member = this;
-  next?: Member;
+  next: Member | undefined = undefined;
 
-  constructor(readonly body: CubatureBody) {}
-}
-
-export const mayCollide = (a: Masks, b: Masks): boolean =>
-  (a.membershipMask & b.collideMask) !== 0 && (b.membershipMask & a.collideMask) !== 0;
-
-export function boxesOverlap(a: Float64Array, b: Float64Array, gap = 0): boolean {
-  for (let i = 0; i < 3; i++) if (!(a[i] <= b[3 + i] + gap && b[i] <= a[3 + i] + gap)) return false;
-  return true;
+  constructor(readonly body: CubatureBody) {
+    this.id = body.id;
+    this.wishes = { id: body.id, commands: [], anchor: [], wantsVertices: false };
+  }
 }
 
 export function rootOf(member: Member): Member {
@@ -39,58 +38,29 @@ export function rootOf(member: Member): Member {
   return member;
 }
 
-/** Fills each member's lists, by sweeping along x. `members` keeps its order between steps, so sorting is cheap. */
-export function findNeighbors(members: Member[], colliders: Collider[]): void {
-  for (let i = 0; i < members.length; i++) {
-    const member = members[i];
-    member.neighbors.length = member.colliders.length = 0;
-    member.crowded = false;
-    let at = i;
-    for (
-      ;
-      at > 0 && (members[at - 1].box[0] - member.box[0] || members[at - 1].body.id - member.body.id) > 0;
-      at--
-    )
-      members[at] = members[at - 1];
-    members[at] = member;
-  }
-  for (let i = 0; i < members.length; i++) {
-    const member = members[i];
-    for (let j = i + 1; j < members.length && members[j].box[0] <= member.box[3]; j++) {
-      const other = members[j];
-      if (!boxesOverlap(member.box, other.box) || !mayCollide(member.body.settings, other.body.settings))
-        continue;
-      member.neighbors.push(other);
-      member.crowded = other.crowded = true;
-    }
-    for (const collider of colliders) {
-      if (!boxesOverlap(member.box, collider.reach) || !mayCollide(member.body.settings, collider.shape))
-        continue;
-      member.colliders.push(collider);
-      member.crowded = true;
-    }
-  }
-}
-
 /**
- * Groups the members that `touch`, or that are near one dynamic collider, into islands. Afterwards each root
+ * Groups the members whose hulls overlap, or that are near one dynamic collider, into islands. Afterwards each root
  * starts a list, through `next`, of its island.
  */
-export function linkIslands(members: Member[], touch: (a: Member, b: Member) => boolean): void {
-  const riders = new Map<Collider, Member>();
-  for (const member of members) {
-    member.parent = member;
-    member.next = undefined;
+export function linkIslands(members: List<Member>): void {
+  const { call } = runtimeKernels();
+  for (let i = 0; i < members.count; i++) {
+    members.at(i).parent = members.at(i);
+    members.at(i).next = undefined;
   }
-  for (const member of members) {
-    for (const other of member.neighbors) if (touch(member, other)) rootOf(other).parent = rootOf(member);
-    for (const collider of member.colliders) {
-      if (!collider.isDynamic) continue;
-      rootOf(riders.get(collider) ?? member).parent = rootOf(member);
-      riders.set(collider, member);
+  for (let i = 0; i < members.count; i++) {
+    const member = members.at(i);
+    for (let n = 0; n < member.neighbors.count; n++) {
+      const other = member.neighbors.at(n);
+      if (call.hullsOverlap(member.body.hull, other.body.hull)) rootOf(other).parent = rootOf(member);
+    }
+    for (let n = 0; n < member.colliders.count; n++) {
+      const collider = member.colliders.at(n);
+      if (collider.isDynamic) rootOf((collider.rider ??= member)).parent = rootOf(member);
     }
   }
-  for (const member of members) {
+  for (let i = 0; i < members.count; i++) {
+    const member = members.at(i);
     const root = rootOf(member);
     if (root === member) continue;
     member.next = root.next;

@@ -1,10 +1,10 @@
 import type { Share } from "../asset/footprint.js";
-import { transformPoint } from "../math/affine.js";
-import { add, length, pointAt } from "../math/vec3.js";
+import { length } from "../math/vec3.js";
 import type { Hold, Push } from "../simulation/loads.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import type { Arena } from "../wasm/memory.js";
 import type { CubatureBody } from "./body.js";
+import type { Modes } from "./modes.js";
 
 /** A poke deforms the body as one of at most this many times the trained strength would. */
 const STRONGEST_POKE = 3;
@@ -17,10 +17,16 @@ const GRAB = { stiffness: 1500, damping: 0.04, strength: 2 };
 const ATTACHMENT = { stiffness: 2e5, damping: 0.01, strength: 20 };
 const FREE_STRENGTH = 150;
 
+const goal = new Float64Array(3);
+
+const makeSites = (modes: Modes, parts: Share[], apart: boolean): Float32Array[] =>
+  apart ? parts.map(({ point }) => modes.site([{ point, share: 1 }])) : [modes.site(parts)];
+
 /** Hands a body's loads to the kernels, as forces and springs on sites. */
 export class LoadSites {
   private readonly kernels = runtimeKernels();
   private readonly site: number;
+  private constraints = 0;
   private readonly known = new WeakMap<Share[], Float32Array[]>();
 
   constructor(
@@ -36,7 +42,8 @@ export class LoadSites {
   }
 
   addHolds(constraints: number): void {
-    for (const [id, hold] of this.body.loads.holds) this.addHold(constraints, id, hold);
+    this.constraints = constraints;
+    if (this.body.loads.holds.size > 0) this.body.loads.holds.forEach(this.addHold);
   }
 
   /** The force of a trained poke on this body, in N. */
@@ -53,11 +60,8 @@ export class LoadSites {
 
   /** One site for the whole footprint, or with `apart` one for each of its points. */
   private sitesOf(parts: Share[], apart: boolean): Float32Array[] {
-    const { modes } = this.body.model;
-    const sites =
-      this.known.get(parts) ??
-      (apart ? parts.map(({ point }) => modes.site([{ point, share: 1 }])) : [modes.site(parts)]);
-    this.known.set(parts, sites);
+    let sites = this.known.get(parts);
+    if (!sites) this.known.set(parts, (sites = makeSites(this.body.model.modes, parts, apart)));
     return sites;
   }
 
@@ -65,7 +69,8 @@ export class LoadSites {
     this.kernels.write(this.site, this.sitesOf(parts, false)[0]);
     const deforming = Math.min(1, (STRONGEST_POKE * this.trainedForce) / length(force));
     // A pinned body takes nothing but the deforming part, which keeps even an absurd force within single precision.
-    const [factor, share] = this.body.free ? [active, deforming] : [active * deforming, 1];
+    const factor = this.body.free ? active : active * deforming;
+    const share = this.body.free ? deforming : 1;
     this.kernels.call.addForce(
       this.body.address,
       this.site,
@@ -76,8 +81,8 @@ export class LoadSites {
     );
   };
 
-  private addHold(constraints: number, id: number, { parts, firm, target }: Hold): void {
-    const { body, kernels } = this;
+  private readonly addHold = ({ parts, firm, target }: Hold, id: number): void => {
+    const { body, kernels, constraints } = this;
     const spring = firm ? ATTACHMENT : GRAB;
     const { mass } = body.settings;
     const throwing = body.free
@@ -87,10 +92,15 @@ export class LoadSites {
     const strength = (spring.strength * Math.max(this.trainedForce, throwing)) / sites.length;
     const bias = 1 / (1 + spring.damping / this.timeStep);
     const softness = (bias * sites.length) / (spring.stiffness * mass);
-    sites.forEach((site, i) => {
-      const [x, y, z] = transformPoint(target, add(pointAt(site, 0), body.asset.info.centerOfMass));
-      kernels.write(this.site, site);
-      kernels.call.addHold(constraints, body.hull, this.site, 16 * id + i, x, y, z, bias, softness, strength);
-    });
-  }
+    const center = body.asset.info.centerOfMass;
+    for (let i = 0; i < sites.length; i++) {
+      for (let axis = 0; axis < 3; axis++) {
+        goal[axis] = target[9 + axis];
+        for (let j = 0; j < 3; j++) goal[axis] += target[3 * j + axis] * (sites[i][j] + center[j]);
+      }
+      kernels.write(this.site, sites[i]);
+      const key = 16 * id + i;
+      kernels.call.addHold(constraints, body.hull, this.site, key, goal[0], goal[1], goal[2], bias, softness, strength);
+    }
+  };
 }

@@ -1,7 +1,6 @@
 import type { AssetInfo } from "../asset/types.js";
-import { type Affine, inertiaOf, invert, transformPoint, transformVector } from "../math/affine.js";
+import { type Affine, inertiaOf, invert, transformPoint } from "../math/affine.js";
 import { padPoints } from "../math/points.js";
-import { subtract, type Vec3 } from "../math/vec3.js";
 
 /** The kernels' Motion structure, in floats. Eight arrays of r floats start at `latent`. */
 export const MOTION = {
@@ -27,9 +26,4 @@ export function place(motion: Float32Array, info: AssetInfo, transform: Affine):
   motion.set([0, 0, 0, 1], MOTION.rotation);
   motion.set(padPoints(transform.slice(0, 9)), MOTION.shape);
   motion.set(padPoints(invert(inertiaOf(info.secondMoment, transform)).slice(0, 9)), MOTION.inverseInertia);
-}
-
-/** Asset space to the world, from the body's axes and its centre there. */
-export function transformAbout(centerOfMass: Vec3, axes: number[], center: Vec3): Affine {
-  return [...axes, ...subtract(center, transformVector(axes, centerOfMass))];
 }

@@ -1,23 +1,33 @@
 import { DeformableError } from "../errors.js";
-import { scale } from "../math/vec3.js";
-import type { ColliderPush, CollidersOutput } from "../simulation/contact-protocol.js";
+import { type ColliderPush, type CollidersOutput, type Masks, TIME_STEP } from "../simulation/contact-protocol.js";
 import type { BodyInput, FrameInput } from "../simulation/protocol.js";
 import { runtimeKernels } from "../wasm/kernels.js";
-import { type CubatureBody, TIME_STEP } from "./body.js";
+import type { CubatureBody } from "./body.js";
+import { BroadPhase } from "./broad-phase.js";
 import { type Collider, Colliders } from "./colliders.js";
 import { ContactSolver } from "./contact-solver.js";
 import type { ElasticSolver } from "./elastic.js";
-import { boxesOverlap, findNeighbors, linkIslands, mayCollide, Member } from "./islands.js";
+import { linkIslands, Member } from "./islands.js";
+import { List } from "./list.js";
+
+export interface WorldOutput extends CollidersOutput {
+  steps: number;
+  /** The frame's `resting` bodies that have woken. */
+  woken: [CubatureBody, BodyInput][];
+}
 
 /** Steps all bodies of the `cubature` solver together, with the colliders that they touch. */
 export class CubatureWorld {
   private readonly kernels = runtimeKernels();
   private readonly byId = new Map<number, Member>();
+  /** In the order of their ids, which makes a replay the same whenever each body was added. */
   private readonly members: Member[] = [];
+  private readonly broadPhase = new BroadPhase();
   private readonly colliders = new Colliders((collider) => this.wakeAround(collider.reach, collider.shape));
   private readonly contactSolver = new ContactSolver(this.colliders.all);
-  /** The members that are awake or near one that is, in the step under way. */
-  private readonly involved: Member[] = [];
+  /** The members that move in the step under way or are near one that does, and the bodies of each solver. */
+  private readonly involved = new List<Member>();
+  private readonly problems = new Map<ElasticSolver, { bodies: CubatureBody[]; count: number }>();
 
   constructor(private readonly onFailure: (body: CubatureBody, error: unknown) => void) {}
 
@@ -25,7 +35,8 @@ export class CubatureWorld {
     const member = new Member(body);
     body.writeReach(member.box);
     this.byId.set(body.id, member);
-    this.members.push(member);
+    this.members.splice(this.members.findLastIndex(({ id }) => id < body.id) + 1, 0, member);
+    this.broadPhase.add(member);
   }
 
   remove(body: CubatureBody): void {
@@ -33,29 +44,44 @@ export class CubatureWorld {
     if (!member) return;
     this.byId.delete(body.id);
     this.members.splice(this.members.indexOf(member), 1);
+    this.broadPhase.remove(member);
+    this.broadPhase.sort();
     this.wakeAround(member.box, body.settings);
+    this.problems.clear();
   }
 
-  async advance(
-    frame: FrameInput,
-    inputs: [CubatureBody, BodyInput][],
-  ): Promise<CollidersOutput & { steps: number }> {
+  async advance(frame: FrameInput, inputs: [CubatureBody, BodyInput][]): Promise<WorldOutput> {
+    const resting = frame.resting ?? [];
+    // Bodies that share a frame share a clock, the first one's.
+    const first = this.byId.get(resting[0])?.body ?? inputs[0]?.[0];
+    const { clock } = first ?? {};
+    const count = clock?.advance(Math.min(frame.seconds, frame.maxSeconds), TIME_STEP) ?? 0;
+    const blend = clock?.blend ?? 0;
+    this.broadPhase.sort();
     this.colliders.update(frame);
-    const count = this.beginFrame(frame, inputs);
-    const blend = inputs[0]?.[0].clock.blend ?? 0;
+    for (let i = 0; i < this.members.length; i++) this.members[i].present = false;
+    for (let i = 0; i < inputs.length; i++) this.admit(inputs[i][1].id, frame, first, inputs[i][1]);
+    for (let i = 0; i < resting.length; i++) this.admit(resting[i], frame, first);
+
     // Without rigid bodies to keep pace with, the last step ends before the frame does.
     const lead = frame.leadSeconds ?? -(count + blend) * TIME_STEP;
     const pushes: ColliderPush[] = [];
     let steps = 0;
     for (let index = 0; index < count; index++) {
-      if (!this.gather(lead + index * TIME_STEP)) break;
-      steps += await this.step(count - 1 - index);
-      for (const collider of this.colliders.all)
-        if (collider.isMoving || collider.isDynamic) collider.endStep(index * TIME_STEP, pushes);
+      this.gather(lead + index * TIME_STEP);
+      const solving = this.solveElastic(count - 1 - index);
+      if (solving) await solving;
+      steps += this.solveIslands();
+      this.colliders.endStep(index * TIME_STEP, pushes);
       this.settle();
     }
-    for (const [body] of inputs) body.loads.endFrame();
-    return { steps, pushes, steppedSeconds: count * TIME_STEP, aheadSeconds: (1 - blend) * TIME_STEP };
+    for (let i = 0; i < inputs.length; i++) inputs[i][0].loads.endFrame();
+    const woken: WorldOutput["woken"] = [];
+    for (let i = 0; i < resting.length; i++) {
+      const member = this.byId.get(resting[i]);
+      if (member?.body.sleeping === false) woken.push([member.body, member.wishes]);
+    }
+    return { steps, woken, pushes, steppedSeconds: count * TIME_STEP, aheadSeconds: (1 - blend) * TIME_STEP };
   }
 
   dispose(): void {
@@ -63,123 +89,151 @@ export class CubatureWorld {
     this.contactSolver.dispose();
   }
 
-  private wakeAround(box: Float64Array, masks: Parameters<typeof mayCollide>[0]): void {
-    for (const { body, box: own } of this.members) {
-      if (body.sleeping && boxesOverlap(own, box) && mayCollide(body.settings, masks)) body.wake();
-    }
+  private wakeAround(box: Float64Array, masks: Masks): void {
+    this.broadPhase.query(box, masks, wake, undefined);
   }
 
-  /** Returns how many steps the frame takes. Bodies that share a frame share a clock, the first one's. */
-  private beginFrame(frame: FrameInput, inputs: [CubatureBody, BodyInput][]): number {
-    const seconds = Math.min(frame.seconds, frame.maxSeconds);
-    const blend = inputs[0]?.[0].clock.blend;
-    let count = 0;
-    for (const member of this.members) member.present = false;
-    for (const [body, input] of inputs) {
-      const member = this.byId.get(body.id) as Member;
-      member.present = true;
-      body.clock.blend = blend;
-      count = body.clock.advance(seconds, TIME_STEP);
-      body.contacts = input.wantsContacts && count > 0 && !body.sleeping ? [] : undefined;
-      if (!body.free && body.anchor.follow(input.anchor, frame.seconds, seconds)) body.wake();
-      if (body.feelsOtherGravity(scale(frame.gravity, body.settings.gravityFactor))) body.wake();
-      // Whatever rested on a body that has been moved or changed may have lost its support.
-      if (input.commands.some((command) => command.type !== "restore"))
-        this.wakeAround(member.box, body.settings);
-      if (input.commands.length > 0) body.writeReach(member.box);
-      if (body.sleeping) body.anchor.settle();
+  /** A resting body has no `input`. */
+  private admit(id: number, frame: FrameInput, first: CubatureBody, input?: BodyInput): void {
+    const member = this.byId.get(id);
+    if (!member) return;
+    const { body, wishes } = member;
+    const { anchor } = body;
+    member.present = true;
+    body.clock.copy(first.clock);
+    body.contacts = undefined;
+    if (!body.free && (input || anchor.hasMoved)) {
+      const seconds = Math.min(frame.seconds, frame.maxSeconds);
+      if (anchor.follow(input?.anchor ?? anchor.transform, frame.seconds, seconds)) body.wake();
+      if (body.sleeping) anchor.settle();
     }
-    return count;
+    if (body.feelsOtherGravity(frame.gravity, body.settings.gravityFactor)) body.wake();
+    if (!input) return;
+    wishes.wantsVertices = input.wantsVertices;
+    wishes.wantsWeights = input.wantsWeights;
+    wishes.wantsContacts = input.wantsContacts;
+    if (input.commands.length === 0) return;
+    // Whatever rested on a body that has been moved or changed may have lost its support, whatever the masks are now.
+    if (input.commands.some(({ type }) => type !== "restore")) this.wakeAround(member.box, EVERYTHING);
+    body.writeReach(member.box);
+  }
+
+  /** Finds who moves in the next step, and what is near them. */
+  private gather(lead: number): void {
+    const { members, involved, broadPhase } = this;
+    for (let i = 0; i < involved.count; i++) {
+      const member = involved.at(i);
+      member.involved = member.moving = member.crowded = false;
+      member.neighbors.clear();
+      member.colliders.clear();
+    }
+    involved.clear();
+    for (let i = 0; i < members.length; i++) {
+      const { body, present, box } = members[i];
+      if (!present || (body.sleeping && !body.anchor.hasMoved)) continue;
+      body.followNode(lead);
+      body.writeReach(box);
+    }
+    broadPhase.sort();
+
+    // A sleeper wakes before something reaches it, so that it meets that with its own mass.
+    const colliders = this.colliders.all;
+    for (let i = 0; i < colliders.length; i++)
+      if (colliders[i].isStirring) this.wakeAround(colliders[i].reach, colliders[i].shape);
+    let isCarrying = false;
+    for (let i = 0; i < members.length; i++) {
+      const member = members[i];
+      const { body } = member;
+      isCarrying ||= body.anchor.hasMoved;
+      if (member.present && (body.anchor.hasMoved || (!body.sleeping && body.isRestless)))
+        broadPhase.query(member.box, body.settings, rouse, member);
+    }
+    if (isCarrying) for (const collider of colliders) broadPhase.query(collider.reach, collider.shape, wakeCarried, undefined);
+
+    let anyMoving = false;
+    for (let i = 0; i < members.length; i++) {
+      members[i].involved = members[i].moving = members[i].present && !members[i].body.sleeping;
+      anyMoving ||= members[i].moving;
+    }
+    if (!anyMoving) return;
+    for (let i = 0; i < members.length; i++)
+      if (members[i].moving) broadPhase.query(members[i].box, members[i].body.settings, meet, members[i]);
+    for (let i = 0; i < colliders.length; i++)
+      broadPhase.query(colliders[i].reach, colliders[i].shape, meetCollider, colliders[i]);
+    for (let i = 0; i < members.length; i++) if (members[i].involved) involved.add(members[i]);
+  }
+
+  private solveElastic(stepsAfter: number): Promise<unknown> | undefined {
+    const { involved, problems } = this;
+    for (let i = 0; i < involved.count; i++) {
+      const { body, moving } = involved.at(i);
+      if (!moving) {
+        this.kernels.call.holdStill(body.address);
+        continue;
+      }
+      body.loads.aimHolds(body.clock, stepsAfter);
+      body.beginStep();
+      let batch = problems.get(body.elasticSolver);
+      if (!batch) problems.set(body.elasticSolver, (batch = { bodies: [], count: 0 }));
+      batch.bodies[batch.count++] = body;
+    }
+    let solving: Promise<unknown> | undefined;
+    for (const [solver, batch] of problems) {
+      if (batch.count === 0) continue;
+      batch.bodies.length = batch.count;
+      batch.count = 0;
+      const result = solver.solve(batch.bodies);
+      if (result) solving = Promise.all([solving, result]);
+    }
+    return solving;
   }
 
   /** Returns how many bodies took the step. */
-  private async step(stepsAfter: number): Promise<number> {
+  private solveIslands(): number {
     const { call } = this.kernels;
     const { involved } = this;
-    const problems = new Map<ElasticSolver, CubatureBody[]>();
-    for (const { body, moving } of involved) {
-      if (!moving) {
-        call.holdStill(body.address);
-        continue;
+    let steps = 0;
+    for (let i = 0; i < involved.count; i++) {
+      const { body, moving, crowded, wishes } = involved.at(i);
+      if (moving) {
+        steps++;
+        call.acceptSolution(body.address);
+        if (wishes.wantsContacts) body.contacts ??= [];
       }
-      body.loads.aimHolds(body.clock.progress(stepsAfter));
-      body.beginStep();
-      if (!problems.get(body.elasticSolver)?.push(body)) problems.set(body.elasticSolver, [body]);
-    }
-    for (const [solver, bodies] of problems) await solver.solve(bodies);
-
-    for (const { body, moving, crowded } of involved) {
-      if (moving) call.acceptSolution(body.address);
       if (!crowded) continue;
       call.placeHull(body.hull);
       call.predictHull(body.hull);
       call.fitHull(body.hull);
     }
-    linkIslands(involved, (a, b) => b.involved && Boolean(call.hullsOverlap(a.body.hull, b.body.hull)));
-    let steps = 0;
-    for (const root of involved) if (root.parent === root) steps += this.stepIsland(root);
+    linkIslands(involved);
+    for (let i = 0; i < involved.count; i++) if (involved.at(i).parent === involved.at(i)) this.solveIsland(involved.at(i));
     return steps;
   }
 
-  /** The broad phase. Fills `involved`, and returns whether anything moves. */
-  private gather(lead: number): boolean {
-    let anyMoving = false;
-    for (const member of this.members) {
-      const { body } = member;
-      member.involved = member.moving = member.present && !body.sleeping;
-      if (member.present && (member.moving || body.anchor.hasMoved)) {
-        body.followNode(lead);
-        body.writeReach(member.box);
-        anyMoving = true;
-      }
-    }
-    if (!anyMoving && !this.colliders.all.some((collider) => collider.isMoving)) return false;
-    findNeighbors(this.members, this.colliders.all);
-    for (const member of this.members) {
-      // A sleeper wakes before something reaches it: a collider, or anything at all if it is being carried along.
-      const threatened =
-        member.colliders.some((collider: Collider) => collider.isStirring) ||
-        (member.crowded && member.body.anchor.hasMoved);
-      if (threatened && member.present && member.body.sleeping) member.body.wake();
-      member.moving = member.present && !member.body.sleeping;
-    }
-    for (const member of this.members) {
-      member.involved ||= member.moving;
-      for (const other of member.neighbors)
-        if (member.moving || other.moving) member.involved = other.involved = true;
-    }
-    this.involved.length = 0;
-    for (const member of this.members) if (member.involved) this.involved.push(member);
-    return true;
-  }
-
-  private stepIsland(root: Member): number {
+  private solveIsland(root: Member): void {
     this.contactSolver.solve(root);
-    let steps = 0;
     let reports = false;
     for (let member: Member | undefined = root; member; member = member.next) {
       if (!member.moving) continue;
       const { body } = member;
-      steps++;
       reports ||= body.contacts !== undefined;
-      if (!body.endStep())
-        this.onFailure(
-          body,
-          new DeformableError("simulation-failed", "The body's state is no longer finite."),
-        );
+      if (body.endStep()) continue;
+      member.present = false;
+      this.onFailure(body, new DeformableError("simulation-failed", "The body's state is no longer finite."));
     }
     if (reports) this.contactSolver.report(this.byId);
-    return steps;
   }
 
   /** An island sleeps and wakes as one. */
   private settle(): void {
-    for (const root of this.involved) {
+    for (let i = 0; i < this.involved.count; i++) {
+      const root = this.involved.at(i);
       if (root.parent !== root) continue;
       let atRest = true;
       for (let member: Member | undefined = root; member && atRest; member = member.next) {
-        // A rigid body that rests on a soft one needs its support in every step.
-        if (member.moving) atRest = member.body.isAtRest && !member.colliders.some(leansOnBody);
+        if (!member.moving) continue;
+        const { body } = member;
+        atRest = body.settings.allowSleep && !body.isRestless && !member.colliders.some(leansOnBody);
       }
       for (let member: Member | undefined = root; member; member = member.next) {
         if (atRest && member.moving) member.body.fallAsleep();
@@ -189,4 +243,33 @@ export class CubatureWorld {
   }
 }
 
+const EVERYTHING: Masks = { membershipMask: -1, collideMask: -1 };
+
+/** A rigid body that rests on a soft one needs its support in every step. */
 const leansOnBody = (collider: Collider): boolean => collider.isDynamic && collider.isPushed;
+
+function wake({ body }: Member): void {
+  if (body.sleeping) body.wake();
+}
+
+function wakeCarried(member: Member): void {
+  if (member.body.anchor.hasMoved) wake(member);
+}
+
+/** Lets a neighbour take the step. Unless that moves it, it is asleep again afterwards. */
+function rouse(other: Member, member: Member): void {
+  if (other === member || !other.present) return;
+  other.body.sleeping = member.body.sleeping = false;
+}
+
+function meet(other: Member, member: Member): void {
+  if (other === member) return;
+  other.involved = other.crowded = member.crowded = true;
+  if (!other.moving || member.id < other.id) member.neighbors.insert(other);
+}
+
+function meetCollider(member: Member, collider: Collider): void {
+  if (!member.moving) return;
+  member.colliders.insert(collider);
+  member.crowded = true;
+}

@@ -165,7 +165,7 @@ export class GridBody extends Body {
       boundaries.push(...drivenBoundary(driven.drive, driven.elapsed));
       driven.elapsed += timeStep;
     }
-    this.loads.aimHolds(this.clock.progress(stepsLeft - 1));
+    this.loads.aimHolds(this.clock, stepsLeft - 1);
     return {
       index: this.stepIndex++,
       timeStep,

@@ -25,7 +25,7 @@ export abstract class Body {
   settings: BodySettings;
   sleeping = false;
   /** In the world, with this body's factor applied. */
-  gravity: Vec3 = [0, 0, 0];
+  readonly gravity: Vec3 = [0, 0, 0];
   readonly clock = new Clock();
   readonly loads: Loads;
   readonly anchor: Anchor;
@@ -63,10 +63,13 @@ export abstract class Body {
     this.sleepTimer.restart();
   }
 
-  /** True when gravity, in the world, is not what it was at the last call. */
-  feelsOtherGravity(gravity: Vec3): boolean {
-    const changed = gravity.some((value, axis) => value !== this.gravity[axis]);
-    this.gravity = gravity;
+  /** True when gravity, in the world and times `factor`, is not what it was at the last call. */
+  feelsOtherGravity(gravity: Vec3, factor = 1): boolean {
+    let changed = false;
+    for (let axis = 0; axis < 3; axis++) {
+      changed ||= factor * gravity[axis] !== this.gravity[axis];
+      this.gravity[axis] = factor * gravity[axis];
+    }
     return changed;
   }
 

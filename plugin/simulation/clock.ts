@@ -14,6 +14,11 @@ export class Clock {
     return steps;
   }
 
+  copy(other: Clock): void {
+    this.blend = other.blend;
+    this.frameSteps = other.frameSteps;
+  }
+
   /** How far through the frame a step ends, from 0 to 1, if `stepsAfter` more follow it. */
   progress(stepsAfter: number): number {
     return Math.max(0, 1 - (stepsAfter + this.blend) / (this.frameSteps || 1));

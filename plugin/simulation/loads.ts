@@ -6,6 +6,7 @@ import { type Affine, transformVector } from "../math/affine.js";
 import { centroid } from "../math/points.js";
 import { stratify } from "../math/strata.js";
 import { pointAt, scale, subtract, type Vec3 } from "../math/vec3.js";
+import type { Clock } from "./clock.js";
 
 /** A poke under way: a steady force on a footprint. */
 export interface Push {
@@ -76,26 +77,31 @@ export class Loads {
     this.tractions.delete(id);
   }
 
-  /** Puts each hold's target where it was `progress` of the way through the frame. */
-  aimHolds(progress: number): void {
+  /** Puts each hold's target where it was when a step ends, `stepsAfter` more being due in the frame. */
+  aimHolds(clock: Clock, stepsAfter: number): void {
+    if (this.holds.size === 0) return;
+    const progress = clock.progress(stepsAfter);
     for (const { target, goal, lastGoal } of this.holds.values()) {
       for (let i = 0; i < 12; i++) target[i] = lastGoal[i] + progress * (goal[i] - lastGoal[i]);
     }
   }
 
   endFrame(): void {
-    for (const hold of this.holds.values()) hold.lastGoal = hold.goal;
+    if (this.holds.size > 0) for (const hold of this.holds.values()) hold.lastGoal = hold.goal;
   }
 
   /** Calls `apply` with each push and the share of the step that it lasts, and drops those that are over. */
   spend(timeStep: number, apply: (push: Push, share: number) => void): void {
     if (this.tractions.size > 0) for (const traction of this.tractions.values()) apply(traction, 1);
     if (this.pushes.length === 0) return;
-    for (const push of this.pushes) {
+    let kept = 0;
+    for (let i = 0; i < this.pushes.length; i++) {
+      const push = this.pushes[i];
       apply(push, Math.min(1, push.secondsLeft / timeStep));
       push.secondsLeft -= timeStep;
+      if (push.secondsLeft > 1e-9) this.pushes[kept++] = push;
     }
-    this.pushes = this.pushes.filter((push) => push.secondsLeft > 1e-9);
+    this.pushes.length = kept;
   }
 
   /** Pushes only: a hold belongs to whoever holds it. */

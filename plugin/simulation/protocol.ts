@@ -121,6 +121,8 @@ export interface FrameInput extends CollidersInput {
   gravity: Vec3;
   /** The bodies to advance; any others stand still. */
   bodies: BodyInput[];
+  /** Sleeping `cubature` bodies that take part as they last did. They are in the reply only if they wake. */
+  resting?: number[];
 }
 
 export interface BodyInput {

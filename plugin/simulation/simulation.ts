@@ -153,10 +153,11 @@ export class Simulation implements SimulationApi {
       frame,
       running.filter((pair): pair is [GridBody, BodyInput] => pair[0] instanceof GridBody),
     );
-    const { steps, ...colliders } = await this.world.advance(
+    const { steps, woken, ...colliders } = await this.world.advance(
       frame,
       running.filter((pair): pair is [CubatureBody, BodyInput] => pair[0] instanceof CubatureBody),
     );
+    for (const pair of woken) present.push(pair);
     for (const body of this.failures.keys()) if (body instanceof CubatureBody) this.world.remove(body);
 
     const solved = performance.now();
