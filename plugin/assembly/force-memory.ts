@@ -34,6 +34,8 @@ export function remember(hull: Hull, key: i32, force: v128): void {
   setVector(hull.memory + 4 * SLOTS, slot, force);
 }
 
+/** Ends a step. A body that stood still has had only some of its constraints in it, and keeps the others' forces. */
 export function forgetForces(hull: Hull): void {
-  memory.fill(hull.memory, 0, 4 * SLOTS);
+  if (hull.body.isMovable) memory.fill(hull.memory, 0, 4 * SLOTS);
+  else for (let slot = 0; slot < SLOTS; slot++) setInt(hull.memory + 4 * SLOTS, 4 * slot + 3, 0);
 }

@@ -92,7 +92,9 @@ export class FrameLoop {
   };
 
   private readonly lose = (error: unknown): undefined => {
-    for (const { id } of this.frame.bodies) this.participants.get(id)?.fail(toDeformableError(error));
+    const { bodies, resting = [] } = this.frame;
+    for (const id of [...bodies.map((body) => body.id), ...resting])
+      this.participants.get(id)?.fail(toDeformableError(error));
     return (this.underWay = undefined);
   };
 }

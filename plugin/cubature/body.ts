@@ -22,6 +22,8 @@ const SLEEP_TOLERANCE = 1e-3;
 /** The floats before q in what the kernels' `interpolateBody` writes. */
 const POSE_HEADER = 24;
 
+const inertialField = [...IDENTITY];
+
 /** A body on the `cubature` solver. The world steps it; this class holds its memory and answers for it. */
 export class CubatureBody extends Body implements ElasticProblem {
   readonly solver = "cubature";
@@ -131,7 +133,7 @@ export class CubatureBody extends Body implements ElasticProblem {
     const { call } = this.kernels;
     const { gravity } = this;
     call.holdStill(this.address);
-    if (!this.free) this.addField(this.anchor.take(TIME_STEP, gravity));
+    if (!this.free) this.addField(this.anchor.take(TIME_STEP, gravity, inertialField));
     this.sites.applyPushes();
     call.beginStep(this.address, TIME_STEP, gravity[0], gravity[1], gravity[2]);
   }

@@ -82,6 +82,9 @@ export class Collider {
   rider: Member | undefined = undefined;
   /** Where it was when it last disturbed its neighbours. */
   private readonly settled = new Float64Array(12);
+  /** Its last input, while the steps have taken it elsewhere. */
+  strayedFrom: ColliderInput | undefined = undefined;
+  private input?: ColliderInput;
   private inverseMass = 0;
   private readonly kernels = runtimeKernels();
   private readonly arena = new Arena(this.kernels);
@@ -106,6 +109,8 @@ export class Collider {
 
   update(input: ColliderInput, shape: Shape, isChanged: boolean): void {
     if (isChanged) this.settled.set(input.transform);
+    this.input = input;
+    this.strayedFrom = undefined;
     this.shape = shape;
     this.isDynamic = (this.inverseMass = input.inverseMass) > 0;
     this.write(0, input.transform);
@@ -120,6 +125,7 @@ export class Collider {
 
   /** Moves it through the step just solved, and adds to `pushes` if it was pushed. */
   endStep(seconds: number, pushes: ColliderPush[]): void {
+    this.strayedFrom = this.input;
     const supported = Boolean(this.kernels.call.endCollider(this.address, TIME_STEP));
     if (this.isDynamic && this.isPushed) {
       const [impulse, change] = [this.readPair(STATE.impulse), this.readPair(STATE.change)];
@@ -189,6 +195,11 @@ export class Colliders {
     colliders?.forEach(this.place);
     removedColliders?.forEach(this.remove);
     removedShapes?.forEach(this.removeShape);
+    // One that is not in the frame is still where it was said to be.
+    for (let i = 0; i < this.all.length; i++) {
+      const { strayedFrom, shape } = this.all[i];
+      if (strayedFrom) this.all[i].update(strayedFrom, shape, false);
+    }
   }
 
   /** Moves them all through the step that began `seconds` after the frame's first. */

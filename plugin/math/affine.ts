@@ -1,4 +1,4 @@
-import { add, cross, dot, pointAt, scale, unit, vec3, type Vec3 } from "./vec3.js";
+import { add, cross, dot, pointAt, unit, vec3, type Vec3 } from "./vec3.js";
 
 /** An affine map as the images of the x, y and z axes, then of the origin: 12 numbers. It may scale and mirror. */
 export type Affine = number[];
@@ -22,12 +22,19 @@ export const transformColumns = (map: Affine, field: Affine): Affine =>
 export const compose = (outer: Affine, inner: Affine): Affine =>
   transformColumns(outer, inner).map((value, i) => (i < 9 ? value : value + outer[i]));
 
-export function invert(map: Affine): Affine {
-  const rows = [0, 1, 2].map((i) =>
-    scale(cross(pointAt(map, (i + 1) % 3), pointAt(map, (i + 2) % 3)), 1 / determinant(map)),
-  );
-  const linear = [0, 1, 2].flatMap((column) => rows.map((row) => row[column]));
-  return [...linear, ...scale(transformVector(linear, pointAt(map, 3)), -1)];
+/** It allocates nothing if given `out`, which must not be `map`. */
+export function invert(map: Affine, out: Affine = [...IDENTITY]): Affine {
+  for (let i = 0; i < 9; i++) {
+    const a = 3 * ((i + 1) % 3);
+    const b = 3 * ((i + 2) % 3);
+    const u = (Math.floor(i / 3) + 1) % 3;
+    const v = (u + 1) % 3;
+    out[i] = map[a + u] * map[b + v] - map[a + v] * map[b + u];
+  }
+  const volume = map[0] * out[0] + map[1] * out[3] + map[2] * out[6];
+  for (let i = 0; i < 9; i++) out[i] /= volume;
+  for (let i = 0; i < 3; i++) out[9 + i] = -(out[i] * map[9] + out[3 + i] * map[10] + out[6 + i] * map[11]);
+  return out;
 }
 
 /** The field `linear` + `angular` × point. */

@@ -1,5 +1,5 @@
-import { type Affine, invert, transformColumns } from "../math/affine.js";
-import { add, pointAt, type Vec3 } from "../math/vec3.js";
+import { type Affine, invert } from "../math/affine.js";
+import type { Vec3 } from "../math/vec3.js";
 
 /**
  * The motion of a pinned body's node, as the inertial force that the body feels.
@@ -8,9 +8,11 @@ import { add, pointAt, type Vec3 } from "../math/vec3.js";
  * part that falls within it. So a frame rate that differs from the step rate adds no jitter.
  */
 export class Anchor {
-  inverse: Affine;
+  /** From asset space to the world, and back. Both change in place. */
+  readonly transform: Affine;
+  readonly inverse: Affine;
   /** The time derivative of `transform`. */
-  velocity: Affine = new Array<number>(12).fill(0);
+  readonly velocity: Affine = new Array<number>(12).fill(0);
   /** Whether the node moved in this frame or in one of the last few, so that a body has yet to see it stop. */
   get hasMoved(): boolean {
     return this.stillSeconds < 0.1;
@@ -22,8 +24,8 @@ export class Anchor {
   private owedSeconds = 0;
   private frameLeft = 0;
 
-  /** `transform` maps asset space to the world. */
-  constructor(public transform: Affine) {
+  constructor(transform: Affine) {
+    this.transform = [...transform];
     this.inverse = invert(transform);
   }
 
@@ -50,8 +52,8 @@ export class Anchor {
   }
 
   teleport(transform: Affine): void {
-    this.transform = [...transform];
-    this.inverse = invert(transform);
+    for (let i = 0; i < 12; i++) this.transform[i] = transform[i];
+    invert(transform, this.inverse);
   }
 
   /** Forgets the acceleration that no step has taken. */
@@ -61,13 +63,19 @@ export class Anchor {
   }
 
   /** Gravity and the inertial force over the next step, as an acceleration field in asset space. */
-  take(timeStep: number, gravity: Vec3): Affine {
+  take(timeStep: number, gravity: Vec3, field: Affine = []): Affine {
+    const { owed, inverse } = this;
     this.consume(Math.min(this.frameLeft, Math.max(0, timeStep - this.owedSeconds)));
-    const field = this.owed.map((change) => -change / timeStep);
-    field.splice(9, 3, ...add(pointAt(field, 3), gravity));
-    this.owed.fill(0);
+    for (let i = 0; i < 12; i++) {
+      const row = i % 3;
+      let sum = 0;
+      for (let j = 0; j < 3; j++)
+        sum += inverse[3 * j + row] * ((i < 9 ? 0 : gravity[j]) - owed[i - row + j] / timeStep);
+      field[i] = sum;
+    }
+    owed.fill(0);
     this.owedSeconds = 0;
-    return transformColumns(this.inverse, field);
+    return field;
   }
 
   private consume(seconds: number): void {
