@@ -15,15 +15,18 @@ export class Player {
     private readonly twins: Twins,
   ) {}
 
-  /** Goes on until the scene is disposed of. */
+  /** Goes on until the scene is disposed of. After a run that fails, the next waits for `cutShort`. */
   async repeat(script: () => Promise<void>): Promise<void> {
-    try {
-      for (;;) {
-        this.isCutShort = false;
+    for (;;) {
+      this.isCutShort = false;
+      try {
         await script();
+      } catch (error) {
+        if (this.scene.isDisposed) return;
+        showError(error);
+        await this.pause(Infinity);
+        showError("");
       }
-    } catch (error) {
-      if (!this.scene.isDisposed) showError(error);
     }
   }
 

@@ -22,5 +22,7 @@ export function createTabs<Name extends string, Scene extends { title: string }>
   }
   addEventListener("hashchange", follow);
   follow();
-  return (name) => (location.hash === `#${name}` ? follow() : void (location.hash = name));
+  // A link to the address that is showing already fires no event.
+  for (const tab of tabs) tab.addEventListener("click", () => tab.hash === location.hash && follow());
+  return (name) => tabs[names.indexOf(name)].click();
 }
