@@ -1,5 +1,6 @@
 import { VertexBuffer } from "@babylonjs/core/Buffers/buffer.js";
 import { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import type { Node } from "@babylonjs/core/node.js";
 import type { AssetData } from "../asset/types.js";
@@ -45,12 +46,24 @@ export function meshesOf(node: Node): AbstractMesh[] {
   return [...own, ...children.flatMap(meshesOf)];
 }
 
+function isWhole(mesh: Mesh, kind: string): boolean {
+  const buffer = mesh.getVertexBuffer(kind);
+  const data = buffer?.getData();
+  if (!buffer || !data || buffer.getIsInstanced()) return true;
+  const needed = buffer.byteOffset + (mesh.getTotalVertices() - 1) * buffer.byteStride + buffer.getSize(true);
+  return needed <= (Array.isArray(data) ? 4 * data.length : data.byteLength);
+}
+
 function readPiece(mesh: AbstractMesh, node: TransformNode): Piece {
   const refuse = (problem: string): never => {
     throw new DeformableError("mesh-invalid", `The mesh "${mesh.name}" ${problem}.`);
   };
   if (bound.has(mesh)) refuse("is part of another deformable body already");
   if (mesh.hasThinInstances) refuse("has thin instances, which cannot be deformed. Use clones or instances");
+  for (const kind of sourceOf(mesh).getVerticesDataKinds()) {
+    if (!isWhole(sourceOf(mesh), kind))
+      refuse(`has too little "${kind}" data for its ${mesh.getTotalVertices()} vertices`);
+  }
   const attributes = readAttributes(mesh);
   const positions = attributes.get(VertexBuffer.PositionKind) ?? refuse("has no positions that can be read");
   if (!positions.every(Number.isFinite)) refuse("has a vertex that is not finite");

@@ -283,6 +283,12 @@ test("bodies share an asset and equal meshes, and a denser mesh fits too", async
   expect(["addAsset", "addMesh", "addBody"].map((method) => link.callsTo(method).length)).toEqual([1, 2, 3]);
 });
 
+test("blending falls back to the CPU where the engine has no GPU, and says so", async () => {
+  const body = await attach(createMesh(createScene()), { asset: wedgeAsset, blend: "gpu" });
+  expect(body.blend).toBe("cpu");
+  await expectShear(body, WEDGE, AS_IS, body.attachedNode);
+});
+
 test("a mesh that does not fit is refused with both sizes, and left as it was", async () => {
   const scene = createScene();
   const mesh = createCylinder(scene, { diameter: 1, height: 2 });

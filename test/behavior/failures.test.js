@@ -1,9 +1,14 @@
 // Vitest fails the run on any unhandled rejection, which these tests rely on.
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
 import { Logger } from "@babylonjs/core/Misc/logger.js";
 import { afterEach, describe, expect, test, vi } from "vitest";
+import { readAsset } from "../../plugin/asset/read-asset.js";
 import { Blender } from "../../plugin/cubature/blender.js";
 import { DeformableBodyBehavior, loadDeformableAssetAsync } from "../../plugin/index.js";
 import { runtimeKernels } from "../../plugin/wasm/kernels.js";
+import { writeAsset } from "../../tools/onnx/write-asset.js";
+import { sineModel } from "./external-decoder.js";
 import {
   add,
   attach,
@@ -42,7 +47,26 @@ describe("an asset", () => {
     },
   };
 
+  const sound = readAsset(cylinderAsset);
+  const spoil = (info, rest) => writeAsset({ ...sound, info: { ...sound.info, ...info }, ...rest });
+  const files = {
+    "/foreign": sineModel(),
+    "/newer": spoil({ formatVersion: 2 }),
+    "/inconsistent": spoil({}, { layers: sound.layers.slice(1) }),
+    "/absurd": spoil({ pins: [{ ...sound.info.pins[0], sampleCount: 2 ** 40 }] }),
+    "/nan": spoil(
+      {},
+      { layers: sound.layers.map((layer) => ({ ...layer, biases: layer.biases.with(0, NaN) })) },
+    ),
+  };
+  for (const [path, bytes] of Object.entries(files)) routes[path] = (response) => response.end(bytes);
+
   test.for([
+    ["/foreign", "asset-invalid", /some other model/],
+    ["/newer", "asset-too-new", /version 2.*Update/],
+    ["/inconsistent", "asset-invalid", /layer0\.weights has the shape/],
+    ["/absurd", "asset-invalid", /sampleCount/],
+    ["/nan", "asset-invalid", /not finite/],
     ["/missing", "asset-unavailable", /404/],
     ["/page", "asset-invalid", /HTML/],
     ["/truncated", "asset-invalid", /truncated|cut short/],
@@ -219,15 +243,28 @@ test("a body whose vertices cannot be decoded fails alone", async () => {
   expect(results.map(({ reason }) => reason?.code)).toEqual(["simulation-failed", undefined]);
 });
 
+test("a mesh with damaged vertex data is refused as such, and left alone", async () => {
+  const mesh = createCylinder(createScene());
+  mesh.setVerticesData("color", [1, 1, 1, 1]);
+  const { geometry } = mesh;
+  await expect(attach(mesh)).rejects.toMatchObject({
+    code: "mesh-invalid",
+    message: expect.stringMatching(/"cylinder".*color/),
+  });
+  expect(mesh.geometry).toBe(geometry);
+});
+
 test("a thousand cycles of attaching and disposing leave nothing behind", async () => {
   const scene = createScene();
   const link = channelWorker();
   const asset = await loadDeformableAssetAsync(shearAsset(WEDGE, { free: true }));
+  const gone = [];
   const cycle = async (i) => {
     const mesh = createMesh(scene);
     const solver = i % 10 ? "cubature" : "grid";
     const body = add(mesh, { asset, solver, createWorker: link.createWorker, pointerAction: "both" });
     await body.stepAsync(solver === "grid" ? 0 : 1 / 60);
+    if (i % 100 === 0) gone.push(...[mesh, mesh.geometry, body].map((object) => new WeakRef(object)));
     mesh.dispose();
   };
   const census = async () => {
@@ -253,4 +290,7 @@ test("a thousand cycles of attaching and disposing leave nothing behind", async 
   const before = await census();
   for (let i = 0; i < 1000; i++) await cycle(i);
   expect(await census()).toEqual({ ...before, held: [0, 0, 0] });
+  setFlagsFromString("--expose-gc");
+  runInNewContext("gc")();
+  expect(gone.filter((reference) => reference.deref()).length).toBe(0);
 });

@@ -1,15 +1,19 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { Blender } from "../../plugin/cubature/blender.js";
+import { MeshDecoder } from "../../plugin/decoder/mesh-decoder.js";
 import { getDeformableWorld } from "../../plugin/index.js";
 import {
   add,
   attach,
   channelWorker,
   createCylinder,
+  createMesh,
   createScene,
   largestGap,
   nextTask,
   positionsOf,
   render,
+  shearAsset,
   vector,
 } from "./fixtures.js";
 
@@ -80,6 +84,32 @@ describe("stepping as the scene renders", () => {
     expect(await wants()).toBe(true);
     expect(largestGap(positionsOf(mesh), rest)).toBeGreaterThan(0.003);
   });
+
+  test.for(["grid", "cubature"])(
+    "decodes nothing off screen on %s, and answers nothing for a sleeper",
+    async (solver) => {
+      const { scene, link, body, frame } = await setUp();
+      body.autoStep = false;
+      const mesh = createMesh(scene);
+      const sleeper = await attach(mesh, { asset: shearAsset(), solver, worker: true, autoStep: true });
+      const decodes = [vi.spyOn(Blender.prototype, "blend"), vi.spyOn(MeshDecoder.prototype, "decode")];
+      onTestFinished(() => vi.restoreAllMocks());
+      const advance = vi.spyOn(link.simulation, "advance");
+      const replies = async () => (await frame(0.1), advance.mock.settledResults.at(-1).value.bodies.length);
+      const count = () => decodes[0].mock.calls.length + decodes[1].mock.calls.length;
+
+      scene.activeCamera.position.x = 50;
+      await frame();
+      const before = count();
+      while (!sleeper.isSleeping) expect(await replies()).toBe(1);
+      expect([await replies(), count()]).toEqual([0, before]);
+      scene.activeCamera.position.x = 0;
+      const seen = [await replies(), await replies(), await replies()];
+      expect([seen[0] + seen[1], seen[2], count()]).toEqual([1, 0, before + 1]);
+      mesh.position.x = 0.1;
+      expect([await replies(), sleeper.isSleeping]).toEqual([1, false]);
+    },
+  );
 
   test.for(["timeScale", "autoStep"])("does not jump after a pause by %s", async (means) => {
     const { scene, mesh, body, world, frame } = await setUp();

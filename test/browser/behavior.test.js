@@ -106,8 +106,8 @@ describe("blending on the render GPU", () => {
   const DENSE = { tessellation: 315, subdivisions: 315 };
 
   /** Shows a fixed, strong deformation, and tells whether the vertex data in memory is still the rest shape. */
-  async function bend(page, blend) {
-    await attach(page, { asset, blend, solver: "cubature", backend: "wasm", autoStep: false });
+  async function bend(page, blend, worker = true) {
+    await attach(page, { asset, blend, worker, solver: "cubature", backend: "wasm", autoStep: false });
     return page.evaluate(async (first) => {
       const { body, mesh, rest } = fixture;
       const state = await body.saveStateAsync();
@@ -145,6 +145,36 @@ describe("blending on the render GPU", () => {
       expect(problems).toEqual([]);
     },
   );
+
+  test("shares one table among equal meshes, frees it, and leaves real vertices to steps in this thread", async (context) => {
+    const { page, problems } = await open(context);
+    expect(await bend(page, "gpu", false)).toEqual(["gpu", false]);
+    const counts = await page.evaluate(async () => {
+      const { body, mesh, scene } = fixture;
+      const gl = scene.getEngine()._gl;
+      const tables = [];
+      gl.texStorage2D = (target, levels, format, ...size) => {
+        if (format === gl.R32I) tables.push(gl.getParameter(gl.TEXTURE_BINDING_2D));
+        WebGL2RenderingContext.prototype.texStorage2D.call(gl, target, levels, format, ...size);
+      };
+      const clones = [mesh.clone("a"), mesh.clone("b")];
+      for (const clone of clones) {
+        const options = {
+          asset: body.asset,
+          blend: "gpu",
+          solver: "cubature",
+          backend: "wasm",
+          collideMask: 0,
+        };
+        clone.addBehavior(new body.constructor(options), true);
+        await clone.behaviors[0].whenReadyAsync();
+      }
+      await Promise.all(clones.map((clone) => clone.behaviors[0].stepAsync(0.02)));
+      fixture.render();
+      return [tables.length, ...clones.map((clone) => (clone.dispose(), gl.isTexture(tables[0])))];
+    });
+    expect([counts, problems]).toEqual([[1, true, false], []]);
+  });
 
   test("goes on after the WebGL context is lost and restored", async (context) => {
     const { page, problems } = await open(context);
