@@ -398,7 +398,7 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
     this.launch.whenLive((body) => body.send({ type: "reset" }));
   }
 
-  /** The body's motion, as data that survives JSON. Settings, grabs, attachments and drives are not in it. */
+  /** The body's motion, as data that survives JSON. Settings and whatever holds the body are not in it. */
   async saveStateAsync(): Promise<SavedState> {
     return (await this.waitFor((launch) => launch.ask()))?.state as SavedState;
   }

@@ -6,6 +6,7 @@ import { Matrix, Quaternion } from "@babylonjs/core/Maths/math.vector.js";
 import { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import { describe, expect, test } from "vitest";
 import { DeformableBodyBehavior, DeformableError } from "../../plugin/index.js";
+import { coarseCylinder } from "./coarse-cylinder.js";
 import {
   add,
   attach,
@@ -27,11 +28,13 @@ const TOP = { min: vector(-1, 0.34, -1), max: vector(1, 1, 1) };
 const pokeSide = (body, impulse = body.typicalImpulse) =>
   body.poke({ point: vector(-0.1, 0.38, 0), impulse: vector(impulse, 0, 0) });
 
+const asset = coarseCylinder(2);
+
 async function cylinder(options) {
   const scene = createScene();
   const mesh = createCylinder(scene);
   const rest = positionsOf(mesh);
-  const body = await attach(mesh, options);
+  const body = await attach(mesh, { asset, ...options });
   // The last vertices are those of the top.
   const lean = () => positionsOf(mesh).at(-3) - rest.at(-3);
   return { scene, mesh, body, rest, lean, displacement: () => largestGap(positionsOf(mesh), rest) };
@@ -39,7 +42,7 @@ async function cylinder(options) {
 
 describe("a poke", () => {
   test("moves vertices, normals, bounds and picking, and the body comes back and sleeps", async () => {
-    const { scene, mesh, body, displacement } = await cylinder({ damping: 3 });
+    const { scene, mesh, body, displacement } = await cylinder({ damping: 1 });
     const normals = Float32Array.from(mesh.getVerticesData("normal"));
     const beside = () => scene.pickWithRay(new Ray(vector(0.11, 0.33, -1), vector(0, 0, 1))).hit;
     const events = [];
@@ -97,7 +100,7 @@ describe("a poke", () => {
 test("commands and steps given before the body is ready are kept, in order", async () => {
   const ready = await cylinder();
   const mesh = createCylinder(createScene());
-  const early = add(mesh);
+  const early = add(mesh, { asset });
   for (const body of [early, ready.body]) {
     const point = vector(0, 0.4, 0);
     pokeSide(body, ready.body.typicalImpulse);

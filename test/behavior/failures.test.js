@@ -8,6 +8,7 @@ import { Blender } from "../../plugin/cubature/blender.js";
 import { DeformableBodyBehavior, loadDeformableAssetAsync } from "../../plugin/index.js";
 import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { writeAsset } from "../../tools/onnx/write-asset.js";
+import { coarseCylinder } from "./coarse-cylinder.js";
 import { sineModel } from "./external-decoder.js";
 import {
   add,
@@ -216,7 +217,9 @@ test("a body that fails, or whose observer throws, does not stop the others", as
   const scene = createScene();
   const meshes = [0, 1, 2].map(() => createCylinder(scene));
   const rest = positionsOf(meshes[2]);
-  const [broken, noisy, sound] = await Promise.all(meshes.map((mesh) => attach(mesh)));
+  const [broken, noisy, sound] = await Promise.all(
+    meshes.map((mesh) => attach(mesh, { asset: coarseCylinder(2) })),
+  );
   const state = await broken.saveStateAsync();
   state.values.latent.fill(1e300);
   broken.restoreState(state);

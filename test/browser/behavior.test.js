@@ -3,6 +3,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { MOTION } from "../../plugin/cubature/motion.js";
 import { replaceDecoder } from "../../tools/onnx/replace-decoder.js";
 import { writeAsset } from "../../tools/onnx/write-asset.js";
+import { coarseCylinder } from "../behavior/coarse-cylinder.js";
 import { sineDecoder } from "../behavior/external-decoder.js";
 import { factoredAsset, withCubature } from "../grid/fixtures.js";
 import { capture, countChangedPixels, startSite } from "../support/browser.js";
@@ -30,8 +31,14 @@ test.for(["webgpu", "wasm"])(
   "a click moves vertices and pixels, and they come back, on %s in the worker",
   async (backend, context) => {
     const { page, problems } = await open(context);
-    // Near-critical damping brings it back in the fewest steps, which are slow on a software GPU.
-    const options = { backend, damping: 3, autoStep: false, pointerAction: "poke" };
+    // A coarse grid and near-critical damping bring it back in few steps, which are slow on a software GPU.
+    const options = {
+      asset: [...coarseCylinder(2.5)],
+      backend,
+      damping: 1,
+      autoStep: false,
+      pointerAction: "poke",
+    };
     expect(await attach(page, options)).toBe(backend);
     expect(page.workers()).toHaveLength(1);
     const atRest = await capture(page);
@@ -41,7 +48,7 @@ test.for(["webgpu", "wasm"])(
     const moved = countChangedPixels(atRest, await capture(page));
     expect(moved).toBeGreaterThan(300);
 
-    let left = await step(page, 0.8);
+    let left = await step(page, 1.2);
     for (let i = 0; i < 10 && left >= 0.01 * HEIGHT; i++) left = await step(page, 0.15);
     expect(left).toBeLessThan(0.01 * HEIGHT);
     expect(countChangedPixels(atRest, await capture(page))).toBeLessThan(moved / 4);
@@ -132,8 +139,11 @@ describe("blending on the render GPU", () => {
     async (engine, context) => {
       const { page, problems } = await open(context, engine, DENSE);
       expect(await page.evaluate(() => fixture.mesh.getTotalVertices())).toBeGreaterThan(100_000);
-      await page.evaluate(() => fixture.addTangents());
-      await page.evaluate(() => fixture.draw());
+      await page.evaluate(() => {
+        fixture.nest();
+        fixture.addTangents();
+        return fixture.draw();
+      });
       const atRest = await capture(page);
 
       expect(await bend(page, "gpu")).toEqual(["gpu", true]);
@@ -214,13 +224,13 @@ describe("a real worker", () => {
 
   test("that loses its GPU device goes on with WASM, and says so", async (context) => {
     const { page, problems } = await open(context);
-    await attach(page, { backend: "webgpu", autoStep: false });
+    await attach(page, { asset: [...coarseCylinder(2.5)], backend: "webgpu", autoStep: false });
     await page.evaluate(() => {
       fixture.body.onBackendChangedObservable.add((backend) => (fixture.changedTo = backend));
       fixture.body.pointerAction = "poke";
     });
     await page.mouse.click(...TARGET);
-    const before = await step(page, 0.03);
+    const before = await step(page, 0.06);
     await page.workers()[0].evaluate(() => {
       const { createCommandEncoder } = GPUDevice.prototype;
       GPUDevice.prototype.createCommandEncoder = function (...args) {

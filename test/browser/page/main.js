@@ -8,6 +8,7 @@ import { RawTexture } from "@babylonjs/core/Materials/Textures/rawTexture.js";
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { CreateCylinder } from "@babylonjs/core/Meshes/Builders/cylinderBuilder.js";
 import { CreateGround } from "@babylonjs/core/Meshes/Builders/groundBuilder.js";
+import { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import { Scene } from "@babylonjs/core/scene.js";
 import { DeformableBodyBehavior, DeformableDebugView } from "babylon-deformable";
 import cylinderUrl from "babylon-deformable/models/cylinder.onnx?url";
@@ -40,12 +41,21 @@ async function createFixture(shape) {
     camera,
     mesh,
     rest,
+    node: mesh,
+    /** Makes the cylinder a body's second mesh, turned against the asset's axes. The first lies hidden inside it. */
+    nest() {
+      this.node = new TransformNode("root", scene);
+      const core = CreateCylinder("core", { diameter: 0.05, height: 0.05 }, scene);
+      core.position.y = 0.2;
+      for (const child of [core, mesh]) child.parent = this.node;
+      mesh.rotation.y = Math.PI / 2;
+    },
     /** `asset` may be a list of bytes. */
     async attach({ asset, backend, ...options }) {
       options.asset = asset ? Uint8Array.from(asset) : cylinderUrl;
       options.backend = backend === "onnx" ? onnxBackend : backend;
-      if (this.body) mesh.removeBehavior(this.body);
-      mesh.addBehavior((this.body = new DeformableBodyBehavior(options)), true);
+      if (this.body) this.node.removeBehavior(this.body);
+      this.node.addBehavior((this.body = new DeformableBodyBehavior(options)), true);
       await this.body.whenReadyAsync();
       await this.draw();
       return this.body.backend;
