@@ -46,8 +46,13 @@ function tensor(
     bytes.length === expected,
     `the tensor ${name} should have ${expected} bytes but has ${bytes.length}`,
   );
-  const values = Float32Array.from(new Elements(Uint8Array.from(bytes).buffer), (value) => value * factor);
-  ensure(values.every(Number.isFinite), `the tensor ${name} holds a number that is not finite`);
+  const values = new Float32Array(new Elements(new Uint8Array(bytes).buffer));
+  let isFinite = true;
+  for (let i = 0; i < values.length; i++) {
+    values[i] *= factor;
+    isFinite &&= Number.isFinite(values[i]);
+  }
+  ensure(isFinite, `the tensor ${name} holds a number that is not finite`);
   return { values, shape };
 }
 
