@@ -98,6 +98,7 @@ export class Part {
       const isView = stride === 3 && map.every((value, i) => value === IDENTITY[i]);
       const own = isView ? shown.subarray(start, start + values.length) : new Float32Array(values.length);
       own.set(values);
+      this.geometry.updateVerticesData(kind, own);
       const inBody = isView ? undefined : { values: shown, start };
       this.channels.push({ part: this, slot, inBody, inMesh: { values: own, stride }, toMesh: invert(map) });
     }

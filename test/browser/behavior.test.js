@@ -27,35 +27,55 @@ async function open({ onTestFinished }, engine = "webgl", shape = {}) {
 const attach = (page, options) => page.evaluate((options) => fixture.attach(options), options);
 const step = (page, seconds) => page.evaluate((seconds) => fixture.step(seconds), seconds);
 
-test.for(["webgpu", "wasm"])(
-  "a click moves vertices and pixels, and they come back, on %s in the worker",
-  async (backend, context) => {
+async function expectClickAndReturn(page, backend) {
+  // A coarse grid and near-critical damping bring it back in few steps, which are slow on a software GPU.
+  const asset = [...coarseCylinder(2.5)];
+  expect(await attach(page, { asset, backend, damping: 1, autoStep: false, pointerAction: "poke" })).toBe(
+    backend,
+  );
+  expect(page.workers()).toHaveLength(1);
+  const atRest = await capture(page);
+
+  await page.mouse.click(...TARGET);
+  expect(await step(page, 0.3)).toBeGreaterThan(0.03 * HEIGHT);
+  const moved = countChangedPixels(atRest, await capture(page));
+  expect(moved).toBeGreaterThan(300);
+
+  let left = await step(page, 1.2);
+  for (let i = 0; i < 10 && left >= 0.01 * HEIGHT; i++) left = await step(page, 0.15);
+  expect(left).toBeLessThan(0.01 * HEIGHT);
+  expect(countChangedPixels(atRest, await capture(page))).toBeLessThan(moved / 4);
+  expect(await page.evaluate(() => fixture.body.backend)).toBe(backend);
+}
+
+describe("a click moves vertices and pixels, and they come back", () => {
+  test("on wasm in the worker", async (context) => {
     const { page, problems } = await open(context);
-    // A coarse grid and near-critical damping bring it back in few steps, which are slow on a software GPU.
-    const options = {
-      asset: [...coarseCylinder(2.5)],
-      backend,
-      damping: 1,
-      autoStep: false,
-      pointerAction: "poke",
-    };
-    expect(await attach(page, options)).toBe(backend);
-    expect(page.workers()).toHaveLength(1);
-    const atRest = await capture(page);
-
-    await page.mouse.click(...TARGET);
-    expect(await step(page, 0.3)).toBeGreaterThan(0.03 * HEIGHT);
-    const moved = countChangedPixels(atRest, await capture(page));
-    expect(moved).toBeGreaterThan(300);
-
-    let left = await step(page, 1.2);
-    for (let i = 0; i < 10 && left >= 0.01 * HEIGHT; i++) left = await step(page, 0.15);
-    expect(left).toBeLessThan(0.01 * HEIGHT);
-    expect(countChangedPixels(atRest, await capture(page))).toBeLessThan(moved / 4);
-    expect(await page.evaluate(() => fixture.body.backend)).toBe(backend);
+    await expectClickAndReturn(page, "wasm");
     expect(problems).toEqual([]);
-  },
-);
+  });
+
+  test("on webgpu in the worker; after losing its device the body goes on with WASM, and says so", async (context) => {
+    const { page, problems } = await open(context);
+    await expectClickAndReturn(page, "webgpu");
+
+    await page.evaluate(
+      () => void fixture.body.onBackendChangedObservable.add((to) => (fixture.changedTo = to)),
+    );
+    await page.mouse.click(...TARGET);
+    const before = await step(page, 0.06);
+    await page.workers()[0].evaluate(() => {
+      const { createCommandEncoder } = GPUDevice.prototype;
+      GPUDevice.prototype.createCommandEncoder = function (...args) {
+        this.destroy();
+        return createCommandEncoder.apply(this, args);
+      };
+    });
+    expect(await step(page, 0.2)).toBeGreaterThan(before + 0.01);
+    expect(await page.evaluate(() => [fixture.changedTo, fixture.body.backend])).toEqual(["wasm", "wasm"]);
+    expect(problems).toEqual([]);
+  });
+});
 
 test("a drag pulls the body and its shadow, as the scene renders, and leaves the camera alone", async (context) => {
   const { page, problems } = await open(context);
@@ -220,27 +240,6 @@ describe("a real worker", () => {
     expect(await failure(page)).toMatchObject({ name: "DeformableError", code: "worker-failed" });
     expect((await failure(page, "throw new Error('broken')")).message).toMatch(/worker has failed.*broken/);
     expect(await attach(page, { backend: "wasm" })).toBe("wasm");
-  });
-
-  test("that loses its GPU device goes on with WASM, and says so", async (context) => {
-    const { page, problems } = await open(context);
-    await attach(page, { asset: [...coarseCylinder(2.5)], backend: "webgpu", autoStep: false });
-    await page.evaluate(() => {
-      fixture.body.onBackendChangedObservable.add((backend) => (fixture.changedTo = backend));
-      fixture.body.pointerAction = "poke";
-    });
-    await page.mouse.click(...TARGET);
-    const before = await step(page, 0.06);
-    await page.workers()[0].evaluate(() => {
-      const { createCommandEncoder } = GPUDevice.prototype;
-      GPUDevice.prototype.createCommandEncoder = function (...args) {
-        this.destroy();
-        return createCommandEncoder.apply(this, args);
-      };
-    });
-    expect(await step(page, 0.2)).toBeGreaterThan(before + 0.01);
-    expect(await page.evaluate(() => [fixture.changedTo, fixture.body.backend])).toEqual(["wasm", "wasm"]);
-    expect(problems).toEqual([]);
   });
 
   test("ends with the scene, in the middle of a step", async (context) => {
