@@ -11,6 +11,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { basename, dirname, join, parse } from "node:path";
+import { minifyWgsl } from "./minify-wgsl.js";
 
 const filesUnder = (folder, ending) =>
   (existsSync(folder) ? readdirSync(folder, { recursive: true }) : [])
@@ -58,11 +59,11 @@ async function compileKernels(entry) {
   return `${exportsInterface(outputs["kernels.d.ts"])}export const wasmText: string = ${text};\n`;
 }
 
-function embedShaders(files) {
+function embedShaders(files, minify = (texts) => texts) {
   const camelCase = (file) => parse(file).name.replace(/-(.)/g, (_, letter) => letter.toUpperCase());
-  const stripped = (file) => readFileSync(file, "utf8").replace(/^\s*(\/\/.*\n)?/gm, "");
+  const texts = minify(files.map((file) => readFileSync(file, "utf8").replace(/^\s*(\/\/.*\n)?/gm, "")));
   return files
-    .map((file) => `export const ${camelCase(file)}: string = ${JSON.stringify(stripped(file))};\n`)
+    .map((file, i) => `export const ${camelCase(file)}: string = ${JSON.stringify(texts[i])};\n`)
     .join("");
 }
 
@@ -75,14 +76,14 @@ await writeIfStale(
   [...runtimeKernels, ...filesUnder("tools/assembly", ".ts")],
   () => compileKernels("tools/assembly/index.ts"),
 );
+const [shaders, hosts] = [".wgsl", ".ts"].map((ending) => filesUnder("plugin/gpu", ending));
+const hostCode = hosts.map((file) => readFileSync(file, "utf8")).join("\n");
+await writeIfStale("plugin/generated/shaders.ts", [...shaders, ...hosts], () =>
+  embedShaders(shaders, (texts) => minifyWgsl(texts, hostCode)),
+);
 // The renderer's shaders go apart from the solvers', which only the worker needs.
-for (const [name, folder] of [
-  ["shaders", "plugin/gpu"],
-  ["render-shaders", "plugin/babylon"],
-]) {
-  const shaders = [".wgsl", ".glsl"].flatMap((ending) => filesUnder(folder, ending));
-  await writeIfStale(`plugin/generated/${name}.ts`, shaders, () => embedShaders(shaders));
-}
+const renderShaders = [".wgsl", ".glsl"].flatMap((ending) => filesUnder("plugin/babylon", ending));
+await writeIfStale("plugin/generated/render-shaders.ts", renderShaders, () => embedShaders(renderShaders));
 
 if (!process.argv.includes("--kernels")) {
   const tsc = ["node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json", "--noCheck", "--incremental"];

@@ -185,7 +185,6 @@ export class LiveBody implements Participant {
     const mayHaveMoved = !this.sleeping || input.commands.length > 0 || input.query !== undefined;
     input.wantsPoints = this.owner.watchers.size > 0 && (mayHaveMoved || this.hasNewWatcher);
     this.hasNewWatcher = false;
-    input.isKnownAsleep = !mayHaveMoved && (kind === "auto" || kind === "paused");
     const wantsShape = kind === "step" || this.meshes.some(mayBeSeen);
     // Steps taken by hand in this thread leave real vertex data, whatever draws it.
     input.wantsVertices = wantsShape && (!this.gpuShape || (kind === "step" && this.isLocal));

@@ -132,8 +132,6 @@ export interface BodyInput {
   anchor: Affine;
   /** False leaves the vertices undecoded, for a body nobody sees. */
   wantsVertices: boolean;
-  /** True leaves the body out of the reply if it is asleep and has nothing new to show. */
-  isKnownAsleep?: boolean;
   /** Asks for `blend` in the reply. */
   wantsWeights?: boolean;
   /** Asks for `state` in the reply. */

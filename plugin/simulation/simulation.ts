@@ -33,9 +33,6 @@ function describeError(error: unknown): NonNullable<BodyOutput["error"]> {
     : { code: "simulation-failed", message: String(error) };
 }
 
-const hasNews = ({ sleeping, vertices, blend, points, contacts, error }: BodyOutput): boolean =>
-  !sleeping || Boolean(vertices ?? blend ?? points ?? contacts ?? error);
-
 /** All the soft bodies of one scene. It knows neither Babylon nor workers. */
 export class Simulation implements SimulationApi {
   private readonly assets = new Map<number, SharedAsset>();
@@ -177,7 +174,7 @@ export class Simulation implements SimulationApi {
       if (this.failures.has(body)) bodies[index].error = this.failures.get(body);
     });
     return {
-      bodies: bodies.filter((output, index) => !present[index][1].isKnownAsleep || hasNews(output)),
+      bodies,
       ...colliders,
       steps: gridSteps + steps,
       solveMilliseconds: solved - started,

@@ -85,31 +85,28 @@ describe("stepping as the scene renders", () => {
     expect(largestGap(positionsOf(mesh), rest)).toBeGreaterThan(0.003);
   });
 
-  test.for(["grid", "cubature"])(
-    "decodes nothing off screen on %s, and answers nothing for a sleeper",
-    async (solver) => {
-      const { scene, link, body, frame } = await setUp();
-      body.autoStep = false;
-      const mesh = createMesh(scene);
-      const sleeper = await attach(mesh, { asset: shearAsset(), solver, worker: true, autoStep: true });
-      const decodes = [vi.spyOn(Blender.prototype, "blend"), vi.spyOn(MeshDecoder.prototype, "decode")];
-      onTestFinished(() => vi.restoreAllMocks());
-      const advance = vi.spyOn(link.simulation, "advance");
-      const replies = async () => (await frame(0.1), advance.mock.settledResults.at(-1).value.bodies.length);
-      const count = () => decodes[0].mock.calls.length + decodes[1].mock.calls.length;
+  test.for(["grid", "cubature"])("decodes nothing off screen or asleep, on %s", async (solver) => {
+    const { scene, body, frame } = await setUp();
+    body.autoStep = false;
+    const sleeper = await attach(createMesh(scene), {
+      asset: shearAsset(),
+      solver,
+      worker: true,
+      autoStep: true,
+    });
+    const decodes = [vi.spyOn(Blender.prototype, "blend"), vi.spyOn(MeshDecoder.prototype, "decode")];
+    onTestFinished(() => vi.restoreAllMocks());
+    const count = () => decodes[0].mock.calls.length + decodes[1].mock.calls.length;
 
-      scene.activeCamera.position.x = 50;
-      await frame();
-      const before = count();
-      while (!sleeper.isSleeping) expect(await replies()).toBe(1);
-      expect([await replies(), count()]).toEqual([0, before]);
-      scene.activeCamera.position.x = 0;
-      const seen = [await replies(), await replies(), await replies()];
-      expect([seen[0] + seen[1], seen[2], count()]).toEqual([1, 0, before + 1]);
-      mesh.position.x = 0.1;
-      expect([await replies(), sleeper.isSleeping]).toEqual([1, false]);
-    },
-  );
+    scene.activeCamera.position.x = 50;
+    await frame();
+    const before = count();
+    while (!sleeper.isSleeping) await frame(0.1);
+    expect(count()).toBe(before);
+    scene.activeCamera.position.x = 0;
+    for (let i = 0; i < 4; i++) await frame();
+    expect(count()).toBe(before + 1);
+  });
 
   test.for(["timeScale", "autoStep"])("does not jump after a pause by %s", async (means) => {
     const { scene, mesh, body, world, frame } = await setUp();

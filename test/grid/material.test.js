@@ -1,5 +1,5 @@
+import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import * as shaders from "../../plugin/generated/shaders.js";
 import { openContext, requestAdapter } from "../../plugin/gpu/adapter.js";
 import { GpuTable } from "../../plugin/gpu/buffers.js";
 import { GpuJob } from "../../plugin/gpu/job.js";
@@ -9,6 +9,7 @@ import { determinant, rowsOf, transpose } from "../support/oracle-decoder.js";
 import { materialResponse } from "../support/oracle-material.js";
 import { largestGap, randomValues } from "./fixtures.js";
 
+const readShader = (name) => readFileSync(`plugin/gpu/common/${name}.wgsl`, "utf8");
 const [MU, LAMBDA] = [2, 3];
 const random = createRandom(5);
 const gradients = range(64).map(() => rowsOf(randomValues(random, 9, 1.5), 3));
@@ -44,7 +45,7 @@ it("has an oracle whose stress is the derivative of its energy", () => {
 it("gives the oracle's stress and energy in WGSL, for inverted points too", async () => {
   const context = await openContext(await requestAdapter(gpu));
   const { respond } = await context.compile(
-    [shaders.jobBuffers, shaders.matrix, shaders.material, KERNEL].join("\n"),
+    [...["job-buffers", "matrix", "material"].map(readShader), KERNEL].join("\n"),
     ["respond"],
   );
   const job = new GpuJob({ results: 40 * gradients.length, vectors: 0, scalars: 0, links: 0 });
