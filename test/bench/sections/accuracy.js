@@ -18,7 +18,7 @@ const LEAST_TIME = 300_000;
 
 async function assess(engine, truth) {
   const stiffness = await tuneStiffness(engine);
-  if (!stiffness) return { engine, failure: "too soft at any stiffness" };
+  if (!stiffness) return { engine, failure: "cannot be made stiff enough" };
   const costs = [];
   let error;
   for (let spent = 0; spent < LEAST_TIME;) {
