@@ -176,10 +176,26 @@ test.for([
   }
 });
 
+const model = (file) => fileURLToPath(new URL(`../../models/${file}`, import.meta.url));
+
+test("the baked jelly sways alike on both solvers", async () => {
+  const asset = readFileSync(model("jelly.onnx"));
+  const sways = [];
+  for (const solver of ["cubature", "grid"]) {
+    const root = await load(model("jelly.glb"), createScene());
+    const body = await attach(root, { asset, solver });
+    const rest = body.meshes.flatMap(worldPoints);
+    const point = rest.reduce((best, next) => (next.x + next.y > best.x + best.y ? next : best));
+    body.poke({ point, impulse: vector(-body.typicalImpulse / 2) });
+    await body.stepAsync(7 / 60);
+    sways.push(body.meshes.flatMap(worldPoints).reduce((sum, moved, i) => sum + rest[i].x - moved.x, 0));
+  }
+  expect(Math.abs(sways[1] / sways[0] - 1)).toBeLessThan(0.35);
+});
+
 test.for(["jelly", "bear"])("the baked %s dents where it is poked, under a mirrored root", async (name) => {
-  const model = (extension) => fileURLToPath(new URL(`../../models/${name}.${extension}`, import.meta.url));
-  const root = await load(model("glb"), createScene());
-  const body = await attach(root, { asset: readFileSync(model("onnx")), gravityFactor: 0 });
+  const root = await load(model(`${name}.glb`), createScene());
+  const body = await attach(root, { asset: readFileSync(model(`${name}.onnx`)), gravityFactor: 0 });
   const rest = body.meshes.flatMap(worldPoints);
   const shape = positionsOf(body.meshes[0]);
   const point = rest.reduce((best, next) => (next.x + next.y > best.x + best.y ? next : best));

@@ -144,10 +144,11 @@ describe("stepping as the scene renders", () => {
 });
 
 test("stepAsync simulates all its time, and bodies stepped in one tick share a frame", async () => {
-  const { scene, body, world, frames } = await setUp({ autoStep: false, allowSleep: false });
+  const scheme = { pointsPerCell: 1 };
+  const { scene, body, world, frames } = await setUp({ autoStep: false, allowSleep: false, scheme });
   const loading = add(createCylinder(scene), { worker: true });
   await render(scene);
-  const late = add(createCylinder(scene), { worker: true });
+  const late = add(createCylinder(scene), { worker: true, scheme });
   await Promise.all([body.stepAsync(0.25), late.stepAsync(0.25), loading.stepAsync(0), body.stepAsync(0.25)]);
   const shapes = frames().map(({ seconds, bodies }) => `${seconds} s × ${bodies.length}`);
   expect(shapes.sort()).toEqual(["0 s × 1", "0.25 s × 1", "0.25 s × 2"]);

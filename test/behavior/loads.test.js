@@ -2,6 +2,7 @@
 import { CreateBox } from "@babylonjs/core/Meshes/Builders/boxBuilder.js";
 import { expect, test } from "vitest";
 import { boxMesh } from "../../tools/mesh/primitives.js";
+import { coarseCylinder } from "./coarse-cylinder.js";
 import { attach, createCylinder, createScene, expectNear, shearAsset, vector } from "./fixtures.js";
 
 const BLOCK = boxMesh([-0.2, -0.1, -0.15], [0.2, 0.1, 0.15]);
@@ -31,14 +32,14 @@ test("a traction gives a free body its force times the area in the region, until
 });
 
 test("under a traction, a block's shear converges to stress over shear modulus as the grid is refined", async () => {
-  const body = await block({ solver: "grid", damping: 25 });
+  const body = await block({ solver: "grid", damping: 20 });
   const { youngsModulus, poissonRatio } = body.asset.info.material;
   const exact = (30 * 2 * (1 + poissonRatio)) / youngsModulus;
   body.applyTraction(TOP, vector(30));
   const shears = [];
   for (const resolution of [2, 4]) {
     body.scheme = { resolution, pointsPerCell: 1, samples: 200 };
-    await body.stepAsync(0.6);
+    await body.stepAsync(0.5);
     const [{ position }] = await body.getKinematicsAsync([vector(0, 0.1, 0)]);
     shears.push(position.x / 0.2);
   }
@@ -65,7 +66,8 @@ test("a pinned body sags in proportion to its gravity factor", async () => {
 
 test("the resolution changes in mid-swing without a jump, and the swing goes on", async () => {
   const scene = createScene();
-  const bodies = [await attach(createCylinder(scene)), await attach(createCylinder(scene))];
+  const asset = coarseCylinder(1.5);
+  const bodies = await Promise.all([0, 1].map(() => attach(createCylinder(scene), { asset })));
   const tips = async (seconds) => {
     await Promise.all(bodies.map((body) => body.stepAsync(seconds)));
     return Promise.all(bodies.map(async (body) => (await body.getKinematicsAsync([TIP]))[0].position));

@@ -4,6 +4,7 @@ import { DeformableBodyBehavior } from "../../plugin/index.js";
 import { onnxBackend } from "../../plugin/onnx/index.js";
 import { replaceDecoder } from "../../tools/onnx/replace-decoder.js";
 import { writeAsset } from "../../tools/onnx/write-asset.js";
+import { coarseCylinder } from "./coarse-cylinder.js";
 import { HEIGHT, sineDecoder, sineMap, sineModel } from "./external-decoder.js";
 import {
   attach,
@@ -26,11 +27,14 @@ const onOnnx = (asset, options) =>
 test("follows a poke as our own kernels do, beside them in one scene", async () => {
   const scene = createScene();
   const meshes = [createCylinder(scene), createCylinder(scene)];
-  const rest = positionsOf(meshes[0]);
-  const bodies = [await attach(meshes[0]), await attach(meshes[1], { backend: onnxBackend })];
+  const [rest, asset] = [positionsOf(meshes[0]), coarseCylinder(2)];
+  const bodies = [
+    await attach(meshes[0], { asset }),
+    await attach(meshes[1], { asset, backend: onnxBackend }),
+  ];
   for (const body of bodies)
     body.poke({ point: vector(-0.1, 0.38, 0), impulse: vector(body.typicalImpulse) });
-  await Promise.all(bodies.map((body) => body.stepAsync(0.06)));
+  await Promise.all(bodies.map((body) => body.stepAsync(0.1)));
   expect(bodies.map(({ backend }) => backend)).toEqual(["wasm", "onnx"]);
   expect(largestGap(...meshes.map(positionsOf))).toBeLessThan(
     0.01 * largestGap(positionsOf(meshes[0]), rest),

@@ -41,7 +41,7 @@ async function expectClickAndReturn(page, backend) {
   const moved = countChangedPixels(atRest, await capture(page));
   expect(moved).toBeGreaterThan(300);
 
-  let left = await step(page, 1.2);
+  let left = await step(page, 1);
   for (let i = 0; i < 10 && left >= 0.01 * HEIGHT; i++) left = await step(page, 0.15);
   expect(left).toBeLessThan(0.01 * HEIGHT);
   expect(countChangedPixels(atRest, await capture(page))).toBeLessThan(moved / 4);
@@ -79,7 +79,7 @@ describe("a click moves vertices and pixels, and they come back", () => {
 
 test("a drag pulls the body and its shadow, as the scene renders, and leaves the camera alone", async (context) => {
   const { page, problems } = await open(context);
-  await attach(page, { backend: "wasm", pointerAction: "grab" });
+  await attach(page, { asset: [...coarseCylinder(2)], backend: "wasm", pointerAction: "grab" });
   const shadowOnly = async () => {
     await page.evaluate(() => {
       fixture.mesh.material.disableColorWrite = fixture.mesh.material.disableDepthWrite = true;
