@@ -32,9 +32,15 @@ class RigidState {
 
 @unmanaged
 export class Collider extends Mover {
+  /** While it has ballast (see supports.ts): its motion without constraints, and the part of the rest that is no force's. */
+  freeMove: v128;
+  freeTurn: v128;
+  moveShift: v128;
+  turnShift: v128;
+  ballast: f32;
   state: RigidState;
   shape: Shape;
-  /** Whether this step has found it near something immovable. */
+  /** Whether this step has found it near something that it can stand on. */
   supported: bool;
 }
 

@@ -103,10 +103,11 @@ function predictGap(contact: Constraint): f32 {
 }
 
 // @inline
-function finishContact(constraints: Constraints, contact: Constraint, point: v128, gap: f32): void {
+function finishContact(constraints: Constraints, contact: Constraint, point: v128, met: v128): void {
   const hull = contact.hull;
+  const gap = dot(sub(point, met), contact.normal);
   contact.firstLever = sub(point, hull.body.center);
-  contact.secondLever = sub(sub(point, scale(contact.normal, gap)), contact.second.center);
+  contact.secondLever = sub(met, contact.second.center);
   contact.offset = f32x4(gap > 0 ? gap : Mathf.max(PUSH_OUT * gap, -hull.margin), 0, 0, 0);
   contact.friction = constraints.friction;
   contact.softness = hull.body.skinCompliance;
@@ -137,7 +138,7 @@ export function planeFeature(point: i32, normal: v128): i32 {
 }
 
 /**
- * Keeps a sample from crossing a plane of the rigid `second` that is `gap` away along `normal`.
+ * Keeps a sample from crossing the plane through `met`, the point of the rigid `second` that it will meet.
  * `feature` names the contact from step to step.
  */
 export function addSampleContact(
@@ -147,14 +148,14 @@ export function addSampleContact(
   second: Mover,
   feature: i32,
   normal: v128,
-  gap: f32,
+  met: v128,
 ): void {
   if (sample >= hull.shape.count || (!second.isMovable && isPinned(hull, sample))) return;
   const contact = open(constraints, hull, second, feature, normal);
   if (!contact) return;
   contact.sample = sample;
   contact.firstRows = siteOf(hull, sample) + 16;
-  finishContact(constraints, contact, vectorAt(hull.positions, sample), gap);
+  finishContact(constraints, contact, vectorAt(hull.positions, sample), met);
 }
 
 /** The same for `point` of a triangle. If `second` is soft, `other` is its hull, and `feature` its sample. */
@@ -168,7 +169,7 @@ export function addFaceContact(
   feature: i32,
   point: v128,
   normal: v128,
-  gap: f32,
+  met: v128,
 ): void {
   const contact = open(constraints, hull, second, feature, normal);
   if (!contact) return;
@@ -177,29 +178,30 @@ export function addFaceContact(
   contact.other = other;
   contact.sample = feature;
   if (other) contact.secondRows = siteOf(other, feature) + 16;
-  finishContact(constraints, contact, point, gap);
+  finishContact(constraints, contact, point, met);
 }
 
-/** Keeps `point` of the rigid `first` from crossing a plane of `second`. */
+/** Keeps `point` of the rigid `first` from crossing a plane that is `gap` away and moves by `path`. */
 export function addSupport(
   constraints: Constraints,
   hull: Hull,
   first: Mover,
-  second: Mover,
   feature: i32,
   point: v128,
   normal: v128,
   gap: f32,
+  path: v128,
   friction: f32,
 ): void {
-  const support = open(constraints, hull, second, feature, normal);
+  // The keys of holds, which are against the ground too, are from small positive numbers.
+  const support = open(constraints, hull, constraints.ground, feature | (1 << 30), normal);
   if (!support) return;
+  activate(constraints, support);
   support.first = first;
   support.firstLever = sub(point, first.center);
-  support.secondLever = sub(point, second.center);
-  support.offset = f32x4(gap, 0, 0, 0);
+  support.secondLever = splat(0);
+  support.offset = sub(f32x4(gap, 0, 0, 0), transformTransposed(axesAlong(support), path));
   support.friction = friction;
-  activate(constraints, support);
 }
 
 /** A spring from a site to a point in the world, of which a step closes the share `bias`. */
@@ -238,7 +240,7 @@ export function commitForces(constraints: Constraints): void {
     if (constraint.first.vectors == 0) continue;
     tally(constraint.first, constraint.firstLever, force);
     tally(constraint.second, constraint.secondLever, f32x4.neg(force));
-    if (constraint.strength == 0) constraint.first.isTouched = constraint.second.isTouched = true;
+    constraint.first.isTouched = constraint.second.isTouched = true;
   }
 }
 

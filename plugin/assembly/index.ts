@@ -10,7 +10,7 @@ export { createVolume } from "./volume";
 export { beginCollider, createCollider, endCollider } from "./collider";
 export { collideRigid } from "./rigid-contact";
 export { createShape } from "./shape";
-export { supportCollider } from "./supports";
+export { addBallast, shiftBallast, supportCollider } from "./supports";
 export { clearConstraints, createConstraints } from "./constraint";
 export { addHold, commitForces, hasDormantContacts, nextContact, wakeContacts } from "./constraints";
 export { createElastic, solveElastic } from "./elastic";

@@ -36,6 +36,8 @@ class Foot {
 
 const foot = changetype<Foot>(memory.data(64, 16));
 const MAX_ADVANCES = 12;
+/** Of half a body's diagonal: two that overlap with their centres nearer than this are in each other. */
+const MERGED: f32 = 0.7;
 /** Of the samples that `beginProbes` has chosen. Each block of the shape's `nearby` is followed by their numbers. */
 let nearbyBlocks = 0;
 
@@ -181,11 +183,18 @@ export function probeHull(
     time = Mathf.min(time, 1);
     point = add(start, scale(relative, time));
   }
-  // Surfaces that face the same way are not meeting: one has passed through a thin part of the other.
-  if (other && dot(vectorAt(other.normals, feature), foot.normal) > 0) return;
   // A ball pushes straight away from its centre.
-  const outward = foot.distance > radius / 2 && radius > 0 ? normalize(sub(point, foot.point)) : foot.normal;
-  const gap = dot(sub(start, foot.point), outward) - radius;
+  let outward = foot.distance > radius / 2 && radius > 0 ? normalize(sub(point, foot.point)) : foot.normal;
+  if (other && dot(vectorAt(other.normals, feature), foot.normal) > 0) {
+    // Surfaces that face the same way are not meeting. One has passed through a thin part of the other, which is
+    // best left to come out again; or the bodies were put into each other, and are to part along their centres' line.
+    const apart = sub(second.center, hull.body.center);
+    const size = Mathf.abs(hull.scale) * length(hull.shape.half);
+    if (foot.distance > -hull.margin / 8 || length(apart) > MERGED * size) return;
+    outward = normalize(add(apart, f32x4(0, second.id > hull.body.id ? 1e-6 : -1e-6, 0, 0)));
+    foot.point = add(start, scale(outward, 2 * hull.margin));
+  }
+  const met = sub(start, scale(outward, radius));
   const normal = f32x4.neg(outward);
   addFaceContact(
     constraints,
@@ -197,7 +206,7 @@ export function probeHull(
     feature,
     foot.point,
     normal,
-    gap,
+    met,
   );
 }
 

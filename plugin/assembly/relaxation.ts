@@ -1,6 +1,6 @@
 // Projected Gauss-Seidel for the forces that the constraints exert during the step.
 import { activeAt, axesAlong, Constraint, Constraints } from "./constraint";
-import { combine, transform, transformTransposed, unitVector } from "./matrix3";
+import { combine, solve, transform, transformTransposed, unitVector } from "./matrix3";
 import { axesOf, displacementAt, Mover, push, turnCompliance } from "./mover";
 import {
   add,
@@ -18,9 +18,6 @@ import {
   sub,
 } from "./simd";
 import { sumEach, vectorAt } from "./simd";
-
-/** Of how far a contact's points move in the step: a correction that does not matter. */
-const RELATIVE_TOLERANCE: f32 = 0.01;
 
 // @inline
 function responseOf(constraint: Constraint): usize {
@@ -95,7 +92,10 @@ function relax(constraint: Constraint): bool {
   let force: v128;
   if (constraint.strength > 0) {
     error = add(error, scale(old, constraint.softness));
-    force = clampLength(sub(old, scale(error, 1 / (direct + sliding))), constraint.strength);
+    force = sub(old, solve(responseOf(constraint), error));
+    // At its strength, one step size for all axes keeps the force opposite to the error.
+    if (!(length(force) <= constraint.strength))
+      force = clampLength(sub(old, scale(error, 1 / (direct + sliding))), constraint.strength);
   } else {
     const pressure = Mathf.max(0, laneX(old) - (laneX(error) + constraint.softness * laneX(old)) / direct);
     if (pressure == 0 && laneX(old) == 0 && dot(old, old) == 0) return false;
@@ -107,8 +107,7 @@ function relax(constraint: Constraint): bool {
   const change = sub(force, old);
   applyForce(constraint, change);
   const shift = combine(constraint.responseX, constraint.responseY, constraint.responseZ, change);
-  const travel = dot(motion, motion) + dot(constraint.first.move, constraint.first.move);
-  return dot(shift, shift) > constraint.tolerance + RELATIVE_TOLERANCE * RELATIVE_TOLERANCE * travel;
+  return dot(shift, shift) > constraint.tolerance;
 }
 
 /** Measures the constraints again after some mover's compliances have changed, and multiplies its forces. */
@@ -122,11 +121,17 @@ export function reviseConstraints(constraints: Constraints): void {
     constraint.force = scale(constraint.force, factor);
     constraint.sweep = 0;
   }
+  for (let i = 0; i < constraints.started; i++)
+    activeAt(constraints, i).first.revision = activeAt(constraints, i).second.revision = Infinity;
 }
 
-/** Solves the active constraints, in at most `sweeps` sweeps. It can be called again after more are added. */
-export function solveConstraints(constraints: Constraints, sweeps: i32): void {
+/**
+ * Solves the active constraints, in at most `sweeps` sweeps, or in more if they take fewer than `budget` relaxations
+ * in all. It can be called again after more are added.
+ */
+export function solveConstraints(constraints: Constraints, sweeps: i32, budget: i32): void {
   const count = constraints.activeCount;
+  sweeps = max(sweeps, budget / (count + 1));
   for (let i = constraints.started; i < count; i++) {
     const constraint = activeAt(constraints, i);
     measureResponse(constraint);

@@ -5,11 +5,12 @@ import { Constraints } from "./constraint";
 import { addSampleContact, planeFeature } from "./constraints";
 import { addRigidPaths, findInnerPoints, findNormals, Hull } from "./hull";
 import { alongSegment, beginProbes, probeHull } from "./probe";
-import { admits, CAPSULE, findLeaf, finishOf, frictionAgainst, leafOf, SOLID, TIP, TRIANGLE } from "./shape";
+import { admits, CAPSULE, findLeaf, finishOf, frictionAgainst, leafOf, TIP, TRIANGLE } from "./shape";
 import { add, cross, div, dot, laneW, laneX, laneY, laneZ, length, max, min, mul, mulAdd } from "./simd";
-import { normalize, scale, splat, sub, vectorAt, withW } from "./simd";
+import { floatAt, normalize, scale, setVector, splat, sub, vectorAt, withW } from "./simd";
 
 const MAX_EDGE_PROBES = 48;
+const times = memory.data(16, 16);
 
 /** Blocks: the samples' paths as seen from the collider. */
 let paths: usize = 0;
@@ -52,8 +53,9 @@ function collideTriangle(
   a: v128,
   b: v128,
   c: v128,
-  solid: bool,
+  thickness: f32,
 ): void {
+  const solid = thickness > 0;
   const area = cross(sub(b, a), sub(c, a));
   const front = normalize(area);
   const height = formThrough(a, front);
@@ -61,6 +63,8 @@ function collideTriangle(
   const second = formThrough(a, scale(cross(sub(c, a), front), 1 / length(area)));
   const third = formThrough(a, scale(cross(front, sub(b, a)), 1 / length(area)));
   const zero = splat(0);
+  // A sample that is deeper still in a solid leaves it through a face that the body's centre is outside.
+  const deepest = splat(dot(sub(hull.body.center, a), front) > 0 ? -thickness : 0);
   for (let block = 0; block < hull.shape.blocks; block++) {
     const starts = blockAt(hull.starts, block), inner = blockAt(hull.shape.innerPoints, block); // prettier-ignore
     const path = blockAt(paths, block);
@@ -84,12 +88,21 @@ function collideTriangle(
         evaluateBetween(starts, inner, share, third),
       ),
     );
-    const meets = v128.and(isNear, v128.bitselect(isOver, isPierced, f32x4.ge(start, zero)));
+    const isBuried = v128.and(v128.and(isOver, f32x4.le(depth, zero)), f32x4.gt(start, deepest));
+    const meets = v128.and(
+      isNear,
+      v128.bitselect(isOver, v128.or(isPierced, isBuried), f32x4.ge(start, zero)),
+    );
     for (let lanes = i32x4.bitmask(meets); lanes != 0; lanes &= lanes - 1) {
       const sample = 4 * block + ctz(lanes);
       const normal = i32x4.bitmask(side) & lanes & -lanes ? f32x4.neg(front) : front;
-      const gap = dot(sub(vectorAt(hull.positions, sample), a), normal);
-      addSampleContact(constraints, hull, sample, collider, planeFeature(sample, normal), normal, gap);
+      setVector(times, 0, time);
+      const touch = add(
+        vectorAt(hull.positions, sample),
+        scale(pointOf(paths, sample), floatAt(times, sample & 3)),
+      );
+      const met = sub(touch, scale(normal, dot(sub(touch, a), normal)));
+      addSampleContact(constraints, hull, sample, collider, planeFeature(sample, normal), normal, met);
     }
   }
 }
@@ -122,8 +135,8 @@ function collideSampleWithCapsule(
   const normal = normalize(sub(touch, core));
   findNormals(hull);
   if (dot(normal, vectorAt(hull.normals, sample)) > 0) return;
-  const gap = dot(sub(start, core), normal) - radius;
-  addSampleContact(constraints, hull, sample, collider, sample + 4096 * (128 + node), normal, gap);
+  const met = add(core, scale(normal, radius));
+  addSampleContact(constraints, hull, sample, collider, sample + 4096 * (128 + node), normal, met);
 }
 
 function collideCapsule(
@@ -224,9 +237,10 @@ export function collideRigid(
     const kind = i32(laneW(leaf.a));
     const radius = laneW(leaf.b);
     const a = toWorld(collider, leaf.a), b = toWorld(collider, leaf.b), c = toWorld(collider, leaf.c); // prettier-ignore
-    if (kind & TRIANGLE) collideTriangle(constraints, hull, collider, a, b, c, (kind & SOLID) != 0);
+    if (kind & TRIANGLE) collideTriangle(constraints, hull, collider, a, b, c, radius);
     if (kind & CAPSULE) collideCapsule(constraints, hull, collider, a, b, radius, node);
-    if (kind & (1 | CAPSULE | TIP)) collideEdge(constraints, hull, collider, a, b, radius, 3 * node);
+    if (kind & (1 | CAPSULE | TIP))
+      collideEdge(constraints, hull, collider, a, b, kind & CAPSULE ? radius : 0, 3 * node);
     if (kind & 2) collideEdge(constraints, hull, collider, b, c, 0, 3 * node + 1);
     if (kind & 4) collideEdge(constraints, hull, collider, c, a, 0, 3 * node + 2);
   }

@@ -11,7 +11,8 @@ class Node {
   high: v128;
 }
 
-/** A triangle's corners, or a capsule's two ends. The last lanes are its flags, its radius and its part. */
+/** A triangle's corners, or a capsule's two ends. The last lanes are its flags, its radius and its part.
+ * The radius of a solid's triangle is how far beneath it the solid surely goes on. */
 @unmanaged
 export class Leaf {
   a: v128;

@@ -28,8 +28,8 @@ export class Motion {
   inverseInertiaZ: v128;
   /** 1 while its rigid motion takes backward Euler steps; see flight.ts. */
   hard: f32;
-  /** How long it has been touching something. */
-  touchSeconds: f32;
+  /** How long it has been touching something and hardly deforming; see step.ts. */
+  calmSeconds: f32;
   padding: f64;
 }
 /** q, q̇, their changes over the last step, and the accelerations that constraints and loads gave the modes in it. */
@@ -143,6 +143,7 @@ export function leverOf(body: SoftBody, site: usize): v128 {
 /** A force in the world on a site. Only `deforming`, a share, of it acts on the modes. */
 export function addForce(body: SoftBody, site: usize, x: f32, y: f32, z: f32, deforming: f32): void {
   const force = f32x4(x, y, z, 0);
+  body.motion.calmSeconds = 0;
   tally(body, leverOf(body, site), force);
   const local = scale(transformTransposed(axesOf(body), force), deforming / body.modalMass);
   for (let i = 0; i < body.vectors; i++) {

@@ -5,19 +5,7 @@
 // where ′ marks the end of the step. Backward Euler would lose a third of a bounce's squash at 60 Hz.
 import { INERTIA, problemArray, SOLUTION, TARGET } from "./elastic";
 import { beginFlight, endFlight, harden, squaredJolt } from "./flight";
-import {
-  add,
-  addScaled,
-  div,
-  dotArrays,
-  floatAt,
-  length,
-  mul,
-  mulAdd,
-  scale,
-  setVector,
-  splat,
-} from "./simd";
+import { add, addScaled, div, dotArrays, length, mul, mulAdd, scale, setVector, splat } from "./simd";
 import { sub, sumLanes, vectorAt } from "./simd";
 import { CHANGE, LAG, LATENT, LOADS, motionArray, RATE, RATE_CHANGE, REACTION, REMAINDER } from "./soft-body";
 import { SoftBody } from "./soft-body";
@@ -29,23 +17,21 @@ const SOFT: f32 = 2;
 /** In τ² over the mass. This little give keeps the forces finite where nothing else can yield. */
 const SKIN: f32 = 0.1;
 
-// Damping acts on the modes' velocities, and so hardly reaches a body that rocks as a whole on its soft base. While a
-// contact lasts, the material is therefore viscoelastic too: a spring on `LAG`, the part of q that is more recent than
-// the relaxation time, damps rocking as `damping` does wobbling. It leaves impacts and the shape at rest alone.
-/** In radians of the slowest mode. */
-const RELAXATION: f32 = 3;
-const IMPACT_SECONDS: f32 = 0.15;
-const MOST_LAG_STIFFNESS: f32 = 0.6;
-
-// @inline
-function relaxationTime(body: SoftBody): f32 {
-  return RELAXATION / Mathf.sqrt(body.problem.stiffness * floatAt(body.elastic.eigenvalues, 0));
-}
+// Damping acts on the modes' velocities, and so hardly reaches a body that rocks as a whole on its soft base, or a
+// swaying stack. Once a body that touches something is calm, its material is therefore viscoelastic too: a spring on
+// `LAG`, the part of q that is more recent than the relaxation time, ends the last tremors. It leaves impacts, lively
+// wobbles and the shape at rest alone.
+const RELAXATION_SECONDS: f32 = 0.1;
+/** Over the elastic stiffness. */
+const MOST_LAG_STIFFNESS: f32 = 2;
+/** A body is calm when q has changed by less than this share of its limit in each step for this long. */
+const CALM: f32 = 0.02;
+const CALM_SECONDS: f32 = 0.15;
 
 /** The share of the lag that outlasts a step. */
 // @inline
 function lagKept(body: SoftBody, timeStep: f32): f32 {
-  return body.motion.touchSeconds > IMPACT_SECONDS ? 1 / (1 + timeStep / relaxationTime(body)) : 0;
+  return body.motion.calmSeconds > CALM_SECONDS ? RELAXATION_SECONDS / (RELAXATION_SECONDS + timeStep) : 0;
 }
 
 /** Predicts the rigid motion, and sets up the elastic problem as if the constraints pushed as they last did. */
@@ -58,7 +44,7 @@ export function beginStep(body: SoftBody, timeStep: f32, gravityX: f32, gravityY
 
   const problem = body.problem;
   const lagShare =
-    lagKept(body, timeStep) * Mathf.min(2 * body.damping * relaxationTime(body), MOST_LAG_STIFFNESS);
+    lagKept(body, timeStep) * Mathf.min(10 * body.damping * RELAXATION_SECONDS, MOST_LAG_STIFFNESS);
   for (let i = 0; i < body.vectors; i++) {
     const stiffness = scale(vectorAt(body.elastic.eigenvalues, i), problem.stiffness);
     const lagSpring = scale(stiffness, lagShare);
@@ -187,6 +173,8 @@ export function endStep(body: SoftBody, timeStep: f32): f32 {
     setVector(motionArray(body, CHANGE), i, change);
     setVector(motionArray(body, LATENT), i, next);
   }
-  motion.touchSeconds = body.isTouched ? Mathf.min(motion.touchSeconds + timeStep, 1) : 0;
-  return dotArrays(body.change, body.change, body.vectors) + length(body.move) + length(body.turn);
+  const change = Mathf.sqrt(dotArrays(body.change, body.change, body.vectors));
+  const isCalm = body.isTouched && change < CALM * body.reachLimit;
+  motion.calmSeconds = isCalm ? Mathf.min(motion.calmSeconds + timeStep, 1) : 0;
+  return change + length(body.move) + length(body.turn);
 }

@@ -46,7 +46,11 @@ export class SceneSurroundings implements Surroundings {
     this.bridge ??= new Bridge(link, () => ++this.lastId);
     // The reply to this frame must last until the next one's, and each takes about as long as the last did.
     const horizon = 2 * frame.seconds - world.frameSeconds + link.intervalIn(world.scene) / 2;
-    this.bridge.writeInput(frame, kind === "auto" ? Math.min(horizon, frame.maxSeconds) : undefined);
+    this.bridge.writeInput(
+      frame,
+      this.bodies,
+      kind === "auto" ? Math.min(horizon, frame.maxSeconds) : undefined,
+    );
   }
 
   readOutput(frame: FrameOutput): void {

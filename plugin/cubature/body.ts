@@ -159,6 +159,7 @@ export class CubatureBody extends Body implements ElasticProblem {
     const { motion } = this;
     if (this.free) motion.fill(0, MOTION.velocity, MOTION.shape);
     motion.fill(0, MOTION.latent + this.model.modes.size, MOTION.latent + 4 * this.model.modes.size);
+    motion.fill(0, MOTION.hard + 1, MOTION.latent);
     this.sleeping = true;
   }
 

@@ -42,13 +42,14 @@ export class BroadPhase {
   query<T>(box: Float64Array, masks: Masks, visit: (member: Member, subject: T) => void, subject: T): void {
     const { sorted } = this;
     let first = 0;
-    for (let end = sorted.length; first < end; ) {
+    for (let end = sorted.length; first < end;) {
       const middle = (first + end) >> 1;
       if (sorted[middle].box[0] < box[0] - this.widest) first = middle + 1;
       else end = middle;
     }
     for (let i = first; i < sorted.length && sorted[i].box[0] <= box[3]; i++) {
-      if (boxesOverlap(sorted[i].box, box) && mayCollide(sorted[i].body.settings, masks)) visit(sorted[i], subject);
+      if (boxesOverlap(sorted[i].box, box) && mayCollide(sorted[i].body.settings, masks))
+        visit(sorted[i], subject);
     }
   }
 }

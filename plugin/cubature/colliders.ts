@@ -130,7 +130,14 @@ export class Collider {
     if (this.isDynamic && this.isPushed) {
       const [impulse, change] = [this.readPair(STATE.impulse), this.readPair(STATE.change)];
       if (impulse.every(Number.isFinite) && change.every(Number.isFinite))
-        pushes.push({ id: this.id, seconds, impulse, change, supported });
+        pushes.push({
+          id: this.id,
+          seconds,
+          impulse,
+          velocity: this.readPair(STATE.velocity),
+          change,
+          supported,
+        });
     }
     this.beginStep();
   }

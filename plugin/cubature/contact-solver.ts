@@ -6,12 +6,14 @@ import type { CubatureBody } from "./body.js";
 import { boxesOverlap } from "./broad-phase.js";
 import type { Collider } from "./colliders.js";
 import { type Member, rootOf } from "./islands.js";
+import { List } from "./list.js";
 
 /** A solve that hardens a body, closes more contacts or sends a body off its path is followed by another. */
 const MAX_PASSES = 4;
-/** The most sweeps in the first pass and in each later one. */
-const FIRST_SWEEPS = 12;
-const LATER_SWEEPS = 6;
+/** The most sweeps in the first pass, and the relaxations that a small island may spend on more. Later passes get half. */
+const SWEEPS = 12;
+const BUDGET = 400;
+const BALLAST_ROUNDS = 4;
 /** In m. Havok leaves less than this between a body and what it rests on. */
 const SUPPORT_GAP = 0.05;
 
@@ -21,28 +23,37 @@ export class ContactSolver {
   private readonly arena = new Arena(this.kernels);
   private readonly constraints = this.kernels.call.createConstraints(this.arena.address);
   private readonly contact = this.arena.allocate(12);
+  private readonly ballasted = new List<Collider>();
 
   constructor(private readonly colliders: readonly Collider[]) {}
 
   /** The island's bodies have their elastic solutions, and those that are crowded have their hulls placed. */
   solve(root: Member): void {
     const { call } = this.kernels;
-    const { constraints } = this;
+    const { constraints, ballasted } = this;
+    ballasted.clear();
     call.clearConstraints(constraints);
     for (let member: Member | undefined = root; member; member = member.next) {
       if (member.moving) member.body.sites.addHolds(constraints);
       member.swerved = true;
     }
-    this.findContacts(root);
+    this.findContacts(root, true);
     for (let member: Member | undefined = root; member; member = member.next)
       call.withdrawReaction(member.body.address);
 
-    for (let pass = 1; ; pass++) {
-      call.solveConstraints(constraints, pass === 1 ? FIRST_SWEEPS : LATER_SWEEPS);
+    for (let round = 1; round <= BALLAST_ROUNDS && ballasted.count > 0; round++) {
+      call.solveConstraints(constraints, SWEEPS, BUDGET);
+      for (let i = 0; i < ballasted.count; i++)
+        call.shiftBallast(ballasted.at(i).address, round === BALLAST_ROUNDS);
+      call.reviseConstraints(constraints);
+    }
+    call.solveConstraints(constraints, SWEEPS, BUDGET);
+    for (let pass = 2; pass <= MAX_PASSES; pass++) {
       const isRevised = this.enforceLimits(root);
-      if (pass < MAX_PASSES && (this.findMore(root) || isRevised)) continue;
-      if (isRevised) call.solveConstraints(constraints, LATER_SWEEPS);
-      break;
+      if (!(this.findMore(root) || isRevised)) break;
+      // A body that has turned rigid needs all its forces found anew.
+      call.solveConstraints(constraints, isRevised ? 2 * SWEEPS : SWEEPS / 2, BUDGET / 2);
+      if (pass === MAX_PASSES && this.enforceLimits(root)) call.solveConstraints(constraints, 2 * SWEEPS, 0);
     }
 
     for (let member: Member | undefined = root; member; member = member.next)
@@ -88,12 +99,12 @@ export class ContactSolver {
       swerved ||= member.swerved;
     }
     const woke = Boolean(hasDormant && call.wakeContacts(this.constraints));
-    if (swerved) this.findContacts(root);
+    if (swerved) this.findContacts(root, false);
     return woke || swerved;
   }
 
   /** Of the members that have `swerved`. */
-  private findContacts(root: Member): void {
+  private findContacts(root: Member, isFirst: boolean): void {
     const { call } = this.kernels;
     for (let member: Member | undefined = root; member; member = member.next) {
       const { hull } = member.body;
@@ -115,7 +126,9 @@ export class ContactSolver {
           membershipMask,
           collideMask,
         );
-        if (isNear && collider.isDynamic && !collider.hasSupports) this.findSupports(hull, collider);
+        if (!isNear || !collider.isDynamic || collider.hasSupports) continue;
+        this.findSupports(hull, collider);
+        if (isFirst && call.addBallast(collider.address, member.body.address)) this.ballasted.add(collider);
       }
     }
   }
@@ -123,7 +136,7 @@ export class ContactSolver {
   private findSupports(hull: number, collider: Collider): void {
     collider.hasSupports = true;
     for (const base of this.colliders) {
-      if (!base.isDynamic && boxesOverlap(base.reach, collider.reach, SUPPORT_GAP))
+      if (base !== collider && boxesOverlap(base.reach, collider.reach, SUPPORT_GAP))
         this.kernels.call.supportCollider(this.constraints, hull, collider.address, base.address, TIME_STEP);
     }
   }

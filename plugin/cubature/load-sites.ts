@@ -100,7 +100,18 @@ export class LoadSites {
       }
       kernels.write(this.site, sites[i]);
       const key = 16 * id + i;
-      kernels.call.addHold(constraints, body.hull, this.site, key, goal[0], goal[1], goal[2], bias, softness, strength);
+      kernels.call.addHold(
+        constraints,
+        body.hull,
+        this.site,
+        key,
+        goal[0],
+        goal[1],
+        goal[2],
+        bias,
+        softness,
+        strength,
+      );
     }
   };
 }

@@ -8,7 +8,7 @@ const LEAF_FLOATS = 12;
 const [TRIANGLE, SOLID, CAPSULE, TIP] = [8, 16, 32, 64];
 /** An edge is sharp where the surface turns by more than about 30°. */
 const SHARP_COSINE = 0.87;
-const MAX_FEET = 64;
+const MAX_FEET = 96;
 
 /** The 26 directions to a cube's neighbours. */
 const BEARINGS = range(27)
@@ -44,9 +44,10 @@ function addTriangles({ positions, triangles, solid }: MeshPart, part: number, l
     const depth = sum ? dot(normal, subtract(scale(sum, 1 / names.length), a)) : 0;
     if (depth > 0) corners.reverse();
     // A solid without thickness, such as the box around a ground mesh, is a sheet.
+    const isSolid = Math.abs(depth) > 1e-5;
     const kindAt = leaves.length + 3;
-    leaves.push(...(depth > 0 ? c : a), Math.abs(depth) > 1e-5 ? TRIANGLE | SOLID : TRIANGLE);
-    leaves.push(...b, 0, ...(depth > 0 ? a : c), part);
+    leaves.push(...(depth > 0 ? c : a), isSolid ? TRIANGLE | SOLID : TRIANGLE);
+    leaves.push(...b, isSolid ? Math.abs(depth) : 0, ...(depth > 0 ? a : c), part);
     corners.forEach((from, side) => {
       const to = corners[(side + 1) % 3];
       const key = Math.min(from, to) * names.length + Math.max(from, to);
@@ -74,7 +75,7 @@ function buildNodes(leaves: Float32Array): Float32Array {
   const order = Uint32Array.from(range(count));
   const bound = (pick: typeof Math.min, leaf: number, axis: number): number => {
     const at = leaf * LEAF_FLOATS + axis;
-    const radius = leaves[leaf * LEAF_FLOATS + 7];
+    const radius = leaves[leaf * LEAF_FLOATS + 3] === CAPSULE ? leaves[leaf * LEAF_FLOATS + 7] : 0;
     return pick(leaves[at], leaves[at + 4], leaves[at + 8]) + pick(-radius, radius);
   };
   const boxes = new Float32Array(6 * count).map((_, i) =>
@@ -112,12 +113,21 @@ function buildNodes(leaves: Float32Array): Float32Array {
   return nodes;
 }
 
+/** A box needs the middles of its edges too, to stand across another. */
+function standingPoints({ positions, triangles }: MeshPart): Vec3[] {
+  const corners = range(positions.length / 3).map((i) => pointAt(positions, i));
+  if (triangles.length > 36) return corners;
+  const middle = (from: number, i: number): Vec3 =>
+    scale(add(corners[from], corners[triangles[i % 3 === 2 ? i - 2 : i + 1]]), 0.5);
+  return [...corners, ...Array.from(triangles, middle)];
+}
+
 /** The balls, four floats each, on which a shape can stand. */
 function feetOf({ parts }: ColliderShape): number[] {
   const feet: number[] = [];
   for (const part of parts) {
     if ("radius" in part) feet.push(...part.a, part.radius, ...part.b, part.radius);
-    else for (let i = 0; i < part.positions.length / 3; i++) feet.push(...pointAt(part.positions, i), 0);
+    else for (const point of standingPoints(part)) feet.push(...point, 0);
   }
   const count = feet.length / 4;
   const kept = count <= MAX_FEET ? range(count) : BEARINGS.map((bearing) => furthest(feet, 4, bearing));

@@ -1,5 +1,10 @@
 import { DeformableError } from "../errors.js";
-import { type ColliderPush, type CollidersOutput, type Masks, TIME_STEP } from "../simulation/contact-protocol.js";
+import {
+  type ColliderPush,
+  type CollidersOutput,
+  type Masks,
+  TIME_STEP,
+} from "../simulation/contact-protocol.js";
 import type { BodyInput, FrameInput } from "../simulation/protocol.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import type { CubatureBody } from "./body.js";
@@ -148,7 +153,9 @@ export class CubatureWorld {
       if (member.present && (body.anchor.hasMoved || (!body.sleeping && body.isRestless)))
         broadPhase.query(member.box, body.settings, rouse, member);
     }
-    if (isCarrying) for (const collider of colliders) broadPhase.query(collider.reach, collider.shape, wakeCarried, undefined);
+    if (isCarrying)
+      for (const collider of colliders)
+        broadPhase.query(collider.reach, collider.shape, wakeCarried, undefined);
 
     let anyMoving = false;
     for (let i = 0; i < members.length; i++) {
@@ -206,7 +213,8 @@ export class CubatureWorld {
       call.fitHull(body.hull);
     }
     linkIslands(involved);
-    for (let i = 0; i < involved.count; i++) if (involved.at(i).parent === involved.at(i)) this.solveIsland(involved.at(i));
+    for (let i = 0; i < involved.count; i++)
+      if (involved.at(i).parent === involved.at(i)) this.solveIsland(involved.at(i));
     return steps;
   }
 

@@ -80,9 +80,10 @@ export interface ColliderPush {
   seconds: number;
   /** The soft bodies' impulse, then their angular impulse about its centre of mass. */
   impulse: number[];
-  /** The change of its velocity and angular velocity, from all causes. */
+  /** Its velocity and angular velocity after the step, and their change in it, from all causes. */
+  velocity: number[];
   change: number[];
-  /** Whether it leant on something immovable. */
+  /** Whether it stood on another collider. */
   supported: boolean;
 }
 

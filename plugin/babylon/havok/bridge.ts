@@ -2,10 +2,12 @@ import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import type { PhysicsShape } from "@babylonjs/core/Physics/v2/physicsShape.js";
 import { type CollidersInput, TIME_STEP } from "../../simulation/contact-protocol.js";
 import type { FrameInput, FrameOutput } from "../../simulation/protocol.js";
+import type { LiveBody } from "../live-body.js";
 import type { HavokLink, HavokListener } from "./link.js";
 import { type Instance, instanceOf } from "./plugin.js";
 import { RigidBody } from "./rigid-body.js";
 import { Shapes } from "./shapes.js";
+import { Vicinity } from "./vicinity.js";
 
 /** The two clocks are pulled together by at most this share of the time that passes, or at once beyond this gap. */
 const SLEW = 0.02;
@@ -23,17 +25,21 @@ export class Bridge implements HavokListener {
   private readonly byId = new Map<number, RigidBody>();
   private readonly owed = new Set<RigidBody>();
   private readonly shapes: Shapes;
+  private readonly vicinity = new Vicinity();
   private frames = 0;
   /** By the simulation's clock: where Havok is, where the next step begins, and the time that the meshes show. */
   private now = 0;
   private nextStep = TIME_STEP;
   private shown = 0;
   private isInStep = false;
+  /** Havok's own time at the last frame. */
+  private lastTime: number;
 
   constructor(
     readonly link: HavokLink,
     private readonly nextId: () => number,
   ) {
+    this.lastTime = link.time - LOST_SECONDS;
     this.shapes = new Shapes(link.plugin, nextId);
     link.listeners.add(this);
   }
@@ -43,18 +49,29 @@ export class Bridge implements HavokListener {
   }
 
   /** `horizon` is how far Havok will go before the reply to the next frame; undefined for a step by hand. */
-  writeInput(frame: FrameInput & Required<CollidersInput>, horizon?: number): void {
+  writeInput(
+    frame: FrameInput & Required<CollidersInput>,
+    softBodies: ReadonlyMap<number, LiveBody>,
+    horizon?: number,
+  ): void {
+    if (!this.isInStep && horizon !== undefined) {
+      // Getting ahead at once starts the soft bodies with the rigid ones, whatever the frame rate.
+      frame.seconds += horizon;
+      frame.maxSeconds += horizon;
+    }
     const seconds = Math.min(frame.seconds, frame.maxSeconds);
     if (seconds > 0) this.synchronize(seconds, horizon);
     frame.leadSeconds = this.nextStep - this.now;
     const seen = ++this.frames;
     this.shapes.beginFrame();
+    this.vicinity.update(softBodies, horizon === undefined && seconds > 0);
     for (const body of this.link.engine.getBodies()) {
       if (!body.shape) continue;
       for (let index = 0; index < Math.max(1, body.numInstances); index++)
         this.writeBody(frame, body, body.shape, instanceOf(body, index));
     }
     this.removeUnseen(frame, seen);
+    this.lastTime = this.link.time;
   }
 
   readOutput({ pushes, steppedSeconds, aheadSeconds }: FrameOutput): void {
@@ -77,6 +94,8 @@ export class Bridge implements HavokListener {
 
   beforeStep(seconds: number): void {
     for (const rigid of this.owed) {
+      // No reply will come to say that the last soft body has gone.
+      if (this.vicinity.isEmpty) rigid.ledger.settle();
       if (rigid.exists && !rigid.ledger.isEmpty) rigid.beforeStep(this.now, this.now + seconds);
       else this.owed.delete(rigid);
     }
@@ -126,7 +145,19 @@ export class Bridge implements HavokListener {
     rigid.isStale ||= shapeId !== input.shapeId;
     input.shapeId = shapeId;
     rigid.seen = this.frames;
-    if (rigid.read(this.link.time, this.now, this.nextStep, frame.gravity)) frame.colliders.push(input);
+    const news = rigid.read(this.link.time, this.now, this.nextStep, frame.gravity, this.vicinity);
+    if (news === "gone") frame.removedColliders.push(input.id);
+    if (news !== "changed") return;
+    frame.colliders.push(input);
+
+    // A ball that is fired from close by can be through a body before the simulation hears of it. It then waits.
+    const launch = this.link.launches.get(body) ?? 0;
+    if (launch < this.lastTime || !rigid.hasLeapt || input.inverseMass === 0 || !rigid.ledger.isEmpty) return;
+    const start = this.now - (this.link.time - launch);
+    if (start >= this.nextStep || !this.vicinity.mayHaveHit(input, rigid.radius, this.nextStep - start))
+      return;
+    rigid.holdBack(start, this.nextStep);
+    this.owed.add(rigid);
   }
 
   private removeUnseen(frame: Required<CollidersInput>, seen: number): void {

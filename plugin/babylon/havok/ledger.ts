@@ -1,13 +1,14 @@
 import { TIME_STEP } from "../../simulation/contact-protocol.js";
 
-/** Havok takes four substeps, so a steady force moves a body as if this share of its impulse came first. */
-const EARLY_SHARE = 5 / 8;
 /** For how long a late kick is made up for, and a steady force is kept up without word from the simulation. */
 const PATIENCE_SECONDS = 0.25;
 
 /** A linear vector followed by an angular one. */
 export type Six = number[];
 export const six = (): Six => [0, 0, 0, 0, 0, 0];
+
+/** The part that two numbers have in common. */
+export const agreed = (a: number, b: number): number => (a * b <= 0 ? 0 : Math.abs(a) < Math.abs(b) ? a : b);
 
 export function addTo(sum: Six, term: Six, factor: number): void {
   for (let i = 0; i < 6; i++) sum[i] += factor * term[i];
@@ -19,9 +20,13 @@ export function addTo(sum: Six, term: Six, factor: number): void {
  */
 export interface Entry {
   start: number;
+  end: number;
+  /** The velocity that the change starts from. */
+  from: Six;
   change: Six;
   kick: Six;
   balance: Six;
+  /** What a support is to cancel must come before Havok's step, in which that is resolved. */
   supported: boolean;
   /** The time up to which it has been paid; −∞ before the kick. */
   paidUntil: number;
@@ -61,12 +66,33 @@ export class Ledger {
 
   /** Havok's clock has been set forward to `now`, so nothing is late for having been due before that. */
   postpone(now: number): void {
-    for (const entry of this.entries)
-      if (entry.paidUntil === -Infinity) entry.start = Math.max(entry.start, now);
+    for (const entry of this.entries) {
+      if (entry.paidUntil > -Infinity || entry.start >= now) continue;
+      entry.end += now - entry.start;
+      entry.start = now;
+    }
   }
 
-  /** Adds what is due before and after Havok's step from `from` to `to`. */
-  pay(from: number, to: number, before: Six, after: Six): void {
+  /**
+   * A support acts both in the contact solve and in Havok. What it has already done to a body's `velocity` must not
+   * be done again by a kick, or the body would rattle. This uses up `velocity`.
+   */
+  revise(velocity: Six, toImpulse: (change: Six, impulse: Six) => void): void {
+    for (const { supported, paidUntil, from, change, kick } of this.entries) {
+      if (paidUntil > -Infinity) continue;
+      if (supported) {
+        for (let i = 0; i < 6; i++) {
+          change[i] -= agreed(velocity[i] - from[i], change[i]);
+          from[i] = velocity[i];
+        }
+        toImpulse(change, kick);
+      }
+      addTo(velocity, change, 1);
+    }
+  }
+
+  /** Adds what is due before, during and after Havok's step from `from` to `to`. */
+  pay(from: number, to: number, before: Six, during: Six, after: Six): void {
     const { entries, last } = this;
     for (const entry of entries) {
       if (entry.start >= to - 1e-9) break;
@@ -76,21 +102,20 @@ export class Ledger {
         addTo(after, entry.kick, 1 - share);
         entry.paidUntil = entry.start;
       }
-      const until = Math.min(to, entry.start + TIME_STEP);
-      payBalance(entry, until - entry.paidUntil, before, after);
+      const until = Math.min(to, entry.end);
+      addTo(entry.supported ? before : during, entry.balance, (until - entry.paidUntil) / TIME_STEP);
       entry.paidUntil = until;
     }
-    while (entries.length > 0 && entries[0].paidUntil >= entries[0].start + TIME_STEP) entries.shift();
+    while (entries.length > 0 && entries[0].paidUntil >= entries[0].end) entries.shift();
     if (last) {
-      const seconds = Math.min(to - last.start - TIME_STEP, PATIENCE_SECONDS) - this.loanedSeconds;
+      const seconds = Math.min(to - last.end, PATIENCE_SECONDS) - this.loanedSeconds;
       if (seconds > 1e-9) {
-        payBalance(last, seconds, before, after);
+        addTo(last.supported ? before : during, last.balance, seconds / TIME_STEP);
         this.loanedSeconds += seconds;
       }
     }
     if (this.owesRefund) {
-      addTo(before, this.refund, EARLY_SHARE);
-      addTo(after, this.refund, 1 - EARLY_SHARE);
+      addTo(during, this.refund, 1);
       this.refund.fill(0);
       this.owesRefund = false;
     }
@@ -101,8 +126,8 @@ export class Ledger {
     displacement.fill(0);
     addTo(displacement, velocity, then - now);
     let free = then < now && this.last ? 0 : then - now;
-    for (const { start, change, paidUntil } of this.entries) {
-      free -= Math.max(0, Math.min(then, start + TIME_STEP) - Math.max(now, start));
+    for (const { start, end, change, paidUntil } of this.entries) {
+      free -= Math.max(0, Math.min(then, end) - Math.max(now, start));
       if (paidUntil > -Infinity) continue;
       addTo(velocity, change, 1);
       addTo(displacement, change, Math.max(0, then - start));
@@ -110,11 +135,4 @@ export class Ledger {
     addTo(velocity, acceleration, free);
     addTo(displacement, acceleration, (free * free) / 2);
   }
-}
-
-/** What a support is to cancel must come before the step, in which Havok resolves it. */
-function payBalance({ balance, supported }: Entry, seconds: number, before: Six, after: Six): void {
-  const early = supported ? 1 : EARLY_SHARE;
-  addTo(before, balance, (early * seconds) / TIME_STEP);
-  addTo(after, balance, ((1 - early) * seconds) / TIME_STEP);
 }

@@ -27,6 +27,8 @@ export class HavokLink {
   readonly listeners = new Set<HavokListener>();
   /** All the time that Havok has simulated since this was made. */
   time = 0;
+  /** The time at which each body was last made or thrown. */
+  readonly launches = new WeakMap<PhysicsBody, number>();
   private timeAtFrame = 0;
 
   constructor(
@@ -50,6 +52,9 @@ export class HavokLink {
       this.time += seconds;
       for (const listener of this.listeners) listener.afterStep();
     });
+    listen(plugin, ["setShape", "setLinearVelocity", "applyImpulse"], (body: PhysicsBody) =>
+      this.launches.set(body, this.time),
+    );
     listen(
       plugin,
       ["setShape", "setMotionType", "setMassProperties", "setGravityFactor", "updateBodyInstances"],

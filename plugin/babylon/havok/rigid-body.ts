@@ -1,16 +1,21 @@
 import { Matrix, Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
-import type { Vec3 } from "../../math/vec3.js";
-import type { ColliderInput, ColliderPush } from "../../simulation/contact-protocol.js";
-import { addTo, Ledger, six, type Six } from "./ledger.js";
+import { add, length, pointAt, scale, vec3, type Vec3 } from "../../math/vec3.js";
+import { type ColliderInput, type ColliderPush, TIME_STEP } from "../../simulation/contact-protocol.js";
+import { Carrying } from "./carrying.js";
+import { addTo, agreed, Ledger, six, type Six } from "./ledger.js";
+import { boundsOfShape } from "./parts.js";
 import type { Havok, Instance } from "./plugin.js";
+import type { Vicinity } from "./vicinity.js";
+
+/** Havok takes four substeps, so a steady force moves a body as if this share of its impulse came first. */
+const EARLY_SHARE = 5 / 8;
 
 const [matrix, turn, vector, axis] = [new Matrix(), new Quaternion(), new Vector3(), new Vector3()];
-const [displacement, sample, before] = [six(), six(), six()];
+const [displacement, sample, before, during] = [six(), six(), six(), six()];
 const triple: Vec3 = [0, 0, 0];
 
-/** What two measurements in a row agree on. That leaves out a bounce or a teleport, which will not go on. */
-const agreed = (a: number, b: number): number => (a * b <= 0 ? 0 : Math.abs(a) < Math.abs(b) ? a : b);
+const isNonzero = (value: number): boolean => value !== 0;
 
 function half(values: Six, start: number): Vec3 {
   for (let i = 0; i < 3; i++) triple[i] = values[start + i];
@@ -25,8 +30,14 @@ export class RigidBody {
   seen = 0;
   /** Set when its shape, mass, motion type or gravity factor may have changed. */
   isStale = true;
+  /** Whether its velocity, as last read, is mostly new. */
+  hasLeapt = false;
+  /** How far it reaches from its centre of mass. */
+  radius = 0;
+  private isFar = false;
   private isStatic = false;
   private gravityFactor = 0;
+  private readonly carrying: Carrying;
   private readonly localCenter = new Vector3();
   private readonly principalAxes = new Quaternion();
   private readonly inverseMoments: Vec3 = [0, 0, 0];
@@ -48,6 +59,7 @@ export class RigidBody {
     private readonly instance: Instance,
     private readonly havok: Havok,
   ) {
+    this.carrying = new Carrying(havok);
     this.input = {
       id,
       shapeId: 0,
@@ -67,13 +79,19 @@ export class RigidBody {
 
   /**
    * Fills `input` for the simulation's time `then`. Havok is at `now` by that clock, and at `time` by its own.
-   * Returns false if it stands as it stood.
+   * A body that can move is `gone` from the simulation while it is far from all soft ones.
    */
-  read(time: number, now: number, then: number, gravity: Vec3): boolean {
+  read(
+    time: number,
+    now: number,
+    then: number,
+    gravity: Vec3,
+    vicinity: Vicinity,
+  ): "same" | "changed" | "gone" {
     const { havok, input, instance } = this;
     const wasStale = this.isStale;
     if (wasStale) this.readSettings();
-    else if (this.isStatic && this.body.disablePreStep && !this.wasMoving) return false;
+    else if (this.isStatic && this.body.disablePreStep && !this.wasMoving) return "same";
 
     const [position, orientation] = havok.HP_Body_GetQTransform(instance.hpBodyId)[1];
     turn.fromArray(orientation);
@@ -86,46 +104,127 @@ export class RigidBody {
     this.rotation.copyFrom(turn);
     this.time = time;
 
-    const linear = havok.HP_Body_GetLinearVelocity(instance.hpBodyId)[1];
-    const angular = havok.HP_Body_GetAngularVelocity(instance.hpBodyId)[1];
-    let isDriven = false;
-    for (let i = 0; i < 6; i++) {
-      input.velocity[i] = this.isStatic ? 0 : i < 3 ? linear[i] : angular[i - 3];
-      isDriven ||= input.velocity[i] !== 0;
+    this.readVelocity(input.velocity);
+    const wasFar = this.isFar;
+    this.isFar =
+      !this.isStatic && this.ledger.isEmpty && vicinity.isFar(this.center, this.radius, input.velocity);
+    if (this.isFar) {
+      this.forgetMotion();
+      return wasFar ? "same" : "gone";
     }
+    const isDriven = input.velocity.some(isNonzero);
     for (let i = 0; i < 3; i++) input.gravity[i] = this.gravityFactor * gravity[i];
     if (input.inverseMass > 0) this.measureAcceleration(seconds);
     else if (!isDriven && seconds > 0) addTo(input.velocity, sample, 1);
+    this.reviseLedger();
     this.ledger.predict(now, then, input.acceleration, input.velocity, displacement);
     this.place();
 
     const wasMoving = this.wasMoving;
     this.wasMoving = hasMoved || isDriven || !this.ledger.isEmpty;
-    return wasStale || wasMoving || this.wasMoving;
+    return wasStale || wasFar || wasMoving || this.wasMoving ? "changed" : "same";
   }
 
   /** `start` is the simulation's time at the first step of the frame that had this push. */
-  record({ seconds, impulse, change, supported }: ColliderPush, start: number, isLast: boolean): void {
+  record(
+    { seconds, impulse, velocity, change, supported }: ColliderPush,
+    start: number,
+    isLast: boolean,
+  ): void {
     const kick = this.multiply(change, false, six());
     const balance = impulse.map((value, i) => value - kick[i]);
-    this.ledger.add(
-      { start: start + seconds, change, kick, balance, supported, paidUntil: -Infinity },
-      isLast,
-    );
+    if (supported) this.lighten(balance);
+    start += seconds;
+    const end = start + TIME_STEP;
+    const from = velocity.map((value, i) => value - change[i]);
+    this.ledger.add({ start, end, from, change, kick, balance, supported, paidUntil: -Infinity }, isLast);
+  }
+
+  /** Makes it lose the way that it would go from `from` to `to`, and takes that off `input`. */
+  holdBack(from: number, to: number): void {
+    const { velocity, transform, centerOfMass } = this.input;
+    for (const [start, sign] of [
+      [from, -1],
+      [to, 1],
+    ]) {
+      // prettier-ignore
+      const change = velocity.map((value, i) => (i < 3 ? sign * value : 0));
+      const kick = this.multiply(change, false, six());
+      const entry = {
+        start,
+        end: start,
+        from: six(),
+        change,
+        kick,
+        balance: six(),
+        supported: false,
+        paidUntil: -Infinity,
+      };
+      this.ledger.add(entry, false);
+    }
+    for (let i = 0; i < 3; i++) {
+      transform[9 + i] -= (to - from) * velocity[i];
+      centerOfMass[i] -= (to - from) * velocity[i];
+    }
   }
 
   beforeStep(from: number, to: number): void {
-    this.ledger.pay(from, to, before.fill(0), this.after.fill(0));
+    const { gravity, inverseMass } = this.input;
+    this.reviseLedger();
+    this.ledger.pay(from, to, before.fill(0), during.fill(0), this.after.fill(0));
+    if (inverseMass === 0) return;
+    let unbalanced = 0;
+    for (let i = 0; i < 3; i++) {
+      sample[i] = (gravity[i] * (to - from)) / inverseMass;
+      sample[3 + i] = 0;
+      unbalanced += (during[i] + sample[i]) ** 2 - (sample[i] / 4) ** 2;
+    }
+    const isCarried = unbalanced < 0 && !this.isStale;
+    if (isCarried) {
+      addTo(during, sample, 1);
+      addTo(this.paid, sample, -1);
+    }
+    addTo(before, during, EARLY_SHARE);
+    addTo(this.after, during, 1 - EARLY_SHARE);
     this.apply(before);
+    if (isCarried) this.carrying.beforeStep(this.instance.hpBodyId);
   }
 
   afterStep(): void {
-    if (this.exists) this.apply(this.after);
+    if (!this.exists) return;
+    this.carrying.afterStep(this.instance.hpBodyId, this.gravityFactor);
+    this.apply(this.after);
+  }
+
+  /**
+   * A support's part of the balance only has Havok find again what the contact solve found. Havok does not quite
+   * cancel a load beyond a body's weight, and what is left would shake it, so the support gets no more than that.
+   */
+  private lighten(balance: Six): void {
+    const { gravity, inverseMass } = this.input;
+    const weight = scale(gravity, TIME_STEP / inverseMass);
+    const load = length(add(pointAt(balance, 0), weight));
+    const share = Math.min(1, length(weight) / load || 0);
+    for (let i = 0; i < 6; i++) balance[i] = share * balance[i] - (i < 3 ? (1 - share) * weight[i] : 0);
+  }
+
+  private reviseLedger(): void {
+    if (this.ledger.isEmpty) return;
+    this.readVelocity(sample);
+    this.ledger.revise(sample, this.toImpulse);
+  }
+
+  private readonly toImpulse = (change: Six, impulse: Six): Six => this.multiply(change, false, impulse);
+
+  private readVelocity(out: Six): void {
+    const linear = this.havok.HP_Body_GetLinearVelocity(this.instance.hpBodyId)[1];
+    const angular = this.havok.HP_Body_GetAngularVelocity(this.instance.hpBodyId)[1];
+    for (let i = 0; i < 6; i++) out[i] = this.isStatic ? 0 : i < 3 ? linear[i] : angular[i - 3];
   }
 
   private apply(impulse: Six): void {
     const { havok, instance } = this;
-    if (this.input.inverseMass === 0 || impulse.every((value) => value === 0)) return;
+    if (this.input.inverseMass === 0 || !impulse.some(isNonzero)) return;
     // Setting the velocity spares finding the centre of mass, where a linear impulse would have to go.
     const velocity = havok.HP_Body_GetLinearVelocity(instance.hpBodyId)[1];
     for (let i = 0; i < 3; i++) velocity[i] += impulse[i] * this.input.inverseMass;
@@ -147,10 +246,16 @@ export class RigidBody {
     input.inverseMass = isDynamic ? 1 / mass : 0;
     // A moment of zero locks its axis.
     moments.forEach((moment, i) => (this.inverseMoments[i] = moment > 0 ? input.inverseMass / moment : 0));
-    input.acceleration.fill(0);
+    const { min, max } = boundsOfShape(havok, havok.HP_Body_GetShape(id)[1]);
+    this.radius = length(vec3((axis) => Math.max(max[axis] - center[axis], center[axis] - min[axis])));
+    this.forgetMotion();
+    this.isStale = false;
+  }
+
+  private forgetMotion(): void {
+    this.input.acceleration.fill(0);
     this.measured.fill(0);
     this.time = NaN;
-    this.isStale = false;
   }
 
   /** Into `sample`. Havok gives no velocity to a body that is moved by setting its node. */
@@ -167,9 +272,15 @@ export class RigidBody {
     }
   }
 
-  /** Whatever neither gravity nor the soft bodies explain comes from Havok's contacts and joints, or from the game. */
+  /**
+   * Whatever neither gravity nor the soft bodies explain comes from Havok's contacts and joints, or from the game.
+   * Only what two measurements in a row agree on counts, which leaves out a bounce.
+   */
   private measureAcceleration(seconds: number): void {
     const { input, measured, velocity } = this;
+    let leap = 0;
+    for (let i = 0; i < 3; i++) leap += 4 * (input.velocity[i] - velocity[i]) ** 2 - input.velocity[i] ** 2;
+    this.hasLeapt = leap > 0;
     if (seconds === 0) return;
     this.multiply(this.paid, true, sample);
     for (let i = 0; i < 6; i++) {

@@ -1,0 +1,148 @@
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { Quaternion } from "@babylonjs/core/Maths/math.vector.js";
+import { Logger } from "@babylonjs/core/Misc/logger.js";
+import { HavokPlugin } from "@babylonjs/core/Physics/v2/Plugins/havokPlugin.js";
+import HavokPhysics from "@babylonjs/havok";
+import { describe, expect, onTestFinished, test } from "vitest";
+import * as library from "../../plugin/index.js";
+import { channelWorker } from "../behavior/fixtures.js";
+import { assets, references } from "./references.js";
+import { playScene, scenes } from "./scenes/index.js";
+import { extentOf, pointsOf, positionOf, SIDE, Stage, vector } from "./stage.js";
+
+Logger.LogLevels = Logger.WarningLogLevel | Logger.ErrorLogLevel;
+const wasmBinary = readFileSync(
+  createRequire(import.meta.url).resolve("@babylonjs/havok/lib/esm/HavokPhysics.wasm"),
+);
+const environment = {
+  library,
+  assets,
+  havok: await HavokPhysics({ wasmBinary }),
+  options: { worker: false },
+};
+
+function open(options, bodyOptions = environment.options) {
+  const stage = new Stage({ ...environment, options: bodyOptions }, options);
+  onTestFinished(() => stage.dispose());
+  return stage;
+}
+
+test.for(Object.keys(scenes))("%s", async (name) => {
+  scenes[name].check(await playScene(scenes[name], environment), expect, references);
+});
+
+const snapshot = (bodies) => bodies.flatMap((body) => pointsOf(body).flatMap((point) => point.asArray()));
+
+describe("a replay is bit-identical", () => {
+  async function tumble(stage) {
+    stage.floor();
+    for (let i = 0; i < 3; i++)
+      await stage.soft(vector(0.1 * i, 0.3 + 0.45 * i, 0), {
+        rotation: Quaternion.FromEulerAngles(i, 0.5, 0.2),
+      });
+    return stage.bodies;
+  }
+
+  test("in a new scene, with rigid bodies in it", async () => {
+    const run = async () => {
+      const stage = open({ fixedStep: true });
+      const bodies = await tumble(stage);
+      const ball = stage.ball(0.1, vector(-1, 0.4, 0), { mass: 5, velocity: vector(4) });
+      await stage.play(1.5);
+      expect(ball.getLinearVelocity().x).toBeLessThan(2);
+      return [...snapshot(bodies), ...positionOf(ball).asArray()];
+    };
+    expect(await run()).toEqual(await run());
+  });
+
+  test("from states that were saved in mid-contact, through JSON", async () => {
+    const stage = open({}, { worker: false, autoStep: false });
+    const bodies = await tumble(stage);
+    const step = (seconds) => Promise.all(bodies.map((body) => body.stepAsync(seconds)));
+    await step(0.51);
+    bodies[0].poke({ point: positionOf(bodies[0]), impulse: vector(5) });
+    await step(0.02);
+    const states = await Promise.all(bodies.map((body) => body.saveStateAsync()));
+    expect(states.filter(({ values }) => values.contacts.length > 0).length).toBeGreaterThan(1);
+    const before = snapshot(bodies);
+    await step(1);
+    const first = snapshot(bodies);
+    bodies.forEach((body, i) => body.restoreState(JSON.parse(JSON.stringify(states[i]))));
+    await step(1);
+    expect(snapshot(bodies)).toEqual(first);
+    expect(first).not.toEqual(before);
+  });
+});
+
+test("a state that was saved in version 1 opens, and goes on from where it was", async () => {
+  // The cube was dropped from 0.6 m, and is at its flattest.
+  const state = JSON.parse(readFileSync(new URL("fixtures/cube-state-1.json", import.meta.url), "utf8"));
+  const stage = open({}, { worker: false, autoStep: false });
+  stage.floor();
+  const body = await stage.soft(vector(5, 5, 5));
+  body.restoreState(state);
+  await body.stepAsync(0);
+  const [bottom, top] = extentOf(body);
+  expect(state.version).toBe(1);
+  expect(Math.abs(bottom)).toBeLessThan(0.02 * SIDE);
+  expect(top).toBeLessThan(0.85 * SIDE);
+  await body.stepAsync(0.2);
+  expect(extentOf(body)[0]).toBeGreaterThan(0.3 * SIDE);
+});
+
+test("physics can come after the bodies, go, and come again", async () => {
+  const stage = open();
+  const { scene } = stage;
+  const enable = () => scene.enablePhysics(vector(0, -9.81), new HavokPlugin(true, environment.havok));
+  scene.disablePhysicsEngine();
+  const body = await stage.soft(vector(0, 0.3, 0), { damping: 20 });
+  await stage.play(0.1);
+  enable();
+  const floor = stage.floor();
+  await stage.play(3);
+  expect([body.isSleeping, Math.abs(extentOf(body)[0]) < 0.02 * SIDE]).toEqual([true, true]);
+  floor.transformNode.dispose();
+  scene.disablePhysicsEngine();
+  await stage.play(0.3);
+  expect(extentOf(body)[0]).toBeLessThan(-0.3);
+  enable();
+  stage.box(vector(4, 1, 4), vector(0, -2.5, 0));
+  await stage.play(2);
+  expect(extentOf(body)[0]).toBeCloseTo(-2, 2);
+});
+
+test("sleeping bodies, still colliders and far ones are in no message, and cost no steps", async () => {
+  const link = channelWorker();
+  const stage = open({}, { createWorker: link.createWorker });
+  stage.floor();
+  stage.ball(0.5, vector(0, 0.5, 5), { mass: 1, velocity: vector(0, 0, 1) });
+  for (const x of [0, 1]) await stage.soft(vector(x, SIDE / 2, 0), { damping: 20 });
+  await stage.play(4);
+  const { steps } = stage.world.statistics;
+  link.calls.length = 0;
+  await stage.play(0.1);
+  expect(link.callsTo("advance")).toHaveLength(6);
+  for (const [frame] of link.callsTo("advance"))
+    expect(frame).toMatchObject({
+      bodies: [],
+      resting: [expect.any(Number), expect.any(Number)],
+      colliders: [],
+      addedShapes: [],
+    });
+  expect(stage.world.statistics.steps).toBe(steps);
+});
+
+test("a carried body keeps its own settings, and can be disposed of at any moment", async () => {
+  const stage = open();
+  stage.floor();
+  const body = await stage.soft(vector(0, SIDE / 2, 0), { damping: 20 });
+  const crate = stage.box(vector(0.2, 0.2, 0.2), vector(0, SIDE + 0.1, 0), { mass: 20 });
+  crate.setGravityFactor(2);
+  await stage.play(2);
+  expect([crate.getGravityFactor(), stage.scene.getPhysicsEngine().getTimeStep()]).toEqual([2, 1 / 60]);
+  stage.scene.onBeforePhysicsObservable.addOnce(() => crate.transformNode.dispose());
+  await stage.play(3);
+  expect(body.isSleeping).toBe(true);
+  expect(extentOf(body)[1]).toBeGreaterThan(0.97 * SIDE);
+});
