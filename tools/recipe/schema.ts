@@ -33,8 +33,6 @@ const scenarios = z.discriminatedUnion("family", [
     radius: positive,
     /** m/s */
     speed: positive,
-    /** Generated scenarios to train on besides the twelve of the paper, so that a poke elsewhere looks right too. */
-    extraRuns: z.int().min(0).max(200).optional(),
   }),
   z.strictObject({ family: z.literal("gravity") }),
   /** `depth` is that of the driven slab at the top, m. */

@@ -1,12 +1,10 @@
 import { range } from "../../plugin/math/random.js";
 import type { Specimen } from "../bake/specimen.js";
-import { generatedScenarios } from "./generated.js";
 import type { EventOf, Scenario, ScenarioSet } from "./types.js";
 
 export interface RimPokeSettings {
   radius: number;
   speed: number;
-  extraRuns?: number;
 }
 
 /** The paper's figures: seconds, the angle from the axis, and how many of the angles round the rim are trained. */
@@ -49,11 +47,8 @@ export function rimPokeScenarios(specimen: Specimen, settings: RimPokeSettings):
   // The shape changes fastest during and just after the poke.
   const trained = (step: number): boolean => step % (step * timeStep < 2 * HOLD ? 2 : 4) === 0;
   const training = range(ANGLES / TRAINED_EVERY).map((i) => run(TRAINED_EVERY * i, trained));
-  const extras = settings.extraRuns
-    ? generatedScenarios(specimen, { count: settings.extraRuns, strength: 0.7 }, 0).training
-    : [];
   return {
-    training: [...training, ...extras],
+    training,
     test: range(ANGLES)
       .filter((i) => i % TRAINED_EVERY !== 0)
       .map((i) => run(i, (step) => step % 4 === 0)),
