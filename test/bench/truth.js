@@ -77,7 +77,7 @@ export function readTruth() {
   }));
 }
 
-export const pinnedScene = (stiffness) => ({
+export const pinnedScene = (stiffness = 1) => ({
   pinned: true,
   places: [[0, 0, 0]],
   gravity: [0, 0, 0],

@@ -96,7 +96,7 @@ export async function createBodies(asset, mesh, { places, gravity, blend = "cpu"
     },
     step: () => world.advance(FRAME, false),
     updateVertices: () => world.advance(0, blend === "cpu", blend === "gpu"),
-    /** For a mesh that begins with the probes. */
+    /** With another mesh than the probes, its first vertices stand in for them. */
     async probe(index = 0) {
       await world.advance(0, true);
       const vertices = bodies[index].spare ?? PROBES;

@@ -47,16 +47,19 @@ window.addScene = async ({ side, segments, bodyCount, blend }) => {
   return shape.positions.length / 3;
 };
 
-window.play = async (index, frames) => {
+/** Frames are `milliseconds` apart. A thread that has waited is slower, so all scenes must wait alike. */
+window.play = async (index, frames, milliseconds) => {
   const { scene, isSoft } = scenes[index];
   const answered = () => getDeformableWorld(scene).statistics.frames;
   for (let frame = 0; frame < frames; frame++) {
     for (const mesh of scene.meshes) mesh.position.z = 0.02 * Math.sin(scene.getFrameId() / 5);
     const before = isSoft && answered();
+    const due = milliseconds && new Promise((resolve) => setTimeout(resolve, milliseconds));
     engine.beginFrame();
     scene.render();
     engine.endFrame();
     while (isSoft && answered() === before) await new Promise((resolve) => (onReply = resolve));
+    await due;
   }
   if (scene.getActiveMeshes().length !== scene.meshes.length) throw new Error("Some cubes are out of view.");
 };

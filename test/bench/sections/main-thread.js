@@ -3,6 +3,8 @@ import { SIDE } from "../cube.js";
 import { atMost, count, figure, medianTimes, table, targets } from "../measure.js";
 
 const BODIES = 10;
+const WARM_UP_FRAMES = 500;
+const FRAMES = 25;
 const SEGMENTS = [12, 40, 129];
 const BLENDS = [undefined, "cpu", "gpu"];
 
@@ -17,11 +19,13 @@ async function measure({ page, problems }) {
     for (const blend of BLENDS) {
       const setup = { side: SIDE, segments, bodyCount: BODIES, blend };
       vertexCounts[row] = await page.evaluate((setup) => window.addScene(setup), setup);
-      const run = [trials.length, blend === "cpu" && row > 0 ? 20 : 100];
+      const play = (...rest) =>
+        page.evaluate((run) => window.play(...run), [3 * row + BLENDS.indexOf(blend), ...rest]);
+      if (row === 0) await play(WARM_UP_FRAMES, 0);
       trials.push(async () => {
         const before = await busySeconds();
-        await page.evaluate((run) => window.play(...run), run);
-        return { time: (1e6 * ((await busySeconds()) - before)) / (run[1] * BODIES) };
+        await play(FRAMES, 1000 / 60);
+        return { time: (1e6 * ((await busySeconds()) - before)) / (FRAMES * BODIES) };
       });
     }
   }

@@ -1,12 +1,11 @@
 import { specimenOf } from "../../../dist/tools/bake/specimen.js";
-import { surfaceMesh } from "../cube.js";
 import { createBodies, cubeAsset, loadAsset, reduced } from "../engines/reduced.js";
 import { count, cpuTimeOf, figure, medianTimes, near, table, targets } from "../measure.js";
 import { POKED, timeScene } from "../scenes.js";
 
 /** Factors on the cylinder's particles. Each hundredfold range gets a verdict. */
 const GROWTHS = [1, 10, 100, 1000, 10000];
-const STEPS = 24;
+const STEPS = 12;
 
 const particlesOf = (asset) => specimenOf(asset).body.positions.length / 3;
 
@@ -37,7 +36,7 @@ export async function run() {
   }));
 
   const names = ["few-particles", "many-particles"];
-  const scene = { ...POKED, mesh: surfaceMesh(2), frames: 1200 };
+  const scene = { ...POKED, frames: 600 };
   const cubatureTimes = await medianTimes(names.map((name) => () => timeScene(reduced(name), scene)));
   const cubature = cubatureTimes.map(({ solve }, i) => ({
     solver: "`cubature`",
