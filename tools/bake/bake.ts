@@ -67,6 +67,16 @@ async function resolveRecipe(
       `${label}: the mlp decoder has no rigid motion, so it needs a pin. Add one, or use the factored decoder.`,
     );
   }
+  if (recipe.decoder === "mlp" && recipe.solver === "cubature")
+    throw new DeformableError(
+      "recipe-invalid",
+      `${label}: the cubature solver needs the factored decoder, not mlp.`,
+    );
+  if (recipe.solver === "grid" && !recipe.pin?.length)
+    throw new DeformableError(
+      "recipe-invalid",
+      `${label}: the grid solver has no rigid motion, so it needs a pin.`,
+    );
   return recipe;
 }
 
@@ -146,8 +156,7 @@ export async function bake(input: string | Recipe, options: BakeOptions = {}): P
     };
     const learned = await (recipe.decoder === "mlp" ? learnMlp(lesson) : learnFactored(lesson, tuning));
 
-    // On generated scenarios a factored asset's many modes would make this slow, and its solver is another.
-    if (recipe.decoder === "mlp" || !scenarios.tuning)
+    if (learned.info.solver === "grid")
       learned.info.gridStiffness = await calibrateGrid(pool, learned, await tuning);
 
     // The score is that of the file, rounding and all.

@@ -181,7 +181,13 @@ export async function learnFactored(lesson: Lesson, tuning: Promise<Truth>): Pro
     layers,
     cubature,
     surface,
-    info: { ...info, decoder: "factored", solver: "cubature", latentSize: basis.size, trained },
+    info: {
+      ...info,
+      decoder: "factored",
+      solver: recipe.solver ?? "cubature",
+      latentSize: basis.size,
+      trained,
+    },
   } as const;
   return { ...asset, cubature: await calibrateCubature(asset, await tuning) };
 }

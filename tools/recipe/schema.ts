@@ -59,6 +59,8 @@ export const recipeSchema = z.strictObject({
   nodes: z.array(z.string()).min(1).optional(),
   seed: z.int32().optional(),
   decoder: z.enum(["factored", "mlp"]).optional(),
+  /** The one that the asset runs on unless told otherwise, and is scored on. */
+  solver: z.enum(["grid", "cubature"]).optional(),
   quality: z.enum(QUALITIES).optional(),
   material: z.enum(MATERIAL_NAMES).optional(),
   youngsModulus: positive.max(1e13).optional(),
