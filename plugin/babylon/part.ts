@@ -57,12 +57,6 @@ export interface Channel {
   toMesh: Affine;
 }
 
-/** The WebGL or WebGPU buffer that the renderer draws a channel from, unless the mesh has other geometry by now. */
-export function gpuBufferOf<T>({ part, slot }: Channel): T | undefined {
-  if (part.mesh.geometry !== part.geometry) return undefined;
-  return part.geometry.getVertexBuffer(KINDS[slot])?.getBuffer()?.underlyingResource;
-}
-
 /** One of a body's meshes. Its vertices are the body's from number `first` on. */
 export class Part {
   readonly mesh: Mesh;
@@ -102,6 +96,12 @@ export class Part {
       const inBody = isView ? undefined : { values: shown, start };
       this.channels.push({ part: this, slot, inBody, inMesh: { values: own, stride }, toMesh: invert(map) });
     }
+  }
+
+  /** The WebGL or WebGPU buffer that the renderer draws a channel from, unless the mesh has other geometry by now. */
+  gpuBufferOf<T>({ slot }: Channel): T | undefined {
+    if (this.mesh.geometry !== this.geometry) return undefined;
+    return this.geometry.getVertexBuffer(KINDS[slot])?.getBuffer()?.underlyingResource;
   }
 
   /** Call it when the body's vertices have changed. */

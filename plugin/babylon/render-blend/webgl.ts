@@ -1,7 +1,7 @@
 import { DeformableError } from "../../errors.js";
 import { blendFeedback } from "../../generated/render-shaders.js";
 import type { BlendTable } from "../../simulation/protocol.js";
-import { type Channel, gpuBufferOf } from "../part.js";
+import type { Channel } from "../part.js";
 import { type BlendDevice, type BlendJob, WEIGHT_ROW } from "./types.js";
 
 const NO_PIXELS = "#version 300 es\nvoid main() {}";
@@ -106,7 +106,7 @@ export class WebGlBlendDevice implements BlendDevice {
 
   private writeChannel(table: BlendTable, channel: Channel, rest?: WebGLBuffer): void {
     const { gl } = this;
-    const target = gpuBufferOf<WebGLBuffer>(channel);
+    const target = channel.part.gpuBufferOf<WebGLBuffer>(channel);
     if (!target) return;
     const program = this.programs[rest ? 1 : 0];
     gl.useProgram(program.handle);
