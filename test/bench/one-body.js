@@ -6,7 +6,8 @@ import { timeScene } from "./scenes.js";
 export async function compareOneBody(scene, overJolt, overRapier) {
   const engines = [OURS, JOLT, RAPIER];
   const trials = engines.map((engine) => () => timeScene(engine, { ...scene, mesh: SHARED_MESH }));
-  for (let i = 0; i < 10; i++) await trials[0]();
+  // Our step has JavaScript around its kernels, which takes some thousands of frames to be optimised.
+  for (let i = 0; i < 60; i++) await trials[0]();
   const times = await medianTimes(trials);
   const [ours, jolt, rapier] = times;
   return [

@@ -37,7 +37,10 @@ export async function run() {
 
   const names = ["few-particles", "many-particles"];
   const scene = { ...POKED, frames: 600 };
-  const cubatureTimes = await medianTimes(names.map((name) => () => timeScene(reduced(name), scene)));
+  const cubatureTimes = await medianTimes(
+    names.map((name) => () => timeScene(reduced(name), scene)),
+    25,
+  );
   const cubature = cubatureTimes.map(({ solve }, i) => ({
     solver: "`cubature`",
     particles: particlesOf(cubeAsset(names[i])),
