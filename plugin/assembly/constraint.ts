@@ -1,8 +1,8 @@
 // The contacts and holds of one island, for one step.
 import { allocate, Arena, create } from "./arena";
 import { Hull } from "./hull";
-import { Mover, resetMover } from "./mover";
-import { intAt, setInt } from "./simd";
+import { displacementAt, Mover, resetMover } from "./mover";
+import { intAt, setInt, sub } from "./simd";
 
 const MAX_CONSTRAINTS = 1 << 17;
 const ROW_BYTES = 3 * 128 * 4;
@@ -32,12 +32,14 @@ export class Constraint {
   /** The three rows of W at each mover's point. */
   firstRows: usize;
   secondRows: usize;
+  /** A contact's offset along its normal, before any correction for large turns. */
+  gap: f32;
   friction: f32;
   /** Its own compliance. */
   softness: f32;
   /** The largest force that a hold gives. Zero for a contact. */
   strength: f32;
-  /** The square of a displacement that does not matter. */
+  /** A displacement that does not matter. */
   tolerance: f32;
   /** The sweep in which it was last relaxed. */
   sweep: i32;
@@ -136,4 +138,13 @@ export function activeAt(constraints: Constraints, index: i32): Constraint {
 // @inline
 export function axesAlong(constraint: Constraint): usize {
   return changetype<usize>(constraint);
+}
+
+/** In the world, and to first order: how far the first mover's point moves from the second's. */
+// @inline
+export function motionOf(constraint: Constraint): v128 {
+  return sub(
+    displacementAt(constraint.first, constraint.firstLever, constraint.firstRows),
+    displacementAt(constraint.second, constraint.secondLever, constraint.secondRows),
+  );
 }

@@ -6,6 +6,7 @@ import {
   Constraint,
   constraintAt,
   Constraints,
+  motionOf,
   takeConstraint,
   takeRows,
 } from "./constraint";
@@ -36,6 +37,8 @@ const PUSH_OUT: f32 = 0.4;
 const CLOSING: f32 = 0.05;
 /** Of the margin: a displacement that does not matter. */
 const TOLERANCE: f32 = 1e-4;
+/** In radians a step. */
+const SMALL_TURN: f32 = 0.05;
 
 /** A new, dormant constraint with its last step's force in the world, or null if this step has it already. */
 // @inline
@@ -70,7 +73,7 @@ function activate(constraints: Constraints, constraint: Constraint): void {
   constraint.tangent = normalize(cross(normal, unitVector(Mathf.abs(laneX(normal)) < 0.6 ? 0 : 1)));
   constraint.bitangent = cross(normal, constraint.tangent);
   constraint.force = transformTransposed(axesAlong(constraint), constraint.force);
-  constraint.tolerance = TOLERANCE * TOLERANCE * hull.margin * hull.margin;
+  constraint.tolerance = TOLERANCE * hull.margin;
   constraint.sweep = 0;
   constraint.isActive = true;
   setInt(constraints.active, constraints.activeCount++, changetype<i32>(constraint));
@@ -99,7 +102,7 @@ function predictGap(contact: Constraint): f32 {
   const second = other
     ? pointOf(other.paths, contact.sample)
     : rigidDisplacement(contact.second, contact.secondLever);
-  return laneX(contact.offset) + dot(contact.normal, sub(first, second));
+  return contact.gap + dot(contact.normal, sub(first, second));
 }
 
 // @inline
@@ -108,26 +111,43 @@ function finishContact(constraints: Constraints, contact: Constraint, point: v12
   const gap = dot(sub(point, met), contact.normal);
   contact.firstLever = sub(point, hull.body.center);
   contact.secondLever = sub(met, contact.second.center);
-  contact.offset = f32x4(gap > 0 ? gap : Mathf.max(PUSH_OUT * gap, -hull.margin), 0, 0, 0);
+  contact.gap = gap > 0 ? gap : Mathf.max(PUSH_OUT * gap, -hull.margin);
+  contact.offset = f32x4(contact.gap, 0, 0, 0);
   contact.friction = constraints.friction;
   contact.softness = hull.body.skinCompliance;
   if (dot(contact.force, contact.force) > 0 || predictGap(contact) < CLOSING * hull.margin)
     activate(constraints, contact);
 }
 
-/** Wakes the dormant contacts that the hulls' latest paths would close. True if there were any. */
-export function wakeContacts(constraints: Constraints): bool {
-  const before = constraints.activeCount;
-  for (let i = 0; i < constraints.count; i++) {
-    const contact = constraintAt(constraints, i);
-    if (!contact.isActive && predictGap(contact) < -20 * TOLERANCE * contact.hull.margin)
-      activate(constraints, contact);
-  }
-  return constraints.activeCount > before;
+/** Corrects an active contact for what its linear model misses of a large turn. True if that mattered. */
+// @inline
+function correct(contact: Constraint): bool {
+  if (contact.strength > 0 || contact.first.vectors == 0) return false;
+  const first = contact.first, second = contact.second; // prettier-ignore
+  if (dot(first.turn, first.turn) + dot(second.turn, second.turn) < SMALL_TURN * SMALL_TURN) return false;
+  const offset = predictGap(contact) - dot(contact.normal, motionOf(contact));
+  if (!(Mathf.abs(offset - laneX(contact.offset)) > contact.hull.margin / 4)) return false;
+  contact.offset = f32x4(offset, 0, 0, 0);
+  contact.sweep = 0;
+  return true;
 }
 
-export function hasDormantContacts(constraints: Constraints): bool {
-  return constraints.count > constraints.activeCount;
+/** Brings the contacts up to date with the hulls' latest paths. True if any must be solved again. */
+export function reviewContacts(constraints: Constraints): bool {
+  let hasChanged = false;
+  for (let i = 0; i < constraints.count; i++) {
+    const contact = constraintAt(constraints, i);
+    if (!contact.isActive && predictGap(contact) < -20 * TOLERANCE * contact.hull.margin) {
+      activate(constraints, contact);
+      hasChanged = true;
+    }
+    if (contact.isActive && correct(contact)) hasChanged = true;
+  }
+  return hasChanged;
+}
+
+export function countConstraints(constraints: Constraints): i32 {
+  return constraints.count;
 }
 
 /** Tells apart the contacts of one point with planes that face different ways, and joins those that do not. */

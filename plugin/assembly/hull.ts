@@ -3,6 +3,7 @@ import { allocate, Arena, create } from "./arena";
 import { BLOCK_BYTES, blockAt, dotBlock, unpack } from "./blocks";
 import { applyRows, combine, transformTransposed, unitVector } from "./matrix3";
 import { axesOf } from "./mover";
+import { rotateBack, turned } from "./rotation";
 import { add, cross, dot, floatAt, intAt, laneW, laneX, laneY, length, max, min, mulAdd } from "./simd";
 import { normalize, roundUp, scale, setFloat, setVector, splat, sub, vectorAt, withW } from "./simd";
 import { CHANGE, LATENT, motionArray, SoftBody } from "./soft-body";
@@ -226,18 +227,17 @@ export function findInnerPoints(hull: Hull): void {
   }
 }
 
-/** Adds a rigid motion about `center` to one axis of the hull's `paths`, which it takes from `base`. */
+/** Adds to one axis of `base` the samples' displacements under `move` and a linear map about `center` with this `row`. */
 // @inline
 export function addRigidPaths(
   hull: Hull,
   axis: i32,
   center: v128,
   move: v128,
-  turn: v128,
+  row: v128,
   base: usize,
   out: usize,
 ): void {
-  const row = cross(unitVector(axis), turn);
   const shift = splat(dot(move, unitVector(axis)) - dot(row, center));
   for (let i = 0; i < hull.shape.blocks; i++) {
     const rigid = add(shift, dotBlock(blockAt(hull.starts, i), row));
@@ -245,15 +245,25 @@ export function addRigidPaths(
   }
 }
 
-/** Predicts the samples' paths from the body's motion as it now stands. */
+/** Finds where the body's motion, as it now stands, takes the samples. Unlike the constraints, this is not linearised. */
 export function predictHull(hull: Hull): void {
   const body = hull.body, shape = hull.shape; // prettier-ignore
+  const rotation = turned(f32x4(0, 0, 0, 1), body.turn);
   applyTable(shape.modes, body.change, shape.zeros, shape.scratch);
   for (let axis = 0; axis < 3; axis++) {
-    const row = transformTransposed(axesOf(body), unitVector(axis));
+    const ofRotation = rotateBack(rotation, unitVector(axis));
+    const row = transformTransposed(axesOf(body), ofRotation);
     for (let i = 0; i < shape.blocks; i++)
       setVector(blockAt(hull.paths, i), axis, dotBlock(blockAt(shape.scratch, i), row));
-    addRigidPaths(hull, axis, body.center, body.move, body.turn, hull.paths, hull.paths);
+    addRigidPaths(
+      hull,
+      axis,
+      body.center,
+      body.move,
+      sub(ofRotation, unitVector(axis)),
+      hull.paths,
+      hull.paths,
+    );
   }
 }
 

@@ -12,7 +12,7 @@ export { collideRigid } from "./rigid-contact";
 export { createShape } from "./shape";
 export { addBallast, shiftBallast, supportCollider } from "./supports";
 export { clearConstraints, createConstraints } from "./constraint";
-export { addHold, commitForces, hasDormantContacts, nextContact, wakeContacts } from "./constraints";
+export { addHold, commitForces, countConstraints, nextContact, reviewContacts } from "./constraints";
 export { createElastic, solveElastic } from "./elastic";
 export { followAnchor, interpolateBody, kick } from "./flight";
 export { forgetForces } from "./force-memory";

@@ -32,6 +32,8 @@ class Foot {
   triangle: i32;
   /** Negative inside. */
   distance: f32;
+  /** Whether the probe is over the triangle last tried. */
+  isOver: bool;
 }
 
 const foot = changetype<Foot>(memory.data(64, 16));
@@ -82,24 +84,39 @@ function atFoot(hull: Hull, array: usize): v128 {
   return combine(a, b, vectorAt(array, cornerOf(hull, foot.triangle, 2)), foot.weights);
 }
 
-/** Searches the triangles around one sample. */
+/** Makes a triangle's nearest point the foot, if its squared distance is below `least`. Returns the lesser. */
+// @inline
+function tryTriangle(hull: Hull, triangle: i32, point: v128, least: f32): f32 {
+  const a = vectorAt(hull.positions, cornerOf(hull, triangle, 0));
+  const b = vectorAt(hull.positions, cornerOf(hull, triangle, 1));
+  const c = vectorAt(hull.positions, cornerOf(hull, triangle, 2));
+  let weights = planeWeights(point, a, b, c);
+  foot.isOver = !v128.any_true(f32x4.lt(weights, splat(0)));
+  if (!foot.isOver) weights = edgeWeights(point, a, b, c, weights);
+  const gap = sub(point, combine(a, b, c, weights));
+  if (!(dot(gap, gap) < least)) return least;
+  foot.triangle = triangle;
+  foot.weights = weights;
+  return dot(gap, gap);
+}
+
+/** Searches the triangles around one sample. Mostly the point is over the one whose middle is nearest. */
 function findFoot(hull: Hull, sample: i32, point: v128): void {
-  let least: f32 = Infinity;
-  for (let i = intAt(hull.shape.fanStarts, sample); i < intAt(hull.shape.fanStarts, sample + 1); i++) {
-    const triangle = intAt(hull.shape.fans, i);
-    const a = vectorAt(hull.positions, cornerOf(hull, triangle, 0));
-    const b = vectorAt(hull.positions, cornerOf(hull, triangle, 1));
-    const c = vectorAt(hull.positions, cornerOf(hull, triangle, 2));
-    let weights = planeWeights(point, a, b, c);
-    const isOver = !v128.any_true(f32x4.lt(weights, splat(0)));
-    if (!isOver) weights = edgeWeights(point, a, b, c, weights);
-    const gap = sub(point, combine(a, b, c, weights));
-    if (!(dot(gap, gap) < least)) continue;
-    least = dot(gap, gap);
-    foot.triangle = triangle;
-    foot.weights = weights;
-    if (isOver && least < hull.margin * hull.margin) break;
+  const fans = hull.shape.fans, positions = hull.positions; // prettier-ignore
+  const from = intAt(hull.shape.fanStarts, sample), to = intAt(hull.shape.fanStarts, sample + 1); // prettier-ignore
+  const tripled = scale(point, 3);
+  let best: u32 = -1;
+  for (let i = from; i < to; i++) {
+    const corners = hull.shape.triangles + 12 * intAt(fans, i);
+    const two = add(vectorAt(positions, intAt(corners, 0)), vectorAt(positions, intAt(corners, 1)));
+    const gap = sub(add(two, vectorAt(positions, intAt(corners, 2))), tripled);
+    const rank = (reinterpret<u32>(dot(gap, gap)) & ~255) | ((i - from) & 255);
+    best = rank < best ? rank : best;
   }
+  const first = from + i32(best & 255);
+  let least = from < to ? tryTriangle(hull, intAt(fans, first), point, Infinity) : f32(Infinity);
+  for (let i = from; i < to && !(foot.isOver && least < 4 * hull.margin * hull.margin); i++)
+    if (i != first) least = tryTriangle(hull, intAt(fans, i), point, least);
   if (!(least < Infinity)) {
     foot.distance = Infinity;
     return;

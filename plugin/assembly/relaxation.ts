@@ -1,7 +1,7 @@
 // Projected Gauss-Seidel for the forces that the constraints exert during the step.
-import { activeAt, axesAlong, Constraint, Constraints } from "./constraint";
+import { activeAt, axesAlong, Constraint, Constraints, motionOf } from "./constraint";
 import { combine, solve, transform, transformTransposed, unitVector } from "./matrix3";
-import { axesOf, displacementAt, Mover, push, turnCompliance } from "./mover";
+import { axesOf, Mover, push, turnCompliance } from "./mover";
 import {
   add,
   cross,
@@ -18,6 +18,10 @@ import {
   sub,
 } from "./simd";
 import { sumEach, vectorAt } from "./simd";
+
+/** In tolerances: while a sweep moves a point this far, it would be seen, and the solve goes on for longer. */
+const GROSS: f32 = 4000;
+const MOST_SWEEPS = 32;
 
 // @inline
 function responseOf(constraint: Constraint): usize {
@@ -74,14 +78,10 @@ function clampLength(vector: v128, limit: f32): v128 {
   return size > limit ? scale(vector, limit / size) : vector;
 }
 
-/** Improves one constraint's force. True if that moves its points by more than its tolerance. */
+/** Improves one constraint's force, and returns the square of how far that moves its points, in tolerances. */
 // @inline
-function relax(constraint: Constraint): bool {
-  const motion = sub(
-    displacementAt(constraint.first, constraint.firstLever, constraint.firstRows),
-    displacementAt(constraint.second, constraint.secondLever, constraint.secondRows),
-  );
-  let error = add(constraint.offset, transformTransposed(axesAlong(constraint), motion));
+function relax(constraint: Constraint): f32 {
+  let error = add(constraint.offset, transformTransposed(axesAlong(constraint), motionOf(constraint)));
   const old = constraint.force;
   const direct = laneX(constraint.responseX) + 1e-30;
   // One step size for both tangents keeps the friction of a sliding contact opposite to the slip.
@@ -98,7 +98,7 @@ function relax(constraint: Constraint): bool {
       force = clampLength(sub(old, scale(error, 1 / (direct + sliding))), constraint.strength);
   } else {
     const pressure = Mathf.max(0, laneX(old) - (laneX(error) + constraint.softness * laneX(old)) / direct);
-    if (pressure == 0 && laneX(old) == 0 && dot(old, old) == 0) return false;
+    if (pressure == 0 && laneX(old) == 0 && dot(old, old) == 0) return 0;
     error = add(error, scale(constraint.responseX, pressure - laneX(old)));
     const shear = f32x4.replace_lane(sub(old, scale(error, 1 / (sliding + constraint.softness))), 0, 0);
     force = f32x4.replace_lane(clampLength(shear, constraint.friction * pressure), 0, pressure);
@@ -107,7 +107,7 @@ function relax(constraint: Constraint): bool {
   const change = sub(force, old);
   applyForce(constraint, change);
   const shift = combine(constraint.responseX, constraint.responseY, constraint.responseZ, change);
-  return dot(shift, shift) > constraint.tolerance;
+  return dot(shift, shift) / (constraint.tolerance * constraint.tolerance);
 }
 
 /** Measures the constraints again after some mover's compliances have changed, and multiplies its forces. */
@@ -138,8 +138,13 @@ export function solveConstraints(constraints: Constraints, sweeps: i32, budget: 
     if (dot(constraint.force, constraint.force) > 0) applyForce(constraint, constraint.force);
   }
   constraints.started = count;
-  for (let settled = false; sweeps > 0 && !settled; sweeps--) {
-    settled = true;
+  let largest: f32 = Infinity;
+  for (
+    let done = 0;
+    largest > 1 && done < (largest > GROSS * GROSS ? max(sweeps, MOST_SWEEPS) : sweeps);
+    done++
+  ) {
+    largest = 0;
     const sweep = ++constraints.sweep;
     for (let i = 0; i < count; i++) {
       // Sweeping back and forth leaves no side of a body favoured.
@@ -148,10 +153,14 @@ export function solveConstraints(constraints: Constraints, sweeps: i32, budget: 
       // The calm parts of an island drop out.
       if (first.stirred < constraint.sweep && second.stirred < constraint.sweep) continue;
       constraint.sweep = sweep;
-      if (!relax(constraint)) continue;
-      settled = false;
+      const shift = relax(constraint);
+      if (!(shift > 1)) continue;
+      largest = Mathf.max(largest, shift);
       first.stirred = sweep;
       if (second.isMovable) second.stirred = sweep;
     }
   }
+  // What is left has had its share. A later call works only where it adds or revises something.
+  constraints.sweep++;
+  for (let i = 0; i < count; i++) activeAt(constraints, i).sweep = constraints.sweep;
 }

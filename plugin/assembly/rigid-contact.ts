@@ -4,6 +4,7 @@ import { Collider, pathOf, toLocal, toLocalHalf, toWorld } from "./collider";
 import { Constraints } from "./constraint";
 import { addSampleContact, planeFeature } from "./constraints";
 import { addRigidPaths, findInnerPoints, findNormals, Hull } from "./hull";
+import { unitVector } from "./matrix3";
 import { alongSegment, beginProbes, probeHull } from "./probe";
 import { admits, CAPSULE, findLeaf, finishOf, frictionAgainst, leafOf, TIP, TRIANGLE } from "./shape";
 import { add, cross, div, dot, laneW, laneX, laneY, laneZ, length, max, min, mul, mulAdd } from "./simd";
@@ -204,9 +205,10 @@ function prepare(hull: Hull, collider: Collider): void {
   )
     return;
   paths = hull.shape.scratch;
-  const move = f32x4.neg(collider.move), turn = f32x4.neg(collider.turn); // prettier-ignore
-  for (let axis = 0; axis < 3; axis++)
-    addRigidPaths(hull, axis, collider.center, move, turn, hull.paths, paths);
+  for (let axis = 0; axis < 3; axis++) {
+    const row = cross(collider.turn, unitVector(axis));
+    addRigidPaths(hull, axis, collider.center, f32x4.neg(collider.move), row, hull.paths, paths);
+  }
 }
 
 /** Adds the contacts between a hull and the leaves of a collider that its path may touch. True if there are any. */

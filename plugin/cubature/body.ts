@@ -254,7 +254,11 @@ export class CubatureBody extends Body implements ElasticProblem {
   private configure(): void {
     const { kernels, model } = this;
     const { mass, damping, friction, stiffness } = this.settings;
-    const signedScale = Math.cbrt(determinant(this.free ? this.transform : this.anchor.transform));
+    // Leaving the rotation out keeps its rounding out, so that a restored body is scaled exactly as it was.
+    const shape = [0, 1, 2].flatMap((axis) =>
+      kernels.vector(this.motionAddress + 4 * MOTION.shape + 16 * axis),
+    );
+    const signedScale = Math.cbrt(determinant(shape));
     this.scale = Math.abs(signedScale);
     const { mu, lambda } = specificModuli(this.asset.info.material);
     kernels.write(this.problem, [stiffness * mu, stiffness * lambda, stiffness]);

@@ -9,10 +9,10 @@ import { type Member, rootOf } from "./islands.js";
 import { List } from "./list.js";
 
 /** A solve that hardens a body, closes more contacts or sends a body off its path is followed by another. */
-const MAX_PASSES = 4;
-/** The most sweeps in the first pass, and the relaxations that a small island may spend on more. Later passes get half. */
-const SWEEPS = 12;
-const BUDGET = 400;
+const MAX_PASSES = 6;
+/** The most sweeps in the first pass, and the relaxations that a small island may spend on more. Later passes get less. */
+const SWEEPS = 8;
+const BUDGET = 600;
 const BALLAST_ROUNDS = 4;
 /** In m. Havok leaves less than this between a body and what it rests on. */
 const SUPPORT_GAP = 0.05;
@@ -52,8 +52,8 @@ export class ContactSolver {
       const isRevised = this.enforceLimits(root);
       if (!(this.findMore(root) || isRevised)) break;
       // A body that has turned rigid needs all its forces found anew.
-      call.solveConstraints(constraints, isRevised ? 2 * SWEEPS : SWEEPS / 2, BUDGET / 2);
-      if (pass === MAX_PASSES && this.enforceLimits(root)) call.solveConstraints(constraints, 2 * SWEEPS, 0);
+      call.solveConstraints(constraints, isRevised ? SWEEPS : 2, BUDGET / 3);
+      if (pass === MAX_PASSES && this.enforceLimits(root)) call.solveConstraints(constraints, SWEEPS, 0);
     }
 
     for (let member: Member | undefined = root; member; member = member.next)
@@ -89,18 +89,19 @@ export class ContactSolver {
   /** Follows the bodies' new paths. True if they may have met something. */
   private findMore(root: Member): boolean {
     const { call } = this.kernels;
-    const hasDormant = call.hasDormantContacts(this.constraints);
+    if (call.countConstraints(this.constraints) === 0) return false;
     let swerved = false;
     for (let member: Member | undefined = root; member; member = member.next) {
       const { hull } = member.body;
-      member.swerved = member.moving && member.crowded && Boolean(call.hasSwerved(hull));
-      if (member.swerved || (hasDormant && member.moving)) call.predictHull(hull);
+      const isPlaced = member.moving && member.crowded;
+      member.swerved = isPlaced && Boolean(call.hasSwerved(hull));
+      if (isPlaced) call.predictHull(hull);
       if (member.swerved) call.fitHull(hull);
       swerved ||= member.swerved;
     }
-    const woke = Boolean(hasDormant && call.wakeContacts(this.constraints));
+    const hasChanged = Boolean(call.reviewContacts(this.constraints));
     if (swerved) this.findContacts(root, false);
-    return woke || swerved;
+    return hasChanged || swerved;
   }
 
   /** Of the members that have `swerved`. */

@@ -1,14 +1,18 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { Quaternion } from "@babylonjs/core/Maths/math.vector.js";
+import { CreateGround } from "@babylonjs/core/Meshes/Builders/groundBuilder.js";
 import { Logger } from "@babylonjs/core/Misc/logger.js";
 import { HavokPlugin } from "@babylonjs/core/Physics/v2/Plugins/havokPlugin.js";
 import HavokPhysics from "@babylonjs/havok";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { readAsset } from "../../plugin/asset/read-asset.js";
 import * as library from "../../plugin/index.js";
-import { channelWorker } from "../behavior/fixtures.js";
+import { createRandom } from "../../plugin/math/random.js";
+import { channelWorker, createMesh, largestGap } from "../behavior/fixtures.js";
 import { assets, references } from "./references.js";
 import { playScene, scenes } from "./scenes/index.js";
+import { meshShape } from "./scenes/speed.js";
 import { extentOf, pointsOf, positionOf, SIDE, Stage, vector } from "./stage.js";
 
 Logger.LogLevels = Logger.WarningLogLevel | Logger.ErrorLogLevel;
@@ -32,6 +36,27 @@ test.for(Object.keys(scenes))("%s", async (name) => {
   scenes[name].check(await playScene(scenes[name], environment), expect, references);
 });
 
+test("a floppy, concave body that spins off a sheet at 20 m/s stays above it", async () => {
+  const asset = readFileSync(new URL("../../models/bear.onnx", import.meta.url));
+  const stage = open();
+  stage.rigid(meshShape(CreateGround("sheet", { width: 100, height: 100 }, stage.scene)), vector());
+  const mesh = createMesh(stage.scene, readAsset(asset, "bear.onnx").surface);
+  const body = await stage.soften(mesh, { asset });
+  const random = createRandom(1);
+  const depths = [];
+  for (let i = 0; i < 30; i++) {
+    body.reset();
+    body.teleport(
+      vector(0, 1 + random() / 3, 0),
+      Quaternion.FromEulerAngles(7 * random(), 7 * random(), 7 * random()),
+    );
+    body.setLinearVelocity(vector(8 * (i % 2), -20, 0));
+    depths.push(-Math.min(...(await stage.play(0.25, () => extentOf(body)[0]))));
+    expect(extentOf(body)[0]).toBeGreaterThan(-0.02);
+  }
+  expect(Math.abs(depths.sort((a, b) => a - b)[15])).toBeLessThan(0.02);
+});
+
 const snapshot = (bodies) => bodies.flatMap((body) => pointsOf(body).flatMap((point) => point.asArray()));
 
 describe("a replay is bit-identical", () => {
@@ -53,7 +78,7 @@ describe("a replay is bit-identical", () => {
       expect(ball.getLinearVelocity().x).toBeLessThan(2);
       return [...snapshot(bodies), ...positionOf(ball).asArray()];
     };
-    expect(await run()).toEqual(await run());
+    expect(largestGap(await run(), await run())).toBe(0);
   });
 
   test("from states that were saved in mid-contact, through JSON", async () => {
@@ -70,8 +95,8 @@ describe("a replay is bit-identical", () => {
     const first = snapshot(bodies);
     bodies.forEach((body, i) => body.restoreState(JSON.parse(JSON.stringify(states[i]))));
     await step(1);
-    expect(snapshot(bodies)).toEqual(first);
-    expect(first).not.toEqual(before);
+    expect(largestGap(snapshot(bodies), first)).toBe(0);
+    expect(largestGap(first, before)).toBeGreaterThan(0.1);
   });
 });
 

@@ -166,23 +166,31 @@ const frameRates = {
     for (const rate of [60, 30, 144]) {
       const stage = open({ rate });
       stage.floor();
-      const body = await stage.soft(vector(0, 0.3, 0), { damping: 6, friction: 0.8 });
-      const box = stage.box(vector(0.2, 0.1, 0.2), vector(0.02, 0.55, 0), { mass: 3, friction: 1 });
-      stage.ball(0.1, vector(-2, 0.1, 0), { mass: 30, velocity: vector(1), friction: 0 });
-      await stage.play(1);
-      const early = positionOf(body).asArray();
-      await stage.play(3);
-      ends.push({ rate, early, places: [body, box].map((each) => positionOf(each).asArray()) });
+      const thrown = await stage.soft(vector(0, 1, 5), { damping: 10 });
+      thrown.setAngularVelocity(vector(3, 2, 5));
+      thrown.setLinearVelocity(vector(-2));
+      // Havok's own free fall differs between frame rates by centimetres, so its bodies start near their rest.
+      const body = await stage.soft(vector(0, SIDE / 2, 0), { damping: 6, friction: 0.8 });
+      const box = stage.box(vector(0.2, 0.1, 0.2), vector(0.02, SIDE + 0.07, 0), { mass: 3, friction: 1 });
+      const ball = stage.ball(0.1, vector(-1, 0.1, 0), { mass: 30, velocity: vector(1.2), friction: 0 });
+      await stage.play(2);
+      ball.transformNode.dispose();
+      await stage.play(4);
+      const [alone, ...coupled] = [thrown, body, box].map((each) => positionOf(each).asArray());
+      ends.push({ rate, alone, coupled });
     }
     return ends;
   },
   check([reference, ...others], expect) {
     const distance = (a, b) => Math.hypot(...a.map((value, axis) => value - b[axis]));
-    // The ball has shoved the body, and the box has stayed on it.
-    expect(distance(reference.early, reference.places[0])).toBeGreaterThan(0.05 * SIDE);
-    expect(last(reference.places)[1]).toBeGreaterThan(SIDE);
-    for (const { places } of others)
-      places.forEach((place, i) => expect(distance(place, reference.places[i])).toBeLessThan(0.05 * SIDE));
+    // One body has rolled away. The ball has shoved the other, and the box has stayed on that.
+    expect(distance(reference.alone, [0, SIDE / 2, 5])).toBeGreaterThan(SIDE);
+    expect(reference.coupled[0][0]).toBeGreaterThan(0.1 * SIDE);
+    expect(last(reference.coupled)[1]).toBeGreaterThan(SIDE);
+    for (const { alone, coupled } of others) {
+      expect(distance(alone, reference.alone)).toBeLessThan(0.01 * SIDE);
+      coupled.forEach((place, i) => expect(distance(place, reference.coupled[i])).toBeLessThan(0.05 * SIDE));
+    }
   },
 };
 

@@ -53,7 +53,7 @@ const wall = {
   check(throws, expect) {
     for (const { through, away, speed } of throws) {
       // It has reached the wall, and at most a corner has shown beyond it.
-      expect(Math.abs(through)).toBeLessThan(0.2);
+      expect(Math.abs(through)).toBeLessThan(0.1);
       expect(away).toBeGreaterThanOrEqual(-1e-3);
       expect(speed).toBeLessThan(SPEED);
     }
