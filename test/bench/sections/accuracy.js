@@ -5,7 +5,7 @@ import { cpuTimeOf, figure, median, table } from "../measure.js";
 import { errorPercent, playPokes, readTruth, tuneStiffness } from "../truth.js";
 
 const SIDES = [5, 10, 20];
-/** A peer that is too soft at the default number of substeps is left out. */
+
 const SERIES = {
   "babylon-deformable": () => [reduced("pinned-draft"), reduced("pinned")],
   "Jolt, 5 substeps": () => SIDES.map((side) => jolt(side)),
@@ -44,14 +44,14 @@ export async function run({ plot }) {
   return [
     plot("error-against-cost", {
       title: "Error against cost, for a pinned cube under pokes",
-      xLabel: "Solve, µs a frame",
+      xLabel: "Solve, ms a frame",
       yLabel: "Displacement error, %",
       logX: true,
       markers: true,
-      legend: "bottom-left",
+      legend: "bottom-right",
       series: series.map(({ name, results }) => ({
         name,
-        points: results.filter(({ failure }) => !failure).map(({ cost, error }) => [cost, error]),
+        points: results.filter(({ failure }) => !failure).map(({ cost, error }) => [cost / 1000, error]),
       })),
     }),
     table(
