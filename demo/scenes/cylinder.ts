@@ -9,6 +9,9 @@ import type { PlaygroundScene } from "./types.js";
 /** The paper's poke: a ball of the rim is pushed down and inward. Metres, seconds and radians. */
 const POKE = { radius: 0.07, speed: 0.48, tilt: Math.PI / 12, seconds: 0.25, recovery: 2.75 };
 
+/** A tap pushes straight into the surface, with this many times the asset's typical impulse. */
+const TAP_STRENGTH = 2;
+
 /** Training saw every 30 degrees, and none of these is among them. */
 const unseenAngle = (run: number): number => ((220 + 150 * run) * Math.PI) / 180;
 
@@ -38,10 +41,11 @@ export const cylinder: PlaygroundScene = {
 
     context.stage.scene.onPointerObservable.add(({ pickInfo }) => {
       const mesh = meshes.find((candidate) => candidate === pickInfo?.pickedMesh);
-      if (!mesh || !pickInfo?.pickedPoint || !pickInfo.ray) return;
+      const normal = pickInfo?.getNormal();
+      if (!mesh || !normal || !pickInfo?.pickedPoint) return;
       twins.poke(
         pickInfo.pickedPoint.subtract(mesh.position),
-        pickInfo.ray.direction.scale(body.typicalImpulse),
+        normal.scale(-TAP_STRENGTH * body.typicalImpulse),
       );
       if (mode.automatic) checkbox.setValue(false);
     }, PointerEventTypes.POINTERTAP);
