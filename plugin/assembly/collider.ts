@@ -96,23 +96,19 @@ export function endCollider(collider: Collider, timeStep: f32): bool {
   return collider.supported;
 }
 
-// @inline
 export function pathOf(collider: Collider, point: v128): v128 {
   return rigidDisplacement(collider, sub(point, collider.center));
 }
 
-// @inline
 export function toWorld(collider: Collider, point: v128): v128 {
   return add(transform(axesOf(collider), point), collider.state.origin);
 }
 
-// @inline
 export function toLocal(collider: Collider, point: v128): v128 {
   return transformTransposed(axesOf(collider), withW(sub(point, collider.state.origin), 0));
 }
 
 /** The half sides, along the collider's axes, of a box that holds one with these in the world. */
-// @inline
 export function toLocalHalf(collider: Collider, half: v128): v128 {
   return f32x4(
     dot(f32x4.abs(collider.axisX), half),

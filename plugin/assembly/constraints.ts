@@ -41,7 +41,6 @@ const TOLERANCE: f32 = 1e-4;
 const SMALL_TURN: f32 = 0.05;
 
 /** A new, dormant constraint with its last step's force in the world, or null if this step has it already. */
-// @inline
 function open(
   constraints: Constraints,
   hull: Hull,
@@ -105,7 +104,6 @@ function predictGap(contact: Constraint): f32 {
   return contact.gap + dot(contact.normal, sub(first, second));
 }
 
-// @inline
 function finishContact(constraints: Constraints, contact: Constraint, point: v128, met: v128): void {
   const hull = contact.hull;
   const gap = dot(sub(point, met), contact.normal);

@@ -10,7 +10,6 @@ import { add, addScaled, cross, dot, scale, setVector, splat, sub, vectorAt } fr
 import { CHANGE, LATENT, Motion, motionArray, shapeOf, SoftBody, writeAxes } from "./soft-body";
 
 /** inertia⁻¹ · vector for the body turned by `rotation`. */
-// @inline
 function applyInverseInertia(motion: Motion, rotation: v128, vector: v128): v128 {
   const matrix = changetype<usize>(motion) + offsetof<Motion>("inverseInertiaX");
   return rotate(rotation, transform(matrix, rotateBack(rotation, vector)));

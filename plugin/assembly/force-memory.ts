@@ -8,7 +8,6 @@ const SLOTS = 1024;
 const PROBES = 32;
 
 /** The slot with this key or a free one, or −1 if the table is crowded. */
-// @inline
 function findSlot(hull: Hull, key: i32): i32 {
   for (let probe = 0; probe < PROBES; probe++) {
     const slot = ((u32(key * 0x9e3779b1) >> 22) + probe) & (SLOTS - 1);

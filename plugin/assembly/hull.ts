@@ -228,7 +228,6 @@ export function findInnerPoints(hull: Hull): void {
 }
 
 /** Adds to one axis of `base` the samples' displacements under `move` and a linear map about `center` with this `row`. */
-// @inline
 export function addRigidPaths(
   hull: Hull,
   axis: i32,

@@ -49,7 +49,6 @@ function clampUnit(value: f32): f32 {
 }
 
 /** How far along the segment from `a` to `b` the point nearest to `point` lies, from 0 to 1. */
-// @inline
 export function alongSegment(point: v128, a: v128, b: v128): f32 {
   return clampUnit(dot(sub(point, a), sub(b, a)) / (dot(sub(b, a), sub(b, a)) + 1e-30));
 }
@@ -85,7 +84,6 @@ function atFoot(hull: Hull, array: usize): v128 {
 }
 
 /** Makes a triangle's nearest point the foot, if its squared distance is below `least`. Returns the lesser. */
-// @inline
 function tryTriangle(hull: Hull, triangle: i32, point: v128, least: f32): f32 {
   const a = vectorAt(hull.positions, cornerOf(hull, triangle, 0));
   const b = vectorAt(hull.positions, cornerOf(hull, triangle, 1));

@@ -110,14 +110,19 @@ function relax(constraint: Constraint): f32 {
   return dot(shift, shift) / (constraint.tolerance * constraint.tolerance);
 }
 
+/** Measures a constraint, and applies `share` of its force. */
+function prepare(constraint: Constraint, share: f32): void {
+  measureResponse(constraint);
+  if (dot(constraint.force, constraint.force) > 0) applyForce(constraint, scale(constraint.force, share));
+}
+
 /** Measures the constraints again after some mover's compliances have changed, and multiplies its forces. */
 export function reviseConstraints(constraints: Constraints): void {
   for (let i = 0; i < constraints.started; i++) {
     const constraint = activeAt(constraints, i);
     const factor = Mathf.min(constraint.first.revision, constraint.second.revision);
     if (factor == Infinity) continue;
-    measureResponse(constraint);
-    applyForce(constraint, scale(constraint.force, factor - 1));
+    prepare(constraint, factor - 1);
     constraint.force = scale(constraint.force, factor);
     constraint.sweep = 0;
   }
@@ -132,11 +137,7 @@ export function reviseConstraints(constraints: Constraints): void {
 export function solveConstraints(constraints: Constraints, sweeps: i32, budget: i32): void {
   const count = constraints.activeCount;
   sweeps = max(sweeps, budget / (count + 1));
-  for (let i = constraints.started; i < count; i++) {
-    const constraint = activeAt(constraints, i);
-    measureResponse(constraint);
-    if (dot(constraint.force, constraint.force) > 0) applyForce(constraint, constraint.force);
-  }
+  for (let i = constraints.started; i < count; i++) prepare(activeAt(constraints, i), 1);
   constraints.started = count;
   let largest: f32 = Infinity;
   for (

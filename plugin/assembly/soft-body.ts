@@ -132,7 +132,6 @@ export function holdStill(body: SoftBody): void {
 }
 
 /** `site` is a material point: its offset from the centre of mass as a v128, then the three rows of W there. */
-// @inline
 export function leverOf(body: SoftBody, site: usize): v128 {
   return transform(
     axesOf(body),

@@ -38,6 +38,8 @@ export class Simulation implements SimulationApi {
   private readonly assets = new Map<number, SharedAsset>();
   private readonly meshes = new Map<number, SharedMesh>();
   private readonly bodies = new Map<number, Body>();
+  /** Each body with its latest input, kept so that a frame makes nothing for it but its reply. */
+  private readonly pairs = new Map<number, [Body, BodyInput?]>();
   private readonly queries = new WeakMap<Body, MaterialQueries>();
   private readonly weighers = new WeakMap<Body, Weigher>();
   private readonly failures = new Map<Body, BodyOutput["error"]>();
@@ -88,6 +90,7 @@ export class Simulation implements SimulationApi {
         this.world.add((body = created));
       }
       this.bodies.set(id, body);
+      this.pairs.set(id, [body]);
       this.weighers.set(body, new Weigher(mesh));
       const decoder = (): Promise<Decoder> => this.backends.decoder(mesh.asset);
       this.queries.set(body, new MaterialQueries(body, decoder, mesh.rest.positions));
@@ -109,6 +112,7 @@ export class Simulation implements SimulationApi {
         for (const item of items.values()) item.dispose();
         items.clear();
       }
+      this.pairs.clear();
       this.world.dispose();
       this.backends.dispose();
     });
@@ -126,6 +130,7 @@ export class Simulation implements SimulationApi {
       if (item instanceof CubatureBody) this.world.remove(item);
       item?.dispose();
       items.delete(id);
+      if (items === this.bodies) this.pairs.delete(id);
       this.failures.delete(item as Body);
     });
   }
@@ -134,10 +139,14 @@ export class Simulation implements SimulationApi {
     const started = performance.now();
     const present: [Body, BodyInput][] = [];
     const refusals = new Map<Body, BodyOutput["refused"]>();
-    for (const input of frame.bodies) {
-      const body = this.bodies.get(input.id);
-      if (!body) continue;
-      present.push([body, input]);
+    for (let index = 0; index < frame.bodies.length; index++) {
+      const input = frame.bodies[index];
+      const pair = this.pairs.get(input.id);
+      if (!pair) continue;
+      const body = pair[0];
+      pair[1] = input;
+      present.push(pair as [Body, BodyInput]);
+      if (input.commands.length === 0) continue;
       for (const command of input.commands) {
         try {
           body.execute(command);
@@ -187,10 +196,15 @@ export class Simulation implements SimulationApi {
     present: [Body, BodyInput][],
     work: (queries: MaterialQueries, input: BodyInput, index: number) => Promise<void>,
   ): Promise<void> {
-    for (const [index, [body, input]] of present.entries()) {
+    for (let index = 0; index < present.length; index++) {
+      const { 0: body, 1: input } = present[index];
       const queries = this.queries.get(body);
       if (!queries?.isNeeded(input) || this.failures.has(body)) continue;
-      await work(queries, input, index).catch((error) => this.failures.set(body, describeError(error)));
+      try {
+        await work(queries, input, index);
+      } catch (error) {
+        this.failures.set(body, describeError(error));
+      }
     }
   }
 

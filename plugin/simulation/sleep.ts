@@ -2,7 +2,7 @@ const SECONDS_TO_SLEEP = 0.5;
 
 /** Tells when a body has stayed put for long enough. Watching excursion, not speed, ignores harmless tremor. */
 export class SleepTimer {
-  private reference: number[] = [];
+  private reference = new Float64Array();
   private seconds = 0;
 
   get expired(): boolean {
@@ -15,6 +15,7 @@ export class SleepTimer {
 
   /** `pose` is any list of coordinates; the timer restarts when they have moved further than `tolerance`. */
   watch(pose: ArrayLike<number>, tolerance: number, seconds: number): void {
+    if (this.reference.length !== pose.length) this.reference = new Float64Array(pose.length).fill(Infinity);
     let moved = 0;
     for (let i = 0; i < pose.length; i++) moved += (pose[i] - this.reference[i]) ** 2;
     if (moved <= tolerance * tolerance) {
@@ -30,6 +31,7 @@ export class SleepTimer {
   }
 
   restore(values: number[]): void {
-    [this.seconds, ...this.reference] = values;
+    this.seconds = values[0];
+    this.reference = Float64Array.from(values.slice(1));
   }
 }

@@ -1,6 +1,6 @@
-import { Session } from "node:inspector/promises";
 import { expect, test } from "vitest";
 import { getDeformableWorld } from "../../plugin/index.js";
+import { allocations } from "../support/allocations.js";
 import {
   attach,
   channelWorker,
@@ -13,40 +13,9 @@ import {
 } from "./fixtures.js";
 
 const MAIN_THREAD = /\/plugin\/(babylon|client)\//;
-/** What makes and sends the messages, and the test itself. */
-const NOT_OURS = /worker-connection|comlink|node:internal|\/test\//;
 
 /** Bytes a body and frame: less than any one object, and enough for a share of the message's promises. */
 const ALLOWANCE = 23;
-/** The compiler boxes some numbers, and no way of writing code rules that out. */
-const BOXED_NUMBER = 16;
-
-/** The bytes of the objects that the main thread's code makes during `work`, with what it calls in Babylon. */
-async function allocations(work) {
-  const session = new Session();
-  session.connect();
-  await session.post("HeapProfiler.startSampling", {
-    samplingInterval: 4,
-    includeObjectsCollectedByMajorGC: true,
-    includeObjectsCollectedByMinorGC: true,
-  });
-  await work();
-  const { profile } = await session.post("HeapProfiler.stopSampling");
-  session.disconnect();
-  const owners = new Map();
-  const visit = ({ id, callFrame: { url, functionName }, children }, caller) => {
-    const owner = !NOT_OURS.test(url) && (MAIN_THREAD.test(url) ? `${functionName} in ${url}` : caller);
-    owners.set(id, owner);
-    for (const child of children) visit(child, owner);
-  };
-  visit(profile.head);
-  const bytes = {};
-  for (const { nodeId, size } of profile.samples) {
-    const owner = owners.get(nodeId);
-    if (owner && size > BOXED_NUMBER) bytes[owner] = (bytes[owner] ?? 0) + size;
-  }
-  return bytes;
-}
 
 test("still, carried and tumbling bodies leave no garbage on the main thread", async () => {
   const [BODIES, FRAMES] = [60, 2];
@@ -75,7 +44,7 @@ test("still, carried and tumbling bodies leave no garbage on the main thread", a
   let [bytes, perBody] = [{}, Infinity];
   for (let round = 0; round < 8 && perBody > ALLOWANCE; round++) {
     await run(100);
-    bytes = await allocations(() => run(FRAMES));
+    bytes = await allocations(MAIN_THREAD, () => run(FRAMES));
     perBody = Object.values(bytes).reduce((sum, value) => sum + value, 0) / (BODIES * FRAMES);
   }
   expect(perBody, JSON.stringify(bytes)).toBeLessThanOrEqual(ALLOWANCE);

@@ -18,3 +18,13 @@ test.for(Object.keys(mainScenes))("through the worker, %s", async (name) => {
   expect(workers).toBeGreaterThan(0);
   expect(problems).toEqual([]);
 });
+
+test("bodies on WebGPU meet as they do on WASM", async () => {
+  const name = "a soft body wakes another that it hits, and they share momentum";
+  const play = (backend) =>
+    page.evaluate(([name, backend]) => window.play(name, { backend }), [name, backend]);
+  const [onGpu, onWasm] = [await play("webgpu"), await play("wasm")];
+  mainScenes[name].check(onGpu, expect);
+  expect(onGpu.restitution).toBeCloseTo(onWasm.restitution, 1);
+  expect(problems).toEqual([]);
+});

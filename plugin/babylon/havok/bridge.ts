@@ -75,11 +75,11 @@ export class Bridge implements HavokListener {
   }
 
   readOutput({ pushes, steppedSeconds, aheadSeconds }: FrameOutput): void {
-    if (steppedSeconds > 0) for (const rigid of this.owed) rigid.ledger.settle();
+    if (steppedSeconds > 0) for (const rigid of this.owed) rigid.impulses.ledger.settle();
     for (const push of pushes) {
       const rigid = this.byId.get(push.id);
       if (!rigid) continue;
-      rigid.record(push, this.nextStep, push.seconds > steppedSeconds - 1.5 * TIME_STEP);
+      rigid.impulses.record(push, this.nextStep, push.seconds > steppedSeconds - 1.5 * TIME_STEP);
       this.owed.add(rigid);
     }
     this.nextStep += steppedSeconds;
@@ -95,21 +95,24 @@ export class Bridge implements HavokListener {
   beforeStep(seconds: number): void {
     for (const rigid of this.owed) {
       // No reply will come to say that the last soft body has gone.
-      if (this.vicinity.isEmpty) rigid.ledger.settle();
-      if (rigid.exists && !rigid.ledger.isEmpty) rigid.beforeStep(this.now, this.now + seconds);
+      if (this.vicinity.isEmpty) rigid.impulses.ledger.settle();
+      if (rigid.exists && !rigid.impulses.ledger.isEmpty)
+        rigid.impulses.beforeStep(this.now, this.now + seconds);
       else this.owed.delete(rigid);
     }
     this.now += seconds;
   }
 
   afterStep(): void {
-    for (const rigid of this.owed) rigid.afterStep();
+    for (const rigid of this.owed) rigid.impulses.afterStep();
   }
 
-  onBodyChanged(body: PhysicsBody): void {
+  onBodyChanged(body: PhysicsBody, isOnlyMoved: boolean): void {
     for (let index = 0; index < Math.max(1, body.numInstances); index++) {
       const rigid = this.rigids.get(instanceOf(body, index));
-      if (rigid) rigid.isStale = true;
+      if (!rigid) continue;
+      rigid.mayHaveMoved = true;
+      rigid.isStale ||= !isOnlyMoved;
     }
   }
 
@@ -124,7 +127,7 @@ export class Bridge implements HavokListener {
       return;
     }
     this.now += gap;
-    if (gap > 1e-9) for (const rigid of this.owed) rigid.ledger.postpone(this.now);
+    if (gap > 1e-9) for (const rigid of this.owed) rigid.impulses.ledger.postpone(this.now);
     this.isInStep = horizon !== undefined;
   }
 
@@ -152,11 +155,17 @@ export class Bridge implements HavokListener {
 
     // A ball that is fired from close by can be through a body before the simulation hears of it. It then waits.
     const launch = this.link.launches.get(body) ?? 0;
-    if (launch < this.lastTime || !rigid.hasLeapt || input.inverseMass === 0 || !rigid.ledger.isEmpty) return;
+    if (
+      launch < this.lastTime ||
+      !rigid.hasLeapt ||
+      input.inverseMass === 0 ||
+      !rigid.impulses.ledger.isEmpty
+    )
+      return;
     const start = this.now - (this.link.time - launch);
     if (start >= this.nextStep || !this.vicinity.mayHaveHit(input, rigid.radius, this.nextStep - start))
       return;
-    rigid.holdBack(start, this.nextStep);
+    rigid.impulses.holdBack(start, this.nextStep);
     this.owed.add(rigid);
   }
 

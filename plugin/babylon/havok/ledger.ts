@@ -7,6 +7,8 @@ const PATIENCE_SECONDS = 0.25;
 export type Six = number[];
 export const six = (): Six => [0, 0, 0, 0, 0, 0];
 
+export const isNonzero = (value: number): boolean => value !== 0;
+
 /** The part that two numbers have in common. */
 export const agreed = (a: number, b: number): number => (a * b <= 0 ? 0 : Math.abs(a) < Math.abs(b) ? a : b);
 

@@ -8,7 +8,7 @@ import { intercept, listen, type Plugin } from "./plugin.js";
 export interface HavokListener {
   beforeStep(seconds: number): void;
   afterStep(): void;
-  onBodyChanged(body: PhysicsBody): void;
+  onBodyChanged(body: PhysicsBody, isOnlyMoved: boolean): void;
   onShapeChanged(shape: PhysicsShape): void;
 }
 
@@ -55,10 +55,13 @@ export class HavokLink {
     listen(plugin, ["setShape", "setLinearVelocity", "applyImpulse"], (body: PhysicsBody) =>
       this.launches.set(body, this.time),
     );
+    listen(plugin, ["setPhysicsBodyTransformation", "setTargetTransform"], (body: PhysicsBody) => {
+      for (const listener of this.listeners) listener.onBodyChanged(body, true);
+    });
     listen(
       plugin,
       ["setShape", "setMotionType", "setMassProperties", "setGravityFactor", "updateBodyInstances"],
-      (body: PhysicsBody) => this.listeners.forEach((listener) => listener.onBodyChanged(body)),
+      (body: PhysicsBody) => this.listeners.forEach((listener) => listener.onBodyChanged(body, false)),
     );
     listen(
       plugin,

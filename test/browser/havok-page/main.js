@@ -11,7 +11,7 @@ const loading = Promise.all([
   ...[cube, block].map((url) => library.loadDeformableAssetAsync(url)),
 ]);
 
-window.play = async (name) => {
+window.play = async (name, options = {}) => {
   const [havok, cube, block] = await loading;
-  return playScene(scenes[name], { library, havok, assets: { cube, block }, options: {} });
+  return playScene(scenes[name], { library, havok, assets: { cube, block }, options });
 };

@@ -175,6 +175,11 @@ const DISTURBANCES = {
     shelf.disablePreStep = false;
     shelf.transformNode.position.y -= 0.2;
   },
+  "its static support is moved for one step": ({ stage, shelf }) => {
+    shelf.disablePreStep = false;
+    shelf.transformNode.position.y -= 0.2;
+    stage.scene.onAfterPhysicsObservable.addOnce(() => (shelf.disablePreStep = true));
+  },
   "its support starts to move": ({ shelf }) => shelf.setLinearVelocity(vector(0, -0.2)),
   "its support becomes a trigger": ({ shelf }) => (shelf.shape.isTrigger = true),
   "its support's filter changes": ({ shelf }) => (shelf.shape.filterCollideMask = 0),
@@ -196,7 +201,9 @@ const woken = {
       const options = { damping: 20, stiffness: name.includes("under it") ? 5 : 1 };
       const isStacked = name.includes("under it");
       const under = isStacked && (await stage.soft(vector(0, -SIDE / 2, 0), { ...options, asset: "block" }));
-      const shelf = !isStacked && stage.box(vector(1, 0.1, 1), vector(0, -0.05, 0), { animated: true });
+      const shelf =
+        !isStacked &&
+        stage.box(vector(1, 0.1, 1), vector(0, -0.05, 0), { animated: !name.includes("static") });
       const body = await stage.soft(vector(0, SIDE / 2, 0), {
         ...options,
         asset: name.includes("anchor") ? "block" : "cube",
