@@ -39,6 +39,8 @@ export class Constraint {
   softness: f32;
   /** The largest force that a hold gives. Zero for a contact. */
   strength: f32;
+  /** The largest pressure that a contact gives. */
+  limit: f32;
   /** A displacement that does not matter. */
   tolerance: f32;
   /** The sweep in which it was last relaxed. */

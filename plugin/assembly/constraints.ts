@@ -37,6 +37,8 @@ const PUSH_OUT: f32 = 0.4;
 const CLOSING: f32 = 0.05;
 /** Of the margin: a displacement that does not matter. */
 const TOLERANCE: f32 = 1e-4;
+/** Times the skin's stiffness, this gives a quarter of the force that stops the lighter body in a step. */
+const STOPPING: f32 = 0.025;
 /** In radians a step. */
 const SMALL_TURN: f32 = 0.05;
 
@@ -60,6 +62,7 @@ function open(
   constraint.normal = normal;
   constraint.force = remembered;
   constraint.softness = constraint.strength = 0;
+  constraint.limit = Infinity;
   constraint.triangle = -1;
   constraint.other = null;
   constraint.isActive = false;
@@ -113,7 +116,16 @@ function finishContact(constraints: Constraints, contact: Constraint, point: v12
   contact.offset = f32x4(contact.gap, 0, 0, 0);
   contact.friction = constraints.friction;
   contact.softness = hull.body.skinCompliance;
-  if (dot(contact.force, contact.force) > 0 || predictGap(contact) < CLOSING * hull.margin)
+  const closing = -predictGap(contact);
+  const other = contact.other;
+  if (other) {
+    // Where bodies are tangled, their normals contradict each other. They must slip apart, and not fight ever harder.
+    const stopping =
+      (STOPPING * Mathf.max(0, closing)) / Mathf.max(hull.body.skinCompliance, other.body.skinCompliance);
+    contact.limit = Mathf.max(hull.firmness, other.firmness) + stopping;
+    if (gap < -2 * hull.margin) contact.friction = 0;
+  }
+  if (dot(contact.force, contact.force) > 0 || closing > -CLOSING * hull.margin)
     activate(constraints, contact);
 }
 

@@ -110,6 +110,8 @@ export class Hull {
   /** Things this near count as touching, and the usual distance between samples. */
   margin: f32;
   spacing: f32;
+  /** A force that would crush the material around one sample. */
+  firmness: f32;
   /** The forces of the last step's constraints. */
   memory: usize;
 }
@@ -126,10 +128,11 @@ export function createHull(arena: Arena, body: SoftBody, shape: HullShape, memor
   return hull;
 }
 
-export function scaleHull(hull: Hull, factor: f32, margin: f32, spacing: f32): void {
+export function scaleHull(hull: Hull, factor: f32, margin: f32, spacing: f32, firmness: f32): void {
   hull.scale = factor;
   hull.margin = margin;
   hull.spacing = spacing;
+  hull.firmness = firmness;
 }
 
 // @inline

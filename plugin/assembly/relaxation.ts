@@ -97,7 +97,8 @@ function relax(constraint: Constraint): f32 {
     if (!(length(force) <= constraint.strength))
       force = clampLength(sub(old, scale(error, 1 / (direct + sliding))), constraint.strength);
   } else {
-    const pressure = Mathf.max(0, laneX(old) - (laneX(error) + constraint.softness * laneX(old)) / direct);
+    const wanted = laneX(old) - (laneX(error) + constraint.softness * laneX(old)) / direct;
+    const pressure: f32 = wanted > 0 ? (wanted < constraint.limit ? wanted : constraint.limit) : 0;
     if (pressure == 0 && laneX(old) == 0 && dot(old, old) == 0) return 0;
     error = add(error, scale(constraint.responseX, pressure - laneX(old)));
     const shear = f32x4.replace_lane(sub(old, scale(error, 1 / (sliding + constraint.softness))), 0, 0);

@@ -61,7 +61,7 @@ export interface DeformableGrab extends DeformableHold {
 
 /** What all the soft bodies of a scene have in common. */
 export interface DeformableWorld {
-  /** Simulated seconds per second, from 0 (paused) to 10. Default 1. It does not affect `stepAsync`. */
+  /** Simulated seconds per second, from 0 (paused) to 10. Default 1. It scales Havok too, but not `stepAsync`. */
   timeScale: number;
   /** Running totals: frames answered, fixed steps summed over the bodies, and the time the simulation spent. */
   readonly statistics: Readonly<{

@@ -19,6 +19,8 @@ export { TIME_STEP };
 /** Of the body's size: how near counts as touching, and how little motion counts as rest. */
 const CONTACT_MARGIN = 0.02;
 const SLEEP_TOLERANCE = 1e-3;
+/** A pressure, in shear moduli, that nothing between two soft bodies needs to exceed. */
+const CRUSHING = 6;
 /** The floats before q in what the kernels' `interpolateBody` writes. */
 const POSE_HEADER = 24;
 
@@ -268,6 +270,7 @@ export class CubatureBody extends Body implements ElasticProblem {
       signedScale,
       CONTACT_MARGIN * model.size * this.scale,
       model.spacing * this.scale,
+      (CRUSHING * stiffness * mu * mass * this.scale * model.spacing ** 2) / this.asset.info.volume,
     );
     kernels.call.holdStill(this.address);
   }

@@ -15,7 +15,7 @@ const STRONGEST_POKE = 3;
  */
 const GRAB = { stiffness: 1500, damping: 0.04, strength: 2 };
 const ATTACHMENT = { stiffness: 2e5, damping: 0.01, strength: 20 };
-const FREE_STRENGTH = 150;
+const FREE_STRENGTH = 60;
 
 const goal = new Float64Array(3);
 
@@ -86,7 +86,7 @@ export class LoadSites {
     const spring = firm ? ATTACHMENT : GRAB;
     const { mass } = body.settings;
     const throwing = body.free
-      ? mass * Math.max(FREE_STRENGTH * body.model.size * body.scale, 4 * length(body.gravity))
+      ? mass * Math.max(FREE_STRENGTH * body.model.size * body.scale, 2 * length(body.gravity))
       : 0;
     const sites = this.sitesOf(parts, firm);
     const strength = (spring.strength * Math.max(this.trainedForce, throwing)) / sites.length;
