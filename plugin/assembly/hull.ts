@@ -230,6 +230,12 @@ export function findInnerPoints(hull: Hull): void {
   }
 }
 
+/** Beneath a sample, along its normal, once the hull has normals. */
+export function halfThicknessAt(hull: Hull, sample: i32): f32 {
+  const partner = vectorAt(hull.positions, i32(floatAt(hull.shape.partners, 2 * sample)));
+  return dot(sub(vectorAt(hull.positions, sample), partner), vectorAt(hull.normals, sample)) / 2;
+}
+
 /** Adds to one axis of `base` the samples' displacements under `move` and a linear map about `center` with this `row`. */
 export function addRigidPaths(
   hull: Hull,

@@ -2,7 +2,7 @@
 import { blockAt, entersBox, pointOf } from "./blocks";
 import { Constraints } from "./constraint";
 import { addFaceContact } from "./constraints";
-import { cornerOf, findNormals, Hull } from "./hull";
+import { cornerOf, findNormals, halfThicknessAt, Hull } from "./hull";
 import { combine } from "./matrix3";
 import { Mover } from "./mover";
 import { boxesOverlap } from "./shape";
@@ -192,6 +192,8 @@ export function probeHull(
     const reach = radius + hull.margin + speed * (1 - time);
     if (height > 0 && Mathf.max(length(toSample) - hull.spacing, height - hull.spacing / 4) > reach) return;
     findFoot(hull, sample, point);
+    // Beside a thin part, the nearest sample can be on its far side. Pushing out through that would pull bodies in.
+    if (foot.distance < -hull.margin / 2 && foot.distance < -halfThicknessAt(hull, sample)) return;
     if (foot.distance < radius + hull.margin) break;
     time += (foot.distance - radius) / speed;
     if (!(foot.distance < reach) || advances == MAX_ADVANCES) return;

@@ -57,6 +57,31 @@ test("a floppy, concave body that spins off a sheet at 20 m/s stays above it", a
   expect(Math.abs(depths.sort((a, b) => a - b)[15])).toBeLessThan(0.02);
 });
 
+test("a body that is thrown at a thin, pinned one is neither pulled in nor flung", async () => {
+  const asset = readFileSync(new URL("../../models/antenna.onnx", import.meta.url));
+  const stage = open({ gravity: 0 });
+  const antenna = await stage.soften(createMesh(stage.scene, readAsset(asset, "antenna.onnx").surface), {
+    asset,
+  });
+  const body = await stage.soft(vector(0, 5, 0));
+  let hardest = 0;
+  body.onCollisionObservable.add(({ impulse }) => (hardest = Math.max(hardest, impulse)));
+  for (let i = 0; i < 16; i++) {
+    const towards = vector(Math.cos(2.4 * i), 0, Math.sin(2.4 * i));
+    for (const each of [antenna, body]) each.reset();
+    body.teleport(
+      towards.scale(-0.45).add(vector(0, 0.15 + 0.01 * i, 0)),
+      Quaternion.FromEulerAngles(i, 2 * i, 0),
+    );
+    body.setLinearVelocity(towards.scale(2));
+    const speeds = await stage.play(0.6, () => body.getLinearVelocity().length());
+    // Pushing out an overlap adds at most a margin a step, which is under 0.5 m/s.
+    expect(Math.max(...speeds)).toBeLessThan(2.5);
+  }
+  expect(hardest).toBeGreaterThan(0.05 * body.mass);
+  expect(hardest).toBeLessThan(2 * 2 * body.mass);
+});
+
 const snapshot = (bodies) => bodies.flatMap((body) => pointsOf(body).flatMap((point) => point.asArray()));
 
 describe("a replay is bit-identical", () => {
