@@ -27,6 +27,8 @@ export class Mover {
   /** The last sweep in which a constraint moved it by more than a trifle. */
   stirred: i32;
   isMovable: bool;
+  /** Whether it is in an active contact, and whether any constraint has ended with a force on it. */
+  hasContact: bool;
   isTouched: bool;
   /** After its compliances have changed, the factor by which its forces should; else infinite. */
   revision: f32;

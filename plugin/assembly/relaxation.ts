@@ -113,6 +113,7 @@ function relax(constraint: Constraint): f32 {
 
 /** Measures a constraint, and applies `share` of its force. */
 function prepare(constraint: Constraint, share: f32): void {
+  if (constraint.strength == 0) constraint.first.hasContact = constraint.second.hasContact = true;
   measureResponse(constraint);
   if (dot(constraint.force, constraint.force) > 0) applyForce(constraint, scale(constraint.force, share));
 }

@@ -101,6 +101,25 @@ export function withdrawReaction(body: SoftBody): void {
   }
 }
 
+/** Σ eigenvalue · q², as `limitUsed` last found it. */
+let strainSquared: f32 = 0;
+
+/** How much of the nearer of its two limits a body would use after `share` of the step's change. */
+function limitUsed(body: SoftBody, share: f32): f32 {
+  let reach = splat(0);
+  let strain = splat(0);
+  for (let i = 0; i < body.vectors; i++) {
+    const next = mulAdd(vectorAt(body.change, i), splat(share), vectorAt(motionArray(body, LATENT), i));
+    reach = mulAdd(next, next, reach);
+    strain = mulAdd(mul(next, next), vectorAt(body.elastic.eigenvalues, i), strain);
+  }
+  strainSquared = sumLanes(strain);
+  return Mathf.max(
+    Mathf.sqrt(sumLanes(reach)) / body.reachLimit,
+    Mathf.sqrt(strainSquared) / body.strainLimit,
+  );
+}
+
 /**
  * If the step would take q past the body's limits, shortens it and makes the body rigid for the rest of the step, so
  * that the constraints stop it as a whole. Turns the body hard if need be. True if the constraints must be revised.
@@ -108,22 +127,19 @@ export function withdrawReaction(body: SoftBody): void {
 export function enforceLimits(body: SoftBody, timeStep: f32): bool {
   body.revision = Infinity;
   if (body.locked) return false;
-  const latent = motionArray(body, LATENT);
-  let reach = splat(0);
-  let strain = splat(0);
-  for (let i = 0; i < body.vectors; i++) {
-    const next = add(vectorAt(latent, i), vectorAt(body.change, i));
-    reach = mulAdd(next, next, reach);
-    strain = mulAdd(mul(next, next), vectorAt(body.elastic.eigenvalues, i), strain);
-  }
-  const factor = Mathf.min(
-    body.reachLimit / Mathf.sqrt(sumLanes(reach)),
-    body.strainLimit / Mathf.sqrt(sumLanes(strain)),
-  );
-  if (factor < 1) {
+  const used = limitUsed(body, 1);
+  const strain = strainSquared;
+  if (used > 1) {
+    // Drawing q back towards rest lets a held body swing along its limit. But being rigid now, a body would shove
+    // whatever it touches with that motion as if it had no end of mass, so one in contact only stops short.
+    const before = limitUsed(body, 0);
+    const ofChange: f32 = body.hasContact
+      ? Mathf.max(0, 1 - before) / Mathf.max(used - before, 1e-6)
+      : 1 / used;
+    const ofLatent: f32 = body.hasContact ? 0 : 1 / used - 1;
     for (let i = 0; i < body.vectors; i++) {
-      const next = scale(add(vectorAt(latent, i), vectorAt(body.change, i)), factor);
-      setVector(body.change, i, sub(next, vectorAt(latent, i)));
+      const drawn = scale(vectorAt(motionArray(body, LATENT), i), ofLatent);
+      setVector(body.change, i, mulAdd(vectorAt(body.change, i), splat(ofChange), drawn));
     }
     memory.fill(body.compliances, 0, body.vectors * 16);
     body.locked = true;
@@ -131,7 +147,7 @@ export function enforceLimits(body: SoftBody, timeStep: f32): bool {
   }
   if (body.free) {
     // For a mass on a spring, the acceleration squared over twice the energy is the frequency squared.
-    const energy = (sumLanes(strain) * body.problem.stiffness * body.modalMass) / body.mass;
+    const energy = (strain * body.problem.stiffness * body.modalMass) / body.mass;
     const jolt = squaredJolt(body) * timeStep * timeStep;
     body.isJolted = jolt > SOFT * SOFT * energy || (body.locked && jolt > 0);
     if (!body.motion.hard && body.isJolted && (body.locked || jolt > HARD * HARD * energy))

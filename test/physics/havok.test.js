@@ -57,7 +57,7 @@ test("a floppy, concave body that spins off a sheet at 20 m/s stays above it", a
   expect(Math.abs(depths.sort((a, b) => a - b)[15])).toBeLessThan(0.02);
 });
 
-test("a body that is thrown at a thin, pinned one is neither pulled in nor flung", async () => {
+test("a body that is thrown at a thin, pinned one is not pulled in, and gains no speed", async () => {
   const asset = readFileSync(new URL("../../models/antenna.onnx", import.meta.url));
   const stage = open({ gravity: 0 });
   const antenna = await stage.soften(createMesh(stage.scene, readAsset(asset, "antenna.onnx").surface), {
@@ -75,8 +75,7 @@ test("a body that is thrown at a thin, pinned one is neither pulled in nor flung
     );
     body.setLinearVelocity(towards.scale(2));
     const speeds = await stage.play(0.6, () => body.getLinearVelocity().length());
-    // Pushing out an overlap adds at most a margin a step, which is under 0.5 m/s.
-    expect(Math.max(...speeds)).toBeLessThan(2.5);
+    expect(Math.max(...speeds)).toBeLessThan(2.05);
   }
   expect(hardest).toBeGreaterThan(0.05 * body.mass);
   expect(hardest).toBeLessThan(2 * 2 * body.mass);
