@@ -161,7 +161,8 @@ describe("after a device loss", () => {
     doomed = false;
     expect(await scene.add("auto", { solver: "cubature" })).toBe("wasm");
     expect(await scene.add("webgpu", { solver: "cubature" })).toBe("webgpu");
-    expect((await scene.frame()).at(-1)).toMatchObject({ backend: "webgpu", error: undefined });
+    const { backend, error } = (await scene.frame()).at(-1);
+    expect([backend, error]).toEqual(["webgpu", undefined]);
     expect(gpu.devices).toHaveLength(2);
   });
 });
@@ -172,6 +173,6 @@ it("finishes the frame under way when the simulation is disposed of, and then de
   await scene.add("webgpu", { solver: "cubature" });
   const frame = scene.frame(() => [poke()]);
   scene.simulation.dispose();
-  expect(await frame).toMatchObject([{ backend: "webgpu", error: undefined }]);
+  expect((await frame).map(({ backend, error }) => [backend, error])).toEqual([["webgpu", undefined]]);
   expect((await gpu.devices[0].lost).reason).toBe("destroyed");
 });
