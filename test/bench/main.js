@@ -1,10 +1,9 @@
 // npm run bench -- [section…] [--write]
-import { readFileSync, writeFileSync, mkdirSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { cpus, type } from "node:os";
 import { fileURLToPath } from "node:url";
 import { Argument, program } from "commander";
-import { format, resolveConfig } from "prettier";
-import { renderPlot } from "../../dist/tools/report/plot.js";
+import { figuresFor } from "../../scripts/figures.js";
 
 const SECTIONS = [
   "pinned",
@@ -33,28 +32,7 @@ const versionOf = (name) => JSON.parse(readFileSync(`node_modules/${name}/packag
 const peers = ["jolt-physics", "@dimforge/rapier3d-compat"].map((name) => `\`${name}\` ${versionOf(name)}`);
 const machine = `${cpus()[0]?.model.trim()}, ${cpus().length} cores, ${type()} ${process.arch}, Node ${process.versions.node}; ${peers.join(", ")}.`;
 
-const tidy = async (markdown) => format(markdown, { ...(await resolveConfig(PAGE)), parser: "markdown" });
-
-/** Prints a block of Markdown, and with `--write` puts it between that name's two comments in the page. */
-async function publish(name, parts) {
-  const block = await tidy(parts.join("\n\n"));
-  console.log(block);
-  if (!write) return;
-  const page = readFileSync(PAGE, "utf8");
-  const [open, close] = [`<!-- bench: ${name} -->`, "<!-- end -->"];
-  if (!page.includes(open)) throw new Error(`${PAGE} has no ${open}.`);
-  const start = page.indexOf(open) + open.length;
-  writeFileSync(PAGE, `${page.slice(0, start)}\n\n${block}\n${page.slice(page.indexOf(close, start))}`);
-}
-
-/** Returns the Markdown that shows the plot. */
-function plot(name, description) {
-  if (write) {
-    mkdirSync("docs/images", { recursive: true });
-    writeFileSync(`docs/images/${name}.svg`, renderPlot(description));
-  }
-  return `![${description.title}](images/${name}.svg)`;
-}
+const { publish, plot } = figuresFor(PAGE, "bench", write);
 
 if (write && chosen !== SECTIONS && !readFileSync(PAGE, "utf8").includes(machine))
   program.error(`The figures in ${PAGE} are from another machine, so write all sections or none.`);

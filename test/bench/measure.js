@@ -1,6 +1,8 @@
 // Timing, and the tables that it ends in.
-export { median } from "../../dist/tools/evaluation/score.js";
 import { median } from "../../dist/tools/evaluation/score.js";
+import { table } from "../../scripts/figures.js";
+
+export { median, table };
 
 /** The process's CPU time in µs. Unlike the wall clock, it leaves out what other programs take. */
 export function cpuTime() {
@@ -31,9 +33,6 @@ export async function medianTimes(trials, rounds = 5) {
 /** Three significant digits. */
 export const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
 export const count = (value) => value.toLocaleString("en");
-
-export const table = (header, rows) =>
-  [header, header.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n");
 
 const target = (name, value, bound, isMet) => [name, figure(value), bound, isMet ? "met" : "**missed**"];
 export const atLeast = (name, value, least) => target(name, value, `at least ${least}`, value >= least);
