@@ -9,9 +9,6 @@ import type { PlaygroundScene } from "./types.js";
 /** The paper's poke: a ball of the rim is pushed down and inward. Metres, seconds and radians. */
 const POKE = { radius: 0.07, speed: 0.48, tilt: Math.PI / 12, seconds: 0.25, recovery: 2.75 };
 
-/** A tap pushes straight into the surface, with this many times the asset's typical impulse. */
-const TAP_STRENGTH = 2;
-
 /** Training saw every 30 degrees, and none of these is among them. */
 const unseenAngle = (run: number): number => ((220 + 150 * run) * Math.PI) / 180;
 
@@ -43,10 +40,7 @@ export const cylinder: PlaygroundScene = {
       const mesh = meshes.find((candidate) => candidate === pickInfo?.pickedMesh);
       const normal = pickInfo?.getNormal();
       if (!mesh || !normal || !pickInfo?.pickedPoint) return;
-      twins.poke(
-        pickInfo.pickedPoint.subtract(mesh.position),
-        normal.scale(-TAP_STRENGTH * body.typicalImpulse),
-      );
+      twins.poke(pickInfo.pickedPoint.subtract(mesh.position), normal.scale(-body.typicalImpulse));
       if (mode.automatic) checkbox.setValue(false);
     }, PointerEventTypes.POINTERTAP);
 

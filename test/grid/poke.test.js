@@ -12,7 +12,7 @@ it("gives the same poke of the cylinder on WASM and WebGPU, through the push and
   const depths = [];
   const hasRebounded = () => Math.max(...depths) > 0.002 && depths.at(-1) < Math.max(...depths) / 2;
   for (let frame = 0; frame < 45 && !hasRebounded(); frame++) {
-    const bodies = await scene.frame(() => (frame === 0 ? [poke(2)] : []));
+    const bodies = await scene.frame(() => (frame === 0 ? [poke()] : []));
     const [onWasm, onGpu] = bodies.map(({ vertices }) => vertices.subarray(0, positions.length));
     expect(bodies.map(({ backend }) => backend)).toEqual(["wasm", "webgpu"]);
     displacements.push(largestGap(onGpu, positions));

@@ -19,10 +19,10 @@ export type Described = Pick<AssetData, "volume" | "points"> & {
   info: Omit<AssetInfo, "decoder" | "solver" | "latentSize" | "trained">;
 };
 
-/** A middling trained poke, as a change of the body's speed. Without any, one that sways it by a tenth of its size. */
+/** A middling trained poke, as a change of the body's speed. Without any, one that sways its tip by a fifth of its size. */
 function typicalPoke({ bounds, period }: Specimen, trials: Trial[]): number {
   const pushes = trials.flatMap(({ scenario }) => eventsOf(scenario, "push"));
-  if (pushes.length === 0) return (0.25 * sizeOf(bounds)) / period;
+  if (pushes.length === 0) return (0.5 * sizeOf(bounds)) / period;
   return median(pushes.map((push) => length(push.acceleration))) * POKE_SHARE * period;
 }
 
