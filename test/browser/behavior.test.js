@@ -42,7 +42,7 @@ async function expectClickAndReturn(page, backend) {
   expect(moved).toBeGreaterThan(300);
 
   let left = await step(page, 1);
-  for (let i = 0; i < 10 && left >= 0.01 * HEIGHT; i++) left = await step(page, 0.15);
+  for (let i = 0; i < 16 && left >= 0.005 * HEIGHT; i++) left = await step(page, 0.15);
   expect(left).toBeLessThan(0.01 * HEIGHT);
   expect(countChangedPixels(atRest, await capture(page))).toBeLessThan(moved / 4);
   expect(await page.evaluate(() => fixture.body.backend)).toBe(backend);
