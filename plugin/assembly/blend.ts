@@ -11,18 +11,23 @@ import {
   LARGEST,
 } from "./patch";
 import { nextPatch, Patch, POSITION, Table, TANGENT } from "./patch";
-import { div, floatAt, intAt, laneX, laneY, max, min, mul, mulAdd, scale, setFloat } from "./simd";
+import { add, div, floatAt, intAt, laneX, laneY, max, min, mul, mulAdd, scale, setFloat } from "./simd";
 import { splat, sub, sumLanes, vectorAt } from "./simd";
 import { storePacked } from "./vertices";
 
-const MAX_SIZE = 128;
-/** q over its ranges, and one patch's weights, as i16 and as floats. */
-const scaledLatent = memory.data(2 * MAX_SIZE, 16);
+const MAX_SIZE = 256;
+/** A change of a row that cannot be seen: in radians or levers, and at most this share of a patch's deformation. */
+const UNSEEN: f32 = 0.04;
+const UNSEEN_SHARE: f32 = 0.1;
+/** One patch's weights, as i16 and as floats. */
 const roundedWeights = memory.data(2 * MAX_SIZE, 16);
 const patchWeights = memory.data(4 * MAX_SIZE, 16);
 
-/** Fills `scaledLatent`, and returns what a unit of its product with a component's direction is worth. */
-function scaleLatent(table: Table, latent: usize): f32 {
+/**
+ * Replaces q by i16 that are q over its ranges, and after those a float: what a unit of their product with a
+ * component's direction is worth.
+ */
+function scaleLatent(table: Table, latent: usize): void {
   const scales = changetype<usize>(table) + HEADER;
   let square: f32 = 1e-30;
   for (let k = 0; k < table.size; k++) {
@@ -32,8 +37,8 @@ function scaleLatent(table: Table, latent: usize): f32 {
   }
   // Two vectors no longer than the largest i16 have a product that fits an i32.
   const factor = LARGEST / Mathf.sqrt(square);
-  roundWeights(table.size, factor, scaledLatent);
-  return 1 / (factor * LARGEST);
+  roundWeights(table.size, factor, latent);
+  store<f32>(latent + 2 * table.size, 1 / (factor * LARGEST));
 }
 
 function roundWeights(count: i32, factor: f32, out: usize): void {
@@ -43,21 +48,50 @@ function roundWeights(count: i32, factor: f32, out: usize): void {
   }
 }
 
-/** Fills `patchWeights` and `roundedWeights`, and returns what a unit of the latter is worth. */
-function weighPatch(patch: Patch, size: i32, unit: f32): f32 {
-  let total: f32 = 1e-30;
-  for (let j = 0; j < patch.rank; j++) {
-    const component = componentAt(patch, size, j);
-    const direction = directionOf(component);
-    let sum = i32x4.splat(0);
-    for (let at = 0; at < 2 * size; at += 16)
-      sum = i32x4.add(sum, i32x4.dot_i16x8_s(v128.load(direction + at), v128.load(scaledLatent + at)));
-    const weight = sumLanes(f32x4.convert_i32x4_s(sum)) * unit * component.unit;
-    setFloat(patchWeights, j, weight);
-    total += Mathf.abs(weight);
+/** The components of the last patch weighed that have any weight. It is even. */
+let liveRank = 0;
+
+/** Fades out the last components, as far as their joint effect on any row cannot be seen. Nothing pops. */
+function fadeWeights(rank: i32, squares: f32): void {
+  const unseen = Mathf.min(UNSEEN / LARGEST, UNSEEN_SHARE * Mathf.sqrt(squares));
+  let tail: f32 = 0;
+  liveRank = 0;
+  for (let j = rank - 2; j >= 0; j -= 2) {
+    const pair = v128.load64_zero(patchWeights + 4 * j);
+    tail += laneX(pair) * laneX(pair) + laneY(pair) * laneY(pair);
+    let share: f32 = 0;
+    if (tail > unseen * unseen) {
+      if (liveRank == 0) liveRank = j + 2;
+      share = 2 * (Mathf.sqrt(tail) / unseen - 1);
+      if (share >= 1) return;
+    }
+    v128.store64_lane(patchWeights + 4 * j, scale(pair, share), 0);
   }
+}
+
+/** Fills `patchWeights`, `roundedWeights` and `liveRank`, and returns what a unit of the rounded weights is worth. */
+function weighPatch(patch: Patch, size: i32, scaledLatent: usize): f32 {
+  const unit = load<f32>(scaledLatent + 2 * size);
+  let totals = splat(1e-30), squares = splat(0); // prettier-ignore
+  for (let j = 0; j < patch.rank; j += 2) {
+    const first = componentAt(patch, size, j), second = componentAt(patch, size, j + 1); // prettier-ignore
+    let a = i32x4.splat(0), b = a; // prettier-ignore
+    for (let at = 0; at < 2 * size; at += 16) {
+      const latent = v128.load(scaledLatent + at);
+      a = accumulate(a, directionOf(first) + at, 0, latent);
+      b = accumulate(b, directionOf(second) + at, 0, latent);
+    }
+    const halves = i32x4.add(v128.shuffle<i32>(a, b, 0, 4, 1, 5), v128.shuffle<i32>(a, b, 2, 6, 3, 7));
+    const sums = f32x4.convert_i32x4_s(i32x4.add(halves, v128.shuffle<i32>(halves, halves, 2, 3, 0, 1)));
+    const pair = mul(sums, f32x4(unit * first.unit, unit * second.unit, 0, 0));
+    v128.store64_lane(patchWeights + 4 * j, pair, 0);
+    totals = add(totals, f32x4.abs(pair));
+    squares = mulAdd(pair, pair, squares);
+  }
+  fadeWeights(patch.rank, sumLanes(squares));
   // Weights whose magnitudes sum to the largest i16 cannot overflow an i32.
-  roundWeights(patch.rank, LARGEST / total, roundedWeights);
+  const total = sumLanes(totals);
+  roundWeights(liveRank, LARGEST / total, roundedWeights);
   return total / LARGEST;
 }
 
@@ -89,64 +123,72 @@ function scatterUnit(out: usize, group: usize, x: v128, y: v128, z: v128): void 
   scatter(out, group, mul(x, factor), mul(y, factor), mul(z, factor));
 }
 
-/** Writes all positions, all normals and perhaps all tangents, xyz-packed. */
-export function blendVertices(table: Table, latent: usize, hasTangents: bool, out: usize): void {
-  const latentUnit = scaleLatent(table, latent);
+function blendPatch(table: Table, patch: Patch, scaledLatent: usize, hasTangents: bool, out: usize): void {
   const normals = out + 12 * table.vertexCount;
   const tangents = normals + 12 * table.vertexCount;
-  for (let p = 0, patch = firstPatch(table); p < table.patchCount; p++, patch = nextPatch(patch)) {
-    const unit = splat(weighPatch(patch, table.size, latentUnit));
-    const reach = scale(unit, table.lever);
-    const lastWeights = roundedWeights + 2 * patch.rank;
-    const end = changetype<usize>(nextPatch(patch));
-    for (let group = groupAt(patch, table.size, 0); group != end;) {
-      let x = i32x4.splat(0), y = x, z = x, acrossX = x, acrossY = x, acrossZ = x; // prettier-ignore
-      let alongX = x, alongY = x, alongZ = x; // prettier-ignore
-      let rows = group + 16 * COEFFICIENTS;
-      let slopes = rows + 24 * patch.rank;
-      for (let at = roundedWeights; at != lastWeights; at += 4, rows += 48, slopes += 96) {
-        const weights = v128.load32_splat(at);
-        x = accumulate(x, rows, 0, weights);
-        y = accumulate(y, rows, 1, weights);
-        z = accumulate(z, rows, 2, weights);
-        acrossX = accumulate(acrossX, slopes, 0, weights);
-        acrossY = accumulate(acrossY, slopes, 1, weights);
-        acrossZ = accumulate(acrossZ, slopes, 2, weights);
-        alongX = accumulate(alongX, slopes, 3, weights);
-        alongY = accumulate(alongY, slopes, 4, weights);
-        alongZ = accumulate(alongZ, slopes, 5, weights);
-      }
-      x = changed(group, POSITION, x, reach);
-      y = changed(group, POSITION + 1, y, reach);
-      scatter(out, group, x, y, changed(group, POSITION + 2, z, reach));
-      if (hasTangents) {
-        x = changed(group, TANGENT, acrossX, unit);
-        y = changed(group, TANGENT + 1, acrossY, unit);
-        scatterUnit(tangents, group, x, y, changed(group, TANGENT + 2, acrossZ, unit));
-      }
-      acrossX = changed(group, ACROSS, acrossX, unit);
-      acrossY = changed(group, ACROSS + 1, acrossY, unit);
-      acrossZ = changed(group, ACROSS + 2, acrossZ, unit);
-      alongX = changed(group, ALONG, alongX, unit);
-      alongY = changed(group, ALONG + 1, alongY, unit);
-      alongZ = changed(group, ALONG + 2, alongZ, unit);
-      x = sub(mul(acrossY, alongZ), mul(acrossZ, alongY));
-      y = sub(mul(acrossZ, alongX), mul(acrossX, alongZ));
-      scatterUnit(normals, group, x, y, sub(mul(acrossX, alongY), mul(acrossY, alongX)));
-      group = slopes;
+  const unit = splat(weighPatch(patch, table.size, scaledLatent));
+  const reach = scale(unit, table.lever);
+  const lastWeights = roundedWeights + 2 * liveRank;
+  const end = changetype<usize>(nextPatch(patch));
+  const stride = groupAt(patch, table.size, 1) - groupAt(patch, table.size, 0);
+  for (let group = groupAt(patch, table.size, 0); group != end; group += stride) {
+    let x = i32x4.splat(0), y = x, z = x, acrossX = x, acrossY = x, acrossZ = x; // prettier-ignore
+    let alongX = x, alongY = x, alongZ = x; // prettier-ignore
+    let rows = group + 16 * COEFFICIENTS;
+    let slopes = rows + 24 * patch.rank;
+    for (let at = roundedWeights; at != lastWeights; at += 4, rows += 48, slopes += 96) {
+      const weights = v128.load32_splat(at);
+      x = accumulate(x, rows, 0, weights);
+      y = accumulate(y, rows, 1, weights);
+      z = accumulate(z, rows, 2, weights);
+      acrossX = accumulate(acrossX, slopes, 0, weights);
+      acrossY = accumulate(acrossY, slopes, 1, weights);
+      acrossZ = accumulate(acrossZ, slopes, 2, weights);
+      alongX = accumulate(alongX, slopes, 3, weights);
+      alongY = accumulate(alongY, slopes, 4, weights);
+      alongZ = accumulate(alongZ, slopes, 5, weights);
     }
+    x = changed(group, POSITION, x, reach);
+    y = changed(group, POSITION + 1, y, reach);
+    scatter(out, group, x, y, changed(group, POSITION + 2, z, reach));
+    if (hasTangents) {
+      x = changed(group, TANGENT, acrossX, unit);
+      y = changed(group, TANGENT + 1, acrossY, unit);
+      scatterUnit(tangents, group, x, y, changed(group, TANGENT + 2, acrossZ, unit));
+    }
+    acrossX = changed(group, ACROSS, acrossX, unit);
+    acrossY = changed(group, ACROSS + 1, acrossY, unit);
+    acrossZ = changed(group, ACROSS + 2, acrossZ, unit);
+    alongX = changed(group, ALONG, alongX, unit);
+    alongY = changed(group, ALONG + 1, alongY, unit);
+    alongZ = changed(group, ALONG + 2, alongZ, unit);
+    x = sub(mul(acrossY, alongZ), mul(acrossZ, alongY));
+    y = sub(mul(acrossZ, alongX), mul(acrossX, alongZ));
+    scatterUnit(normals, group, x, y, sub(mul(acrossX, alongY), mul(acrossY, alongX)));
   }
+}
+
+/**
+ * For each of `count` latent vectors, which it spoils, writes all positions, all normals and perhaps all tangents,
+ * xyz-packed. A table outgrows the cache, so each patch serves all of them in turn.
+ */
+export function blendVertices(table: Table, latents: usize, count: i32, hasTangents: bool, out: usize): void {
+  const bytes = (hasTangents ? 36 : 24) * table.vertexCount;
+  for (let i = 0; i < count; i++) scaleLatent(table, latents + 4 * table.size * i);
+  for (let p = 0, patch = firstPatch(table); p < table.patchCount; p++, patch = nextPatch(patch))
+    for (let i = 0; i < count; i++)
+      blendPatch(table, patch, latents + 4 * table.size * i, hasTangents, out + bytes * i);
 }
 
 /** Writes all the patches' weights, and the least and the greatest x, y and z of the deformed positions. */
 export function weighPatches(table: Table, latent: usize, out: usize, bounds: usize): void {
-  const latentUnit = scaleLatent(table, latent);
+  scaleLatent(table, latent);
   let lowX = splat(Infinity), lowY = lowX, lowZ = lowX, highX = splat(-Infinity), highY = highX, highZ = highX; // prettier-ignore
   for (let p = 0, patch = firstPatch(table); p < table.patchCount; p++, patch = nextPatch(patch)) {
-    const reach = splat(weighPatch(patch, table.size, latentUnit) * table.lever);
+    const reach = splat(weighPatch(patch, table.size, latent) * table.lever);
     memory.copy(out, patchWeights, 4 * patch.rank);
     out += 4 * patch.rank;
-    const lastWeights = roundedWeights + 2 * patch.rank;
+    const lastWeights = roundedWeights + 2 * liveRank;
     for (let index = 0; index < patch.groupCount; index++) {
       const group = groupAt(patch, table.size, index);
       let x = i32x4.splat(0), y = x, z = x; // prettier-ignore

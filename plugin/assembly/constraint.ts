@@ -5,9 +5,12 @@ import { displacementAt, Mover, resetMover } from "./mover";
 import { intAt, setInt, sub } from "./simd";
 
 const MAX_CONSTRAINTS = 1 << 17;
-const ROW_BYTES = 3 * 128 * 4;
+/** A sweep runs through constraints and rows in order, so they are packed into chunks of this many bytes. */
+const CHUNK_BYTES = 1 << 17;
+const MAX_CHUNKS = 1 << 13;
+const PER_CHUNK = CHUNK_BYTES / 256;
 
-/** Its offset, force and response are along its own three axes. */
+/** At most 256 bytes. Its offset, force and response are along its own three axes. */
 @unmanaged
 export class Constraint {
   /** The axes, as a matrix. A contact's first is its normal, which points at the first mover. */
@@ -45,6 +48,8 @@ export class Constraint {
   tolerance: f32;
   /** The sweep in which it was last relaxed. */
   sweep: i32;
+  /** An open contact is passed over until its movers' `shifted` add up to this. */
+  closesAt: f32;
   /** Whose memory keeps its force. That is the first mover's, unless this is a rigid body's support. */
   hull: Hull;
   key: i32;
@@ -56,39 +61,25 @@ export class Constraint {
   isActive: bool;
 }
 
-/** Equal blocks of memory, allocated when first needed and used again in every step. */
-@unmanaged
-class Pool {
-  arena: Arena;
-  addresses: usize;
-  bytes: i32;
-}
-
-function createPool(arena: Arena, bytes: i32): Pool {
-  const pool = create<Pool>(arena);
-  pool.arena = arena;
-  pool.addresses = allocate(arena, MAX_CONSTRAINTS * 4);
-  pool.bytes = bytes;
-  return pool;
-}
-
+/** The address of one of `chunks`, which are allocated when first needed and used again in every step. */
 // @inline
-function take(pool: Pool, index: i32): usize {
-  if (intAt(pool.addresses, index) == 0) setInt(pool.addresses, index, i32(allocate(pool.arena, pool.bytes)));
-  return usize(intAt(pool.addresses, index));
+function takeChunk(constraints: Constraints, chunks: usize, index: i32): usize {
+  if (intAt(chunks, index) == 0) setInt(chunks, index, i32(allocate(constraints.arena, CHUNK_BYTES)));
+  return usize(intAt(chunks, index));
 }
 
 @unmanaged
 export class Constraints {
-  all: Pool;
+  arena: Arena;
+  chunks: usize;
   count: i32;
   /** The addresses of those that are active, of which `started` have been given their last step's force. */
   active: usize;
   activeCount: i32;
   started: i32;
   /** For rows that are no sample's. */
-  rows: Pool;
-  rowCount: i32;
+  rowChunks: usize;
+  rowBytes: i32;
   /** Counts the solver's sweeps over the island. */
   sweep: i32;
   /** The fixed world, which holds pull against. */
@@ -99,8 +90,9 @@ export class Constraints {
 
 export function createConstraints(arena: Arena): Constraints {
   const constraints = create<Constraints>(arena);
-  constraints.all = createPool(arena, offsetof<Constraint>());
-  constraints.rows = createPool(arena, ROW_BYTES);
+  constraints.arena = arena;
+  constraints.chunks = allocate(arena, MAX_CHUNKS * 4);
+  constraints.rowChunks = allocate(arena, MAX_CHUNKS * 4);
   constraints.active = allocate(arena, MAX_CONSTRAINTS * 4);
   constraints.ground = create<Mover>(arena);
   resetMover(constraints.ground);
@@ -111,7 +103,7 @@ export function clearConstraints(constraints: Constraints): void {
   constraints.count =
     constraints.activeCount =
     constraints.started =
-    constraints.rowCount =
+    constraints.rowBytes =
     constraints.sweep =
       0;
 }
@@ -119,17 +111,24 @@ export function clearConstraints(constraints: Constraints): void {
 // @inline
 export function takeConstraint(constraints: Constraints): Constraint | null {
   if (constraints.count == MAX_CONSTRAINTS) return null;
-  return changetype<Constraint>(take(constraints.all, constraints.count++));
+  takeChunk(constraints, constraints.chunks, constraints.count / PER_CHUNK);
+  return constraintAt(constraints, constraints.count++);
 }
 
 // @inline
-export function takeRows(constraints: Constraints): usize {
-  return take(constraints.rows, constraints.rowCount++);
+export function takeRows(constraints: Constraints, vectors: i32): usize {
+  const bytes = 48 * vectors;
+  const chunk = (constraints.rowBytes + bytes - 1) / CHUNK_BYTES;
+  const offset = max(0, constraints.rowBytes - chunk * CHUNK_BYTES);
+  constraints.rowBytes = chunk * CHUNK_BYTES + offset + bytes;
+  return takeChunk(constraints, constraints.rowChunks, chunk) + offset;
 }
 
 // @inline
 export function constraintAt(constraints: Constraints, index: i32): Constraint {
-  return changetype<Constraint>(intAt(constraints.all.addresses, index));
+  return changetype<Constraint>(
+    usize(intAt(constraints.chunks, index / PER_CHUNK)) + (index % PER_CHUNK) * 256,
+  );
 }
 
 // @inline

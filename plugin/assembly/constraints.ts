@@ -77,13 +77,14 @@ function activate(constraints: Constraints, constraint: Constraint): void {
   constraint.force = transformTransposed(axesAlong(constraint), constraint.force);
   constraint.tolerance = TOLERANCE * hull.margin;
   constraint.sweep = 0;
+  constraint.closesAt = 0;
   constraint.isActive = true;
   setInt(constraints.active, constraints.activeCount++, changetype<i32>(constraint));
   if (constraint.triangle < 0) return;
   const a = siteOf(hull, cornerOf(hull, constraint.triangle, 0)) + 16;
   const b = siteOf(hull, cornerOf(hull, constraint.triangle, 1)) + 16;
   const c = siteOf(hull, cornerOf(hull, constraint.triangle, 2)) + 16;
-  const rows = (constraint.firstRows = takeRows(constraints));
+  const rows = (constraint.firstRows = takeRows(constraints, hull.body.vectors));
   const weights = constraint.weights;
   for (let i = 0, end = 3 * hull.body.vectors; i < end; i++)
     setVector(rows, i, combine(vectorAt(a, i), vectorAt(b, i), vectorAt(c, i), weights));
@@ -139,6 +140,7 @@ function correct(contact: Constraint): bool {
   if (!(Mathf.abs(offset - laneX(contact.offset)) > contact.hull.margin / 4)) return false;
   contact.offset = f32x4(offset, 0, 0, 0);
   contact.sweep = 0;
+  contact.closesAt = 0;
   return true;
 }
 
@@ -256,7 +258,7 @@ export function addHold(
   hold.offset = scale(transformTransposed(axesAlong(hold), error), bias);
   hold.softness = softness;
   hold.strength = strength;
-  hold.firstRows = takeRows(constraints);
+  hold.firstRows = takeRows(constraints, hull.body.vectors);
   memory.copy(hold.firstRows, site + 16, 48 * hull.body.vectors);
 }
 

@@ -1,13 +1,16 @@
 // A soft body's contact surface during a step: a closed triangle mesh whose vertices are the contact samples.
 import { allocate, Arena, create } from "./arena";
-import { BLOCK_BYTES, blockAt, dotBlock, unpack } from "./blocks";
+import { BLOCK_BYTES, blockAt, dotBlock, pointOf, unpack } from "./blocks";
 import { applyRows, combine, transformTransposed, unitVector } from "./matrix3";
 import { axesOf } from "./mover";
 import { rotateBack, turned } from "./rotation";
 import { add, cross, dot, floatAt, intAt, laneW, laneX, laneY, length, max, min, mulAdd } from "./simd";
-import { normalize, roundUp, scale, setFloat, setVector, splat, sub, vectorAt, withW } from "./simd";
+import { normalize, roundUp, scale, setFloat, setInt, setVector, splat, sub, vectorAt, withW } from "./simd";
 import { CHANGE, LATENT, motionArray, SoftBody } from "./soft-body";
 import { applyTable, createTable, Table } from "./table";
+
+/** Of half a body's diagonal: how far a sample must stand out to count as an edge or a tip. */
+const SHARP: f32 = 0.02;
 
 /** What all bodies of an asset share. The samples fill whole blocks, the last one being repeated. */
 @unmanaged
@@ -27,6 +30,8 @@ export class HullShape {
   /** The triangles around sample i are entries fanStarts[i] up to fanStarts[i + 1] of `fans`. */
   fanStarts: usize;
   fans: usize;
+  /** An i32 for each block, with a bit for each of its samples that is on an edge or a tip. */
+  sharp: usize;
   /** The sites again, as blocks: the offsets, and the table from q to the displacements. */
   rest: usize;
   modes: Table;
@@ -85,7 +90,26 @@ export function createHullShape(
   heap.free(matrix);
   shape.middle = withW(scale(add(low, high), 0.5), 0);
   shape.half = withW(scale(sub(high, low), 0.5), 0);
+  shape.sharp = allocate(arena, 4 * shape.blocks);
+  for (let i = 0; i < count; i++)
+    if (isSharp(shape, i)) setInt(shape.sharp, i >> 2, intAt(shape.sharp, i >> 2) | (1 << (i & 3)));
   return shape;
+}
+
+/** Whether a sample stands out from the middles of the triangles around it, at rest. */
+function isSharp(shape: HullShape, sample: i32): bool {
+  const own = pointOf(shape.rest, sample);
+  const from = intAt(shape.fanStarts, sample), to = intAt(shape.fanStarts, sample + 1); // prettier-ignore
+  let area = splat(0), offsets = area; // prettier-ignore
+  for (let i = from; i < to; i++) {
+    const corners = shape.triangles + 12 * intAt(shape.fans, i);
+    const a = sub(pointOf(shape.rest, intAt(corners, 0)), own);
+    const b = sub(pointOf(shape.rest, intAt(corners, 1)), own);
+    const c = sub(pointOf(shape.rest, intAt(corners, 2)), own);
+    area = add(area, cross(sub(b, a), sub(c, a)));
+    offsets = add(offsets, add(add(a, b), c));
+  }
+  return -dot(offsets, normalize(area)) > 3 * f32(to - from) * SHARP * length(shape.half);
 }
 
 @unmanaged
@@ -112,6 +136,8 @@ export class Hull {
   spacing: f32;
   /** A force that would crush the material around one sample. */
   firmness: f32;
+  /** The body's `shifted` when its paths were last found. */
+  shifted: f32;
   /** The forces of the last step's constraints. */
   memory: usize;
 }
@@ -257,6 +283,7 @@ export function addRigidPaths(
 export function predictHull(hull: Hull): void {
   const body = hull.body, shape = hull.shape; // prettier-ignore
   const rotation = turned(f32x4(0, 0, 0, 1), body.turn);
+  hull.shifted = body.shifted;
   applyTable(shape.modes, body.change, shape.zeros, shape.scratch);
   for (let axis = 0; axis < 3; axis++) {
     const ofRotation = rotateBack(rotation, unitVector(axis));
@@ -273,6 +300,11 @@ export function predictHull(hull: Hull): void {
       hull.paths,
     );
   }
+}
+
+/** Whether relaxations have moved the body enough to matter since its paths were found. */
+export function hasShifted(hull: Hull): bool {
+  return hull.body.shifted - hull.shifted > hull.margin / 4;
 }
 
 /** Fits the hull's box to its paths, before its contacts are looked for. */

@@ -16,7 +16,7 @@ export { addHold, commitForces, countConstraints, nextContact, reviewContacts } 
 export { createElastic, solveElastic } from "./elastic";
 export { followAnchor, interpolateBody, kick } from "./flight";
 export { forgetForces } from "./force-memory";
-export { boundHull, createHull, createHullShape, fitHull, hasSwerved, placeHull } from "./hull";
+export { boundHull, createHull, createHullShape, fitHull, hasShifted, hasSwerved, placeHull } from "./hull";
 export { predictHull, scaleHull } from "./hull";
 export { collideHulls, hullsOverlap } from "./probe";
 export { blendVertices, weighPatches } from "./blend";

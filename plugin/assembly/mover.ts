@@ -26,6 +26,8 @@ export class Mover {
   moveCompliance: f32;
   /** The last sweep in which a constraint moved it by more than a trifle. */
   stirred: i32;
+  /** How far relaxations have moved its contact points, all added up. */
+  shifted: f32;
   isMovable: bool;
   /** Whether it is in an active contact, and whether any constraint has ended with a force on it. */
   hasContact: bool;

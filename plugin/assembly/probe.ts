@@ -8,10 +8,13 @@ import { Mover } from "./mover";
 import { boxesOverlap } from "./shape";
 import {
   add,
+  cross,
+  div,
   dot,
   intAt,
   laneX,
   laneY,
+  laneZ,
   length,
   mul,
   mulAdd,
@@ -20,7 +23,7 @@ import {
   setInt,
   setVector,
 } from "./simd";
-import { splat, splatX, splatY, splatZ, sub, vectorAt } from "./simd";
+import { splat, splatX, splatY, splatZ, sub, sumEach, vectorAt } from "./simd";
 
 /** The point of a hull that is nearest to a probe. */
 @unmanaged
@@ -38,6 +41,8 @@ class Foot {
 
 const foot = changetype<Foot>(memory.data(64, 16));
 const MAX_ADVANCES = 12;
+/** A probe that misses a triangle by less than this share of its size counts as over it. */
+const OVERHANG: f32 = 0.03;
 /** Of half a body's diagonal: two that overlap with their centres nearer than this are in each other. */
 const MERGED: f32 = 0.7;
 /** Of the samples that `beginProbes` has chosen. Each block of the shape's `nearby` is followed by their numbers. */
@@ -57,11 +62,10 @@ export function alongSegment(point: v128, a: v128, b: v128): f32 {
 // @inline
 export function planeWeights(point: v128, a: v128, b: v128, c: v128): v128 {
   const u = sub(b, a), v = sub(c, a), w = sub(point, a); // prettier-ignore
-  const uu = dot(u, u), uv = dot(u, v), vv = dot(v, v), wu = dot(w, u), wv = dot(w, v); // prettier-ignore
-  const inverse: f32 = 1 / (uu * vv - uv * uv + 1e-30);
-  const second = (vv * wu - uv * wv) * inverse;
-  const third = (uu * wv - uv * wu) * inverse;
-  return f32x4(1 - second - third, second, third, 0);
+  const normal = cross(u, v);
+  const areas = sumEach(mul(normal, normal), mul(normal, cross(w, v)), mul(normal, cross(u, w)));
+  const shares = div(areas, add(splatX(areas), splat(1e-30)));
+  return f32x4.replace_lane(shares, 0, 1 - laneY(shares) - laneZ(shares));
 }
 
 /** For a point whose projection is outside a triangle, the weights of its nearest on the edge that faces it. */
@@ -89,8 +93,8 @@ function tryTriangle(hull: Hull, triangle: i32, point: v128, least: f32): f32 {
   const b = vectorAt(hull.positions, cornerOf(hull, triangle, 1));
   const c = vectorAt(hull.positions, cornerOf(hull, triangle, 2));
   let weights = planeWeights(point, a, b, c);
-  foot.isOver = !v128.any_true(f32x4.lt(weights, splat(0)));
-  if (!foot.isOver) weights = edgeWeights(point, a, b, c, weights);
+  foot.isOver = !v128.any_true(f32x4.lt(weights, splat(-OVERHANG)));
+  if (v128.any_true(f32x4.lt(weights, splat(0)))) weights = edgeWeights(point, a, b, c, weights);
   const gap = sub(point, combine(a, b, c, weights));
   if (!(dot(gap, gap) < least)) return least;
   foot.triangle = triangle;
@@ -231,13 +235,26 @@ export function hullsOverlap(hull: Hull, other: Hull): bool {
   return boxesOverlap(hull.low, hull.high, other.low, other.high);
 }
 
-/** The samples of `other` against the triangles of `hull`. */
-export function collideHulls(constraints: Constraints, hull: Hull, other: Hull): void {
-  if (!hullsOverlap(hull, other) || !beginProbes(hull, other.low, other.high)) return;
-  constraints.friction = Mathf.min(hull.body.friction, other.body.friction);
+/**
+ * Where two surfaces are smooth, the samples of the finer hull keep them apart. Of the other's, only those on edges
+ * and tips need contacts of their own.
+ */
+export function collideHulls(constraints: Constraints, first: Hull, second: Hull): void {
+  if (!hullsOverlap(first, second)) return;
+  constraints.friction = Mathf.min(first.body.friction, second.body.friction);
+  const isFirstFiner =
+    first.spacing == second.spacing ? first.body.id < second.body.id : first.spacing < second.spacing;
+  probeSamples(constraints, first, second, !isFirstFiner);
+  probeSamples(constraints, second, first, isFirstFiner);
+}
+
+/** The samples of `other`, `all` or the sharp ones, against the triangles of `hull`. */
+function probeSamples(constraints: Constraints, hull: Hull, other: Hull, all: bool): void {
+  if (!beginProbes(hull, other.low, other.high)) return;
   findNormals(other);
   for (let block = 0; block < other.shape.blocks; block++) {
     let lanes = entersBox(blockAt(other.starts, block), blockAt(other.paths, block), hull.low, hull.high);
+    if (!all) lanes &= intAt(other.shape.sharp, block);
     for (; lanes != 0; lanes &= lanes - 1) {
       const sample = 4 * block + ctz(lanes);
       if (sample >= other.shape.count) break;

@@ -22,6 +22,15 @@ import { sumEach, vectorAt } from "./simd";
 /** In tolerances: while a sweep moves a point this far, it would be seen, and the solve goes on for longer. */
 const GROSS: f32 = 4000;
 const MOST_SWEEPS = 32;
+/**
+ * A large island cannot converge in one step, and starts the next from where it got to. So after a few sweeps over
+ * all of it, the solve follows only shifts above `SLIGHT` tolerances.
+ */
+const LEAST_THOROUGH_SWEEPS = 3;
+const THOROUGH_RELAXATIONS = 1500;
+const SLIGHT: f32 = 1400;
+/** Shifts mostly cancel, and are mostly elsewhere. It takes this many times an open contact's gap of them to close it. */
+const SHIFTS_PER_GAP: f32 = 50;
 
 // @inline
 function responseOf(constraint: Constraint): usize {
@@ -99,7 +108,11 @@ function relax(constraint: Constraint): f32 {
   } else {
     const wanted = laneX(old) - (laneX(error) + constraint.softness * laneX(old)) / direct;
     const pressure: f32 = wanted > 0 ? (wanted < constraint.limit ? wanted : constraint.limit) : 0;
-    if (pressure == 0 && laneX(old) == 0 && dot(old, old) == 0) return 0;
+    if (pressure == 0 && laneX(old) == 0 && dot(old, old) == 0) {
+      constraint.closesAt =
+        constraint.first.shifted + constraint.second.shifted + SHIFTS_PER_GAP * laneX(error);
+      return 0;
+    }
     error = add(error, scale(constraint.responseX, pressure - laneX(old)));
     const shear = f32x4.replace_lane(sub(old, scale(error, 1 / (sliding + constraint.softness))), 0, 0);
     force = f32x4.replace_lane(clampLength(shear, constraint.friction * pressure), 0, pressure);
@@ -127,6 +140,7 @@ export function reviseConstraints(constraints: Constraints): void {
     prepare(constraint, factor - 1);
     constraint.force = scale(constraint.force, factor);
     constraint.sweep = 0;
+    constraint.closesAt = 0;
   }
   for (let i = 0; i < constraints.started; i++)
     activeAt(constraints, i).first.revision = activeAt(constraints, i).second.revision = Infinity;
@@ -139,6 +153,10 @@ export function reviseConstraints(constraints: Constraints): void {
 export function solveConstraints(constraints: Constraints, sweeps: i32, budget: i32): void {
   const count = constraints.activeCount;
   sweeps = max(sweeps, budget / (count + 1));
+  const thoroughSweeps = max(
+    constraints.started == 0 ? LEAST_THOROUGH_SWEEPS : 0,
+    THOROUGH_RELAXATIONS / (count + 1),
+  );
   for (let i = constraints.started; i < count; i++) prepare(activeAt(constraints, i), 1);
   constraints.started = count;
   let largest: f32 = Infinity;
@@ -148,6 +166,7 @@ export function solveConstraints(constraints: Constraints, sweeps: i32, budget: 
     done++
   ) {
     largest = 0;
+    const trifle: f32 = done < thoroughSweeps ? 1 : SLIGHT * SLIGHT;
     const sweep = ++constraints.sweep;
     for (let i = 0; i < count; i++) {
       // Sweeping back and forth leaves no side of a body favoured.
@@ -155,10 +174,15 @@ export function solveConstraints(constraints: Constraints, sweeps: i32, budget: 
       const first = constraint.first, second = constraint.second; // prettier-ignore
       // The calm parts of an island drop out.
       if (first.stirred < constraint.sweep && second.stirred < constraint.sweep) continue;
+      if (first.shifted + second.shifted < constraint.closesAt) continue;
       constraint.sweep = sweep;
       const shift = relax(constraint);
       if (!(shift > 1)) continue;
-      largest = Mathf.max(largest, shift);
+      const distance = Mathf.sqrt(shift) * constraint.tolerance;
+      first.shifted += distance;
+      if (second.isMovable) second.shifted += distance;
+      if (!(shift > trifle)) continue;
+      if (shift > largest) largest = shift;
       first.stirred = sweep;
       if (second.isMovable) second.stirred = sweep;
     }

@@ -18,6 +18,9 @@ const LEVER = 1 / 20;
 const TABLE_HEADER = 4;
 /** A larger mesh might not fit the kernels' memory, or keep the worker silent for too long. */
 const MAX_VERTICES = 500_000;
+/** Up to this many bodies are blended in one pass over the table, as far as their vertices stay in the cache. */
+const MOST_AT_ONCE = 6;
+const CACHED_VERTICES = 20_000;
 
 /** The patches of a mesh's table. `ranges` is padded. */
 function tabulate(modes: Modes, mesh: RestMesh, ranges: Float32Array, size: number): Int32Array[] {
@@ -65,6 +68,11 @@ export class Blender {
   /** Takes deformed vertices, or weights. */
   private readonly out: number;
   private readonly weightCount: number;
+  private readonly size: number;
+  /** Where the vertices of the bodies that wait for a pass go. */
+  private readonly targets: (Float32Array | undefined)[];
+  private waiting = 0;
+  private readonly views: Float32Array[] = [];
 
   constructor(
     modes: Modes,
@@ -91,27 +99,42 @@ export class Blender {
     kernels.write(this.table + 12, [this.lever, ...ranges.map((range) => 1 / range)]);
     let at = this.table / 4 + TABLE_HEADER + ranges.length;
     for (const patch of patches) kernels.ints.set(patch, (at += patch.length) - patch.length);
-    this.latent = arena.allocate(ranges.length);
+    const atOnce = Math.min(Math.ceil(CACHED_VERTICES / this.count), MOST_AT_ONCE);
+    this.size = ranges.length;
+    this.targets = new Array(atOnce).fill(undefined);
+    this.latent = arena.allocate(atOnce * ranges.length);
     this.bounds = arena.allocate(6);
-    this.out = arena.allocate(Math.max(9 * this.count, patches.length * ranges.length));
+    this.out = arena.allocate(Math.max(9 * this.count * atOnce, patches.length * ranges.length));
     this.weightCount = kernels.call.locateVertices(this.table, this.table + 4 * this.words);
   }
 
-  /** Fills `out` with all positions, all normals and any tangents. */
-  blend(latent: Float32Array, out: Float32Array): void {
-    const { kernels } = this;
-    kernels.write(this.latent, latent);
-    kernels.call.blendVertices(this.table, this.latent, Boolean(this.mesh.tangents), this.out);
-    out.set(kernels.view(this.out, out.length));
+  /** Fills `out` with all positions, all normals and any tangents, by the next `finish` at the latest. */
+  blendSoon(latent: Float32Array, out: Float32Array): void {
+    this.kernels.write(this.latent + 4 * this.size * this.waiting, latent);
+    this.targets[this.waiting++] = out;
+    if (this.waiting === this.targets.length) this.finish();
+  }
+
+  finish(): void {
+    const { kernels, targets, waiting } = this;
+    if (waiting === 0) return;
+    this.waiting = 0;
+    kernels.call.blendVertices(this.table, this.latent, waiting, Boolean(this.mesh.tangents), this.out);
+    for (let i = 0; i < waiting; i++) {
+      const out = targets[i] as Float32Array;
+      out.set(this.viewOf(i, out.length));
+      targets[i] = undefined;
+    }
   }
 
   /** All that those who hold a copy of the table need, which is no more for a dense mesh than for a coarse one. */
   weigh(latent: Float32Array): { weights: Float32Array; bounds: Bounds } {
     const { kernels } = this;
+    this.finish();
     kernels.write(this.latent, latent);
     kernels.call.weighPatches(this.table, this.latent, this.out, this.bounds);
     return {
-      weights: kernels.view(this.out, this.weightCount).slice(),
+      weights: kernels.floats.slice(this.out >>> 2, (this.out >>> 2) + this.weightCount),
       bounds: { min: kernels.vector(this.bounds), max: kernels.vector(this.bounds + 12) },
     };
   }
@@ -124,5 +147,12 @@ export class Blender {
 
   dispose(): void {
     this.arena.dispose();
+  }
+
+  /** A view is an object, so each is kept until the kernels' memory grows, which empties it. */
+  private viewOf(index: number, length: number): Float32Array {
+    if (!this.views[index]?.length)
+      this.views[index] = this.kernels.view(this.out + 4 * length * index, length);
+    return this.views[index];
   }
 }

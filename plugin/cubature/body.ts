@@ -165,6 +165,7 @@ export class CubatureBody extends Body implements ElasticProblem {
     this.sleeping = true;
   }
 
+  /** The vertices are there once the mesh's blender has finished. */
   describe({ wantsVertices, spare }: Pick<BodyInput, "wantsVertices" | "spare">): Omit<BodyOutput, "id"> {
     const { kernels, pose, mesh } = this;
     kernels.call.interpolateBody(this.address, 1 - this.clock.blend, pose);
@@ -180,7 +181,7 @@ export class CubatureBody extends Body implements ElasticProblem {
     };
     if (mesh && wantsVertices && !this.shown) {
       output.vertices = spare?.length === mesh.vertexFloats ? spare : new Float32Array(mesh.vertexFloats);
-      mesh.blender().blend(output.latent, output.vertices);
+      mesh.blender().blendSoon(output.latent, output.vertices);
       this.shown = this.sleeping;
     }
     return output;

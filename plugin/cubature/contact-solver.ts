@@ -11,7 +11,7 @@ import { List } from "./list.js";
 /** A solve that hardens a body, closes more contacts or sends a body off its path is followed by another. */
 const MAX_PASSES = 6;
 /** The most sweeps in the first pass, and the relaxations that a small island may spend on more. Later passes get less. */
-const SWEEPS = 8;
+const SWEEPS = 6;
 const BUDGET = 600;
 const BALLAST_ROUNDS = 4;
 /** In m. Havok leaves less than this between a body and what it rests on. */
@@ -50,7 +50,7 @@ export class ContactSolver {
     call.solveConstraints(constraints, SWEEPS, BUDGET);
     for (let pass = 2; pass <= MAX_PASSES; pass++) {
       const isRevised = this.enforceLimits(root);
-      if (!(this.findMore(root) || isRevised)) break;
+      if (!(this.findMore(root, pass === 2 || isRevised) || isRevised)) break;
       // A body that has turned rigid needs all its forces found anew.
       call.solveConstraints(constraints, isRevised ? SWEEPS : 2, BUDGET / 3);
       if (pass === MAX_PASSES && this.enforceLimits(root)) call.solveConstraints(constraints, SWEEPS, 0);
@@ -86,14 +86,14 @@ export class ContactSolver {
     return isRevised;
   }
 
-  /** Follows the bodies' new paths. True if they may have met something. */
-  private findMore(root: Member): boolean {
+  /** Follows the new paths of `all` bodies, or of those that have shifted. True if they may have met something. */
+  private findMore(root: Member, all: boolean): boolean {
     const { call } = this.kernels;
     if (call.countConstraints(this.constraints) === 0) return false;
     let swerved = false;
     for (let member: Member | undefined = root; member; member = member.next) {
       const { hull } = member.body;
-      const isPlaced = member.moving && member.crowded;
+      const isPlaced = member.moving && member.crowded && (all || Boolean(call.hasShifted(hull)));
       member.swerved = isPlaced && Boolean(call.hasSwerved(hull));
       if (isPlaced) call.predictHull(hull);
       if (member.swerved) call.fitHull(hull);
@@ -114,7 +114,6 @@ export class ContactSolver {
         if (rootOf(other) !== root) continue;
         if (!member.swerved && !other.swerved) continue;
         call.collideHulls(this.constraints, hull, other.body.hull);
-        call.collideHulls(this.constraints, other.body.hull, hull);
       }
       if (!member.swerved) continue;
       const { membershipMask, collideMask } = member.body.settings;

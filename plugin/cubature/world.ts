@@ -17,8 +17,8 @@ import { List } from "./list.js";
 
 export interface WorldOutput extends CollidersOutput {
   steps: number;
-  /** The frame's `resting` bodies that have woken. */
-  woken: [CubatureBody, BodyInput][];
+  /** For the frame's `resting` bodies that have woken: what they last asked for. */
+  woken: BodyInput[];
 }
 
 /** Steps all bodies of the `cubature` solver together, with the colliders that they touch. */
@@ -55,17 +55,17 @@ export class CubatureWorld {
     this.problems.clear();
   }
 
-  async advance(frame: FrameInput, inputs: [CubatureBody, BodyInput][]): Promise<WorldOutput> {
+  async advance(frame: FrameInput, inputs: { body: CubatureBody; input: BodyInput }[]): Promise<WorldOutput> {
     const resting = frame.resting ?? [];
     // Bodies that share a frame share a clock, the first one's.
-    const first = this.byId.get(resting[0])?.body ?? inputs[0]?.[0];
+    const first = this.byId.get(resting[0])?.body ?? inputs[0]?.body;
     const { clock } = first ?? {};
     const count = clock?.advance(Math.min(frame.seconds, frame.maxSeconds), TIME_STEP) ?? 0;
     const blend = clock?.blend ?? 0;
     this.broadPhase.sort();
     this.colliders.update(frame);
     for (let i = 0; i < this.members.length; i++) this.members[i].present = false;
-    for (let i = 0; i < inputs.length; i++) this.admit(inputs[i][1].id, frame, first, inputs[i][1]);
+    for (let i = 0; i < inputs.length; i++) this.admit(inputs[i].input.id, frame, first, inputs[i].input);
     for (let i = 0; i < resting.length; i++) this.admit(resting[i], frame, first);
 
     // Without rigid bodies to keep pace with, the last step ends before the frame does.
@@ -80,11 +80,11 @@ export class CubatureWorld {
       this.colliders.endStep(index * TIME_STEP, pushes);
       this.settle();
     }
-    for (let i = 0; i < inputs.length; i++) inputs[i][0].loads.endFrame();
+    for (let i = 0; i < inputs.length; i++) inputs[i].body.loads.endFrame();
     const woken: WorldOutput["woken"] = [];
     for (let i = 0; i < resting.length; i++) {
       const member = this.byId.get(resting[i]);
-      if (member?.body.sleeping === false) woken.push([member.body, member.wishes]);
+      if (member?.body.sleeping === false) woken.push(member.wishes);
     }
     return { steps, woken, pushes, steppedSeconds: count * TIME_STEP, aheadSeconds: (1 - blend) * TIME_STEP };
   }

@@ -52,6 +52,7 @@ export class SharedMesh extends Cache {
   readonly vertexCount: number;
   /** The length of a reply's `vertices`. */
   readonly vertexFloats: number;
+  private readonly createBlender = (): Blender => new Blender(this.asset.modes, this.rest);
 
   constructor(
     readonly asset: SharedAsset,
@@ -63,7 +64,7 @@ export class SharedMesh extends Cache {
   }
 
   blender(): Blender {
-    return this.get(Blender, () => new Blender(this.asset.modes, this.rest));
+    return this.get(Blender, this.createBlender);
   }
 
   decodedBy(decoder: Decoder): MeshDecoder {

@@ -32,6 +32,11 @@ function blenderOf(asset, rest) {
   return mesh.blender();
 }
 
+function blend(blender, latent, out) {
+  blender.blendSoon(latent, out);
+  blender.finish();
+}
+
 /** A state with each coordinate within half of its trained range. */
 function someLatent({ info }, seed) {
   const random = createRandom(seed);
@@ -44,7 +49,7 @@ function someLatent({ info }, seed) {
 describe.for([
   ["a baked asset", jelly],
   ["5 random modes", () => [factoredAsset(5), cylinderMesh(31, 20)]],
-  ["128 random modes", () => [factoredAsset(128, [24, 24], 15), cylinderMesh(31, 20)]],
+  ["256 random modes", () => [factoredAsset(256, [24, 24], 15), cylinderMesh(31, 20)]],
 ])("the blend table of %s", ([, create]) => {
   const [asset, mesh] = create();
   const size = sizeOf(asset.info.bounds);
@@ -56,11 +61,11 @@ describe.for([
   test("keeps the rest shape, and deforms it as the decoder does", () => {
     const blender = blenderOf(asset, rest);
     const out = new Float32Array(9 * count);
-    blender.blend(new Float32Array(latent.length), out);
+    blend(blender, new Float32Array(latent.length), out);
     expect(largestGap(rest.positions, out)).toBe(0);
     expect(largestGap([...rest.normals, ...tangents], out.subarray(3 * count))).toBeLessThan(1e-6);
 
-    blender.blend(latent, out);
+    blend(blender, latent, out);
     expect(largestGap(rest.positions, out)).toBeGreaterThan(0.01 * size);
     const errors = range(40).map((i) => {
       const vertex = Math.floor((i * count) / 40);
@@ -75,10 +80,38 @@ describe.for([
     expect(Math.max(normals, directions)).toBeLessThan(0.05);
   });
 
+  test("gives each of many bodies in a pass the vertices that it gets alone", () => {
+    const blender = blenderOf(asset, rest);
+    const outs = range(9).map(() => new Float32Array(9 * count));
+    outs.forEach((out, seed) => blender.blendSoon(someLatent(asset, seed), out));
+    blender.finish();
+    const alone = new Float32Array(9 * count);
+    outs.forEach((out, seed) => {
+      blend(blender, someLatent(asset, seed), alone);
+      expect(largestGap(out, alone)).toBe(0);
+    });
+  });
+
+  test("moves no vertex by a jump as a deformation grows and brings in more components", () => {
+    const blender = blenderOf(asset, rest);
+    const [before, after] = [Float32Array.from(rest.positions), new Float32Array(9 * count)];
+    const strides = range(200).map((step) => {
+      blend(
+        blender,
+        latent.map((value) => (value * (step + 1)) / 200),
+        after,
+      );
+      const stride = largestGap(before, after);
+      before.set(after.subarray(0, before.length));
+      return stride;
+    });
+    expect(Math.max(...strides)).toBeLessThan((1.5 * largestGap(rest.positions, after)) / 200);
+  });
+
   test("gives the same vertices and their bounds from its weights alone", () => {
     const blender = blenderOf(asset, rest);
     const [direct, copied] = [new Float32Array(9 * count), new Float32Array(9 * count)];
-    blender.blend(latent, direct);
+    blend(blender, latent, direct);
     const { weights, bounds } = blender.weigh(latent);
     blendFromTable(blender.copyTable(), weights, copied);
     expect(bounds).toEqual(boundsOf(direct.subarray(0, 3 * count)));
@@ -91,7 +124,7 @@ test("no seam or hard edge opens between patches", () => {
   const asset = factoredAsset(64, [24, 24], 15);
   const mesh = cylinderMesh(32, 24);
   const out = new Float32Array(2 * mesh.positions.length);
-  blenderOf(asset, mesh).blend(someLatent(asset, 1), out);
+  blend(blenderOf(asset, mesh), someLatent(asset, 1), out);
   const places = new Map();
   let twins = 0;
   rowsOf(mesh.positions, 3).forEach((point, vertex) => {

@@ -1,23 +1,26 @@
 import { expect, test } from "vitest";
 import { readAsset } from "../../plugin/asset/read-asset.js";
-import { CubatureBody } from "../../plugin/cubature/body.js";
-import { wasmElasticSolver } from "../../plugin/cubature/elastic.js";
-import { CubatureModel } from "../../plugin/cubature/model.js";
-import { CubatureWorld } from "../../plugin/cubature/world.js";
 import { IDENTITY } from "../../plugin/math/affine.js";
+import { Simulation } from "../../plugin/simulation/simulation.js";
 import { allocations } from "../support/allocations.js";
 import { assets } from "./references.js";
 
-/** Bytes a body and frame: less than any one object, and enough for a share of the frame's own result. */
+/** Bytes a body and frame: less than any one object, and enough for a share of the frame's own promises. */
 const ALLOWANCE = 23;
+/** What makes a body's part of the reply, which is the message. */
+const REPLY = /^(describe|reply|posedTransform|vector|weigh|replies) in/;
 
-test("carried, grabbed and touching bodies take their steps without garbage", async () => {
-  const [PAIRS, FRAMES] = [20, 2];
-  const world = new CubatureWorld((_, error) => expect.unreachable(error));
-  const models = ["block", "cube"].map((name) => new CubatureModel(readAsset(assets[name], name)));
-  const masks = { membershipMask: 1, collideMask: 1 };
+test("carried, grabbed and touching bodies go through a frame with no garbage but their replies", async () => {
+  const [PAIRS, FRAMES] = [60, 2];
+  const simulation = new Simulation();
+  ["block", "cube"].forEach((name, id) => {
+    const asset = readAsset(assets[name], name);
+    simulation.addAsset(id, asset);
+    simulation.addMesh(id, id, { positions: asset.surface.positions, normals: asset.surface.positions });
+  });
   const settings = {
-    ...masks,
+    membershipMask: 1,
+    collideMask: 1,
     stiffness: 4,
     damping: 2,
     mass: 27,
@@ -26,30 +29,36 @@ test("carried, grabbed and touching bodies take their steps without garbage", as
     allowSleep: false,
   };
   // Each free cube stands on a pinned one.
-  const inputs = Array.from({ length: 2 * PAIRS }, (_, id) => {
+  const bodies = [];
+  for (let id = 0; id < 2 * PAIRS; id++) {
     const anchor = [...IDENTITY.slice(0, 9), id >> 1, 0.3 * (id % 2), 0];
-    const body = new CubatureBody(id, models[id % 2], { settings, transform: anchor }, wasmElasticSolver);
-    if (id % 4 === 1) body.execute({ type: "grab", id, material: [0, 0.15, 0], target: [id >> 1, 0.44, 0] });
-    world.add(body);
-    return [body, { id, commands: [], anchor }];
-  });
-  const frame = { seconds: 1 / 60, maxSeconds: 1, gravity: [0, -9.81, 0] };
-  let count = 0;
+    const setup = { assetId: id % 2, meshId: id % 2, backend: "wasm", solver: "cubature", settings };
+    await simulation.addBody(id, { ...setup, transform: anchor });
+    const grab = { type: "grab", id, material: [0, 0.15, 0], target: [id >> 1, 0.44, 0] };
+    const wishes = { wantsVertices: id % 3 > 0, wantsWeights: id % 3 === 0 };
+    bodies.push({ id, commands: id % 4 === 1 ? [grab] : [], anchor, ...wishes });
+  }
+  const frame = { seconds: 1 / 60, maxSeconds: 1, gravity: [0, -9.81, 0], bodies };
+  let [count, reply] = [0];
   const run = async (frames) => {
     for (const end = count + frames; count < end; count++) {
-      for (const [, { anchor }] of inputs) anchor[11] = 0.01 * (1 - Math.cos(count / 10));
-      await world.advance(frame, inputs);
+      for (const { anchor } of bodies) anchor[11] = 0.01 * (1 - Math.cos(count / 10));
+      reply = await simulation.advance(frame);
+      for (const { id, vertices } of reply.bodies)
+        Object.assign(bodies[id], { commands: [], spare: vertices });
     }
   };
   // The state is steady once the compiler has optimised iterators away. When that happens is up to the machine.
-  let [bytes, perBody] = [{}, Infinity];
+  let [bytes, perBody] = [[], Infinity];
   for (let round = 0; round < 30 && perBody > ALLOWANCE; round++) {
-    await run(100);
-    bytes = await allocations(/\/plugin\//, () => run(FRAMES));
-    perBody = Object.values(bytes).reduce((sum, value) => sum + value, 0) / (2 * PAIRS * FRAMES);
+    await run(60);
+    bytes = Object.entries(await allocations(/\/plugin\//, () => run(FRAMES)));
+    const garbage = bytes.filter(([owner]) => !REPLY.test(owner));
+    perBody = garbage.reduce((sum, [, size]) => sum + size, 0) / (2 * PAIRS * FRAMES);
   }
   expect(perBody, JSON.stringify(bytes)).toBeLessThanOrEqual(ALLOWANCE);
-  // The frame's result shows that the profiler sees this code, and a cube that has not fallen that they touch.
+  // The frame's promises show that the profiler sees this code, and a cube that has not fallen that they touch.
   expect(perBody).toBeGreaterThan(0);
-  expect(inputs[3][0].transform[10]).toBeGreaterThan(0.25);
+  expect(reply.bodies[3].transform[10]).toBeGreaterThan(0.25);
+  expect([reply.bodies[3].blend, reply.bodies[4].vertices]).not.toContain(undefined);
 });
