@@ -23,6 +23,9 @@ const MAX_EVALUATIONS = 16;
 const HISTORY = 6;
 /** The solve ends when the next step would be below this share of the distance that q moves in the time step. */
 const RELATIVE_TOLERANCE: f32 = 0.02;
+/** A solve that takes this many evaluations is far from the rest Hessian, and its steps understate the way left. */
+const SLOW_EVALUATIONS = 4;
+const SLOW_TOLERANCE: f32 = 0.003;
 const SUFFICIENT_DECREASE: f32 = 1e-3;
 const BACKTRACK: f32 = 0.3;
 
@@ -168,13 +171,13 @@ export function solveElastic(elastic: Elastic, problem: Problem): i32 {
     vectors,
   );
 
-  const tolerance = RELATIVE_TOLERANCE * problem.travel;
   let value = objective(elastic, problem, latent, slope, true);
   let evaluations = 1;
   let pairs = 0;
   let stepLength: f32 = 1;
   findDirection(elastic, pairs);
   while (evaluations < MAX_EVALUATIONS) {
+    const tolerance = (evaluations < SLOW_EVALUATIONS ? RELATIVE_TOLERANCE : SLOW_TOLERANCE) * problem.travel;
     addScaled(trial, latent, direction, -stepLength, vectors);
     if (stepLength * stepLength * dotArrays(direction, direction, vectors) < tolerance * tolerance) {
       // A step this short needs no check.

@@ -310,11 +310,15 @@ export class Boundary {
   angularVelocity: v128;
 }
 
-/** Turns a node's momentum into its velocity, or gives it that of the last boundary it lies in. */
+/**
+ * Turns a node's momentum into its velocity, or gives it that of the last boundary it lies in. Its `place` on the
+ * grid is also its `position` in the world, unless the grid is fixed to the material.
+ */
 // @inline
 export function updateNode(
   grid: Grid,
   node: i32,
+  place: v128,
   position: v128,
   boundaries: usize,
   boundaryCount: i32,
@@ -324,7 +328,7 @@ export function updateNode(
   let velocity = mass > 0 ? div(momentum, splat(mass)) : splat(0);
   for (let i = 0; i < boundaryCount; i++) {
     const boundary = changetype<Boundary>(boundaries + i * offsetof<Boundary>());
-    const gap = sub(position, f32x4.pmin(f32x4.pmax(position, boundary.low), boundary.high));
+    const gap = sub(place, f32x4.pmin(f32x4.pmax(place, boundary.low), boundary.high));
     const radius = laneW(boundary.high);
     if (dot(gap, gap) <= radius * radius)
       velocity = add(boundary.velocity, cross(boundary.angularVelocity, position));

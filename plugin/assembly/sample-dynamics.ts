@@ -52,7 +52,8 @@ export function advanceGrid(
   }
   for (let c = 0; c < quadrature.cellCount; c++) {
     const node = intAt(quadrature.cells, c);
-    updateNode(grid, node, nodePosition(grid, node), boundaries, boundaryCount);
+    const position = nodePosition(grid, node);
+    updateNode(grid, node, position, position, boundaries, boundaryCount);
   }
 }
 

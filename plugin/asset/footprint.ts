@@ -1,4 +1,5 @@
 import { add, pointAt, scale, type Vec3 } from "../math/vec3.js";
+import type { AssetData } from "./types.js";
 
 export interface Share {
   point: Vec3;
@@ -31,17 +32,14 @@ export function footprint(
   return touched.map(({ index, share }) => ({ index, share: share / total }));
 }
 
-/** The footprint gathered into at most eight points, one for each octant around its middle. */
-export function coarseFootprint(points: Float32Array, center: Vec3, radius: number): Share[] {
-  const merge = (parts: Share[]): Share => {
-    const share = parts.reduce((sum, part) => sum + part.share, 0);
-    const moments = parts.map((part) => scale(part.point, part.share / share));
-    return { point: moments.reduce(add), share };
-  };
-  const parts = footprint(points, center, radius).map(({ index, share }) => ({
-    point: pointAt(points, index),
-    share,
-  }));
+function merge(parts: Share[]): Share {
+  const share = parts.reduce((sum, part) => sum + part.share, 0);
+  const moments = parts.map((part) => scale(part.point, part.share / share));
+  return { point: moments.reduce(add), share };
+}
+
+/** The octants around the parts' middle that hold any. */
+function split(parts: Share[]): Share[][] {
   const middle = merge(parts).point;
   const octants: Share[][] = Array.from({ length: 8 }, () => []);
   for (const part of parts) {
@@ -49,5 +47,20 @@ export function coarseFootprint(points: Float32Array, center: Vec3, radius: numb
       part,
     );
   }
-  return octants.filter((octant) => octant.length > 0).map(merge);
+  return octants.filter((octant) => octant.length > 0);
+}
+
+/** Beyond this many, modes vary too much within an octant of a footprint. */
+const SMOOTH_MODES = 128;
+
+/** A footprint on an asset, gathered into a point for each octant, or with many modes for each octant of those. */
+export function coarseFootprint(
+  { points, info }: AssetData,
+  center: Vec3,
+  radius = info.poke.radius,
+): Share[] {
+  const octants = split(
+    footprint(points, center, radius).map(({ index, share }) => ({ point: pointAt(points, index), share })),
+  );
+  return (info.latentSize > SMOOTH_MODES ? octants.flatMap(split) : octants).map(merge);
 }

@@ -5,7 +5,7 @@ import type { AssetInfo } from "./types.js";
 /** Throws an Error that names `path` unless `value` is right. */
 type Check = (value: unknown, path: string) => void;
 
-export const MAX_LATENT_SIZE = 128;
+export const MAX_LATENT_SIZE = 256;
 export const MAX_PINS = 16;
 
 const holds =
@@ -77,7 +77,12 @@ export function checkManifest(manifest: unknown): asserts manifest is AssetInfo 
     centerOfMass: point,
     secondMoment: list(finite, 9),
     pins: list(record({ region, sampleCount: whole(0, 1e7) }), 0, MAX_PINS),
-    grid: record({ cellSize: positive, timeStep: within(1e-7, 1), transfer: oneOf("pic", "apic") }),
+    grid: record({
+      cellSize: positive,
+      timeStep: within(1e-7, 1),
+      transfer: oneOf("pic", "apic"),
+      frame: optional(oneOf("world", "material")),
+    }),
     gridStiffness: optional(record({ lagrangian: within(0.5, 2), eulerian: within(0.5, 2) })),
     poke: record({ radius: positive, impulse: positive, duration: within(1e-4, 100) }),
     trained: record({ min: latent, max: latent, speed: positive }),

@@ -67,7 +67,7 @@ function readLayers(model: RawModel, { decoder, latentSize }: AssetInfo, count: 
     const { values: weights, shape } = tensor(model, layerTensor(index, "weights"), [inputs, wanted]);
     const outputs = (inputs = shape[1]);
     ensure(
-      outputs <= MAX_LAYER_WIDTH,
+      wanted > 0 || outputs <= MAX_LAYER_WIDTH,
       `layer ${index} is ${outputs} wide, and the limit is ${MAX_LAYER_WIDTH}`,
     );
     return {

@@ -38,8 +38,8 @@ export interface AssetInfo {
   secondMoment: number[];
   /** A body with no pins is free. */
   pins: Pin[];
-  /** The discretisation of the full-order runs, which the `grid` solver repeats. */
-  grid: { cellSize: number; timeStep: number; transfer: "pic" | "apic" };
+  /** The discretisation of the full-order runs. The `grid` solver repeats it, but always in the world's frame. */
+  grid: { cellSize: number; timeStep: number; transfer: "pic" | "apic"; frame?: "world" | "material" };
   /** Factors on the `grid` solver's stiffness with each quadrature, where the bake has fitted them. */
   gridStiffness?: { lagrangian: number; eulerian: number };
   /** A typical trained poke: footprint radius in m, impulse in N·s, and the seconds it is spread over. */

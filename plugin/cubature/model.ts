@@ -33,7 +33,11 @@ export class CubatureModel {
   readonly strainLimit: number;
   private readonly arena: Arena;
 
-  constructor(readonly asset: AssetData) {
+  /** The model disposes of `modes`, which are the decoder's unless given. */
+  constructor(
+    readonly asset: AssetData,
+    modes?: Modes,
+  ) {
     const { cubature, surface, info } = asset;
     if (!cubature || !surface) {
       throw new DeformableError(
@@ -45,7 +49,7 @@ export class CubatureModel {
     const arena = (this.arena = new Arena(kernels));
     this.cubature = cubature;
     this.tables = new ElasticTables({ ...asset, cubature });
-    this.modes = new Modes(asset);
+    this.modes = modes ?? new Modes(asset);
     this.moments = arena.copy(cubature.moments);
     this.size = sizeOf(info.bounds);
     this.reachLimit = LIMIT_MARGIN * cubature.reachLimit;

@@ -41,8 +41,8 @@ export class Loads {
   constructor(private readonly asset: AssetData) {}
 
   poke(material: Vec3, impulse: Vec3): void {
-    const { radius, duration } = this.asset.info.poke;
-    const parts = coarseFootprint(this.asset.points, material, radius);
+    const { duration } = this.asset.info.poke;
+    const parts = coarseFootprint(this.asset, material);
     if (
       this.pushes.push({ parts, force: scale(impulse, 1 / duration), secondsLeft: duration }) > MAX_PUSHES
     ) {
@@ -54,9 +54,7 @@ export class Loads {
   grab(id: number, material: Vec3, target: Vec3, transform: Affine): void {
     const bearing = this.holds.get(id)?.goal ?? transform;
     const goal = [...bearing.slice(0, 9), ...subtract(target, transformVector(bearing, material))];
-    this.hold(id, goal, false, () =>
-      coarseFootprint(this.asset.points, material, this.asset.info.poke.radius),
-    );
+    this.hold(id, goal, false, () => coarseFootprint(this.asset, material));
   }
 
   attach(id: number, region: Region, transform: Affine): void {

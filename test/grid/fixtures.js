@@ -5,6 +5,7 @@ import { IDENTITY } from "../../plugin/math/affine.js";
 import { createRandom, range } from "../../plugin/math/random.js";
 import { Backends } from "../../plugin/simulation/backends.js";
 import { Simulation } from "../../plugin/simulation/simulation.js";
+import { orthonormalizeRows, transpose } from "../../tools/math/dense.js";
 import { decode, minus, norm, rowsOf, times } from "../support/oracle-decoder.js";
 
 export const cylinder = readAsset(new Uint8Array(readFileSync("models/cylinder.onnx")));
@@ -39,6 +40,24 @@ export function factoredAsset(latentSize = 8, hidden = [14, 11], frequency = 10)
     volume: { ...volume, stiffness: volume.distances.map((_, node) => 0.5 + node / volume.distances.length) },
     points,
   };
+}
+
+/** Many random modes are far from independent. A baked asset's are orthogonal, and these become so, at their size. */
+export function withOrthogonalModes(asset) {
+  const size = asset.info.latentSize;
+  const top = asset.layers.at(-1);
+  const points = rowsOf(asset.points, 3).filter((_, i) => i % 3 === 0);
+  const values = points.flatMap((point) => decode(asset, point, new Array(size).fill(0)).jacobian.flat());
+  // The parameters are mixed along with the values, too small to count.
+  const tiny = [...top.weights, ...top.biases].map((value) => 1e-9 * value);
+  const rows = transpose([...values, ...tiny], values.length / size + 3 * (top.inputs + 1));
+  const length = Math.hypot(...rows.subarray(0, 3 * points.length));
+  orthonormalizeRows(rows, size);
+  const parameters = transpose(rows, size)
+    .slice(values.length)
+    .map((value) => 1e9 * value * length);
+  const [weights, biases] = [parameters.slice(0, top.weights.length), parameters.slice(top.weights.length)];
+  return { ...asset, layers: [...asset.layers.slice(0, -1), { ...top, weights, biases }] };
 }
 
 /** Adds a cubature at `count` of the asset's points, and a tetrahedron for a contact surface. */

@@ -1,4 +1,5 @@
 import { afterAll, expect, it } from "vitest";
+import { MAX_LATENT_SIZE } from "../../plugin/asset/manifest.js";
 import { ElasticTables, PROBLEM_HEADER, wasmElasticSolver } from "../../plugin/cubature/elastic.js";
 import { createRandom, range } from "../../plugin/math/random.js";
 import { Backends } from "../../plugin/simulation/backends.js";
@@ -63,7 +64,7 @@ async function solveAll(solver, problems) {
 
 it("solves bodies of different assets in one dispatch, as WASM does", async () => {
   const solver = await backends.elasticSolver("webgpu", {});
-  const assets = [randomTables(8, 21), randomTables(48, 130), randomTables(128, 40)];
+  const assets = [randomTables(8, 21), randomTables(48, 130), randomTables(MAX_LATENT_SIZE, 40)];
   const problems = [0.02, 0.3, 2].flatMap((strain) => assets.map((tables) => randomProblem(tables, strain)));
   // The other assets join a pool that is already in use.
   await solveAll(solver, problems.slice(1, 2));

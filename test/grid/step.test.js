@@ -11,7 +11,15 @@ import { SharedAsset, SharedMesh } from "../../plugin/simulation/shared.js";
 import { watchGpu } from "../support/gpu.js";
 import { apply, decode, deformMesh, minus, plus, rowsOf, times } from "../support/oracle-decoder.js";
 import { reducedStep } from "../support/oracle-step.js";
-import { cylinder, factoredAsset, largestGap, randomValues, relativeGap, testMesh } from "./fixtures.js";
+import {
+  cylinder,
+  factoredAsset,
+  largestGap,
+  randomValues,
+  relativeGap,
+  testMesh,
+  withOrthogonalModes,
+} from "./fixtures.js";
 
 const BACKENDS = ["wasm", "webgpu"];
 const gpu = watchGpu();
@@ -148,9 +156,8 @@ describe("a step agrees with the oracle", () => {
   );
 
   it("for a wide network with the most modes that an asset may have", async () => {
-    const wide = factoredAsset(MAX_LATENT_SIZE, [64, 96, 96], 100);
-    const model = unlimited(modelOf(wide, { samples: 200, pointsPerCell: 1 }));
-    // Random modes are far from independent, which costs single precision some digits.
+    const wide = withOrthogonalModes(factoredAsset(MAX_LATENT_SIZE, [24, 128], 100));
+    const model = unlimited(modelOf(wide, { samples: 300, pointsPerCell: 1 }));
     await expectAgreement(wide, model, movingState(wide), busyStep(wide), 2e-3);
   });
 

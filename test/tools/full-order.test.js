@@ -6,10 +6,15 @@ import { offlineKernels } from "../../tools/kernels.js";
 import { meanOf } from "../../tools/math/rigid-fit.js";
 import { FullOrderModel, PARTICLE } from "../../tools/mpm/full-order.js";
 
+const FRAMES = ["world", "material"];
 const FLOOR = { min: [-9, -9, -9], max: [9, 1e-6, 9] };
 
 /** A block from the origin with eight particles to a cell, whose waves travel at 1 m/s when ν is 0. */
-function block(sides, cellSize, { transfer = "apic", poissonRatio = 0.3, pins = [], jitter = 0 } = {}) {
+function block(
+  sides,
+  cellSize,
+  { transfer = "apic", frame, poissonRatio = 0.3, pins = [], jitter = 0 } = {},
+) {
   const random = createRandom(3);
   const [nx, ny, nz] = sides.map((side) => Math.round((2 * side) / cellSize));
   const positions = range(nx * ny * nz).flatMap((i) =>
@@ -21,7 +26,7 @@ function block(sides, cellSize, { transfer = "apic", poissonRatio = 0.3, pins = 
     positions: Float32Array.from(positions),
     material: { youngsModulus: 1000, density: 1000, poissonRatio, damping: 0 },
     pins,
-    grid: { cellSize, timeStep: 0.3 * cellSize, transfer },
+    grid: { cellSize, timeStep: 0.3 * cellSize, transfer, frame },
   };
 }
 
@@ -86,23 +91,26 @@ describe.each(["pic", "apic"])("a free, tumbling, wobbling block with %s", (tran
   });
 });
 
-it("converges to the frequency c / 4L of a bar that is fixed at one end", () => {
-  const errors = [1 / 8, 1 / 16, 1 / 32, 1 / 64].map((cellSize) => {
-    const body = block([cellSize, 1, cellSize], cellSize, { poissonRatio: 0, pins: [FLOOR] });
-    const model = start(body, ([, y]) => [0, 0.005 * Math.sin((Math.PI * y) / 2), 0]);
-    const stretch = () => meanOf(model.field(PARTICLE.position))[1] - 0.5;
-    let before;
-    do {
-      before = stretch();
-      model.step();
-    } while (stretch() > 0);
-    const halfPeriod = model.time - (body.grid.timeStep * stretch()) / (stretch() - before);
-    model.dispose();
-    return Math.abs(2 / halfPeriod - 1);
-  });
-  for (const i of [1, 2, 3]) expect(errors[i]).toBeLessThan(0.65 * errors[i - 1]);
-  expect(errors[3]).toBeLessThan(0.005);
-});
+it.each(FRAMES)(
+  "converges to the frequency c / 4L of a bar that is fixed at one end, in the %s frame",
+  (frame) => {
+    const errors = [1 / 8, 1 / 16, 1 / 32, 1 / 64].map((cellSize) => {
+      const body = block([cellSize, 1, cellSize], cellSize, { frame, poissonRatio: 0, pins: [FLOOR] });
+      const model = start(body, ([, y]) => [0, 0.005 * Math.sin((Math.PI * y) / 2), 0]);
+      const stretch = () => meanOf(model.field(PARTICLE.position))[1] - 0.5;
+      let before;
+      do {
+        before = stretch();
+        model.step();
+      } while (stretch() > 0);
+      const halfPeriod = model.time - (body.grid.timeStep * stretch()) / (stretch() - before);
+      model.dispose();
+      return Math.abs(2 / halfPeriod - 1);
+    });
+    for (const i of [1, 2, 3]) expect(errors[i]).toBeLessThan(0.65 * errors[i - 1]);
+    expect(errors[3]).toBeLessThan(0.005);
+  },
+);
 
 it("falls freely under a body force, and carries tracers along", () => {
   const body = block([0.5, 0.5, 0.5], 0.125);
@@ -121,8 +129,8 @@ it("falls freely under a body force, and carries tracers along", () => {
   model.dispose();
 });
 
-it("moves a driven end as told while a pinned one stays", () => {
-  const body = block([0.25, 1, 0.25], 0.0625, { pins: [{ ...FLOOR, max: [9, 0.13, 9] }] });
+it.each(FRAMES)("moves a driven end as told while a pinned one stays, in the %s frame", (frame) => {
+  const body = block([0.25, 1, 0.25], 0.0625, { frame, pins: [{ ...FLOOR, max: [9, 0.13, 9] }] });
   const region = { min: [-9, 0.8, -9], max: [9, 9, 9] };
   const drive = {
     type: "drive",
@@ -139,6 +147,92 @@ it("moves a driven end as told while a pinned one stays", () => {
   expect(length(moved(0))).toBe(0);
   expect(moved(model.count - 1)[1]).toBeCloseTo(0.05 * model.time, 4);
   model.dispose();
+});
+
+describe("a grid that is fixed to the material", () => {
+  const displacements = (model, { positions }) =>
+    range(model.count).map((i) => subtract(vector(model, i, PARTICLE.position), pointAt(positions, i)));
+  const norm = (vectors) => Math.hypot(...vectors.map(length));
+  const playFor = (model, seconds) => {
+    while (model.time < seconds) model.step();
+  };
+
+  it("keeps momentum, and nearly all angular momentum, as a block tumbles by over a radian", () => {
+    const body = block([0.5, 0.75, 0.5], 0.0625, { frame: "material", jitter: 0.8 });
+    const model = start(body, tumbling);
+    const momenta = () => {
+      const spins = range(model.count).map((i) =>
+        cross(vector(model, i, PARTICLE.position), vector(model, i, PARTICLE.velocity)),
+      );
+      return [meanOf(model.field(PARTICLE.velocity)), spins.reduce(add)];
+    };
+    const before = momenta();
+    playFor(model, 4);
+    const [linear, angular] = momenta().map((now, i) => length(subtract(now, before[i])) / length(before[i]));
+    expect(linear).toBeLessThan(1e-4);
+    expect(angular).toBeLessThan(0.01);
+    model.dispose();
+  });
+
+  it("bends a post far over as a grid in the world does, and more alike the finer both are", () => {
+    const gaps = [1 / 16, 1 / 32].map((cellSize) => {
+      const [world, material] = FRAMES.map((frame) => {
+        const body = block([0.25, 0.75, 0.25], cellSize, { frame, pins: [FLOOR] });
+        const model = start(body, ([, y]) => [0.25 * y * y, 0, 0]);
+        playFor(model, 3);
+        const moved = displacements(model, body);
+        model.dispose();
+        return moved;
+      });
+      expect(Math.max(...world.map(length))).toBeGreaterThan(0.2);
+      return norm(world.map((moved, i) => subtract(moved, material[i]))) / norm(world);
+    });
+    expect(gaps[1]).toBeLessThan(Math.min(0.02, gaps[0]));
+  });
+
+  it("lets a part swing through a pin's region, where a grid in the world catches it", () => {
+    const [world, material] = FRAMES.map((frame) => {
+      const pins = [
+        { min: [-9, -9, -9], max: [1e-6, 9, 9] },
+        { min: [0.5, -9, -9], max: [9, -0.13, 9] },
+      ];
+      const body = block([1, 0.25, 0.25], 0.0625, { frame, pins });
+      const model = start(body, ([x]) => [0, -0.15 * x * x, 0]);
+      playFor(model, 6);
+      const lowest = Math.min(...displacements(model, body).map(([, y]) => y));
+      model.dispose();
+      return lowest;
+    });
+    expect(world).toBeGreaterThan(-0.15);
+    expect(material).toBeLessThan(-0.25);
+  });
+
+  it("is pressed by a wall where its nodes have gone, not where they began", () => {
+    const body = block([0.5, 0.5, 0.5], 0.0625, { frame: "material" });
+    const floor = { point: [0, -0.3, 0], normal: [0, 1, 0], velocity: [0, 0, 0], friction: 0 };
+    const model = start(body, () => [0, -0.1, 0], [{ type: "wall", start: 0, end: Infinity, ...floor }]);
+    const speedAt = (seconds) => (playFor(model, seconds), meanOf(model.field(PARTICLE.velocity))[1]);
+    expect(speedAt(2)).toBeCloseTo(-0.1, 4);
+    expect(speedAt(5)).toBeGreaterThan(0.05);
+    model.dispose();
+  });
+
+  it("turns a driven region about its pivot", () => {
+    const body = block([0.25, 0.25, 0.25], 0.0625, { frame: "material" });
+    const turning = { velocity: [0, 0, 0], angularVelocity: [0, 0, 0.2], pivot: [0, 0, 0] };
+    const region = { center: [0, 0, 0], radius: 9 };
+    const model = start(body, undefined, [{ type: "drive", start: 0, end: Infinity, region, ...turning }]);
+    playFor(model, 5);
+    const [x, y, z] = pointAt(body.positions, model.count - 1);
+    const [cos, sin] = [Math.cos(0.2 * model.time), Math.sin(0.2 * model.time)];
+    const gap = subtract(vector(model, model.count - 1, PARTICLE.position), [
+      cos * x - sin * y,
+      sin * x + cos * y,
+      z,
+    ]);
+    expect(length(gap)).toBeLessThan(0.002);
+    model.dispose();
+  });
 });
 
 it("settles though a layer of it starts inside out", () => {

@@ -47,6 +47,17 @@ it("pins more than the tip of a spike", () => {
   expect(pointsIn(body.pins[0], body.positions).length / (body.positions.length / 3)).toBeGreaterThan(0.02);
 });
 
+it.each([
+  [{}, "material"],
+  [{ grid: { frame: "world" } }, "world"],
+  [{ pin: [] }, "world"],
+  [{ decoder: "mlp" }, "world"],
+  [{ solver: "grid" }, "world"],
+  [{ scenarios: { family: "gravity" } }, "world"],
+])("gives %j a grid in the %s frame", (recipe, frame) => {
+  expect(prepare(post(1), recipe).body.grid.frame).toBe(frame);
+});
+
 it("paints regions of stiffness", () => {
   const { volume } = prepare(post(1), { regions: [{ region: "top", stiffness: 4 }] });
   expect([0.2, 0.9].map((y) => interpolate(volume, volume.stiffness, [0.15, y, 0.15]))).toEqual([1, 4]);

@@ -1,10 +1,12 @@
 import * as tf from "@tensorflow/tfjs-core";
 import { beforeAll, expect, it } from "vitest";
 import { createRandom, range } from "../../plugin/math/random.js";
+import { dotArrays, multiply } from "../../tools/math/dense.js";
 import { selectColumns } from "../../tools/reduction/nonnegative.js";
 import { plainFieldLoss } from "../../tools/training/field-loss.js";
 import { FusedFieldLoss } from "../../tools/training/fused-loss.js";
 import { learningRateAt, Optimizer } from "../../tools/training/optimizer.js";
+import { principalFields } from "../../tools/training/output-mixing.js";
 import { createLayers } from "../../tools/training/parameters.js";
 import { startTensorFlow } from "../../tools/training/tensorflow.js";
 
@@ -64,4 +66,40 @@ it("recovers a sparse positive mixture of columns", () => {
   const { chosen, weights } = selectColumns(columns, target, 3);
   expect(chosen).toEqual([3, 31, 17]);
   [2, 1, 0.5].forEach((weight, i) => expect(weights[i]).toBeCloseTo(weight, 4));
+});
+
+it("leaves a residual at right angles to the columns it keeps, after dropping some on the way", () => {
+  // Columns with much in common make early choices turn negative.
+  const factors = noise(12 * 60);
+  const columns = range(150).map(() =>
+    multiply(noise(12).map(Math.abs), factors, 12).map((value) => value + 0.05 * random()),
+  );
+  const target = columns.slice(0, 4).reduce((sum, column) => sum.map((value, i) => value + column[i]));
+  const { chosen, weights } = selectColumns(columns, target, 25);
+  const residual = target.map((value, i) =>
+    chosen.reduce((left, index, j) => left - weights[j] * columns[index][i], value),
+  );
+  expect(Math.min(...weights)).toBeGreaterThan(0);
+  expect(Math.hypot(...residual)).toBeLessThan(0.05 * Math.hypot(...target));
+  for (const index of chosen)
+    expect(Math.abs(dotArrays(columns[index], residual))).toBeLessThan(1e-4 * dotArrays(target, target));
+});
+
+it("gives back fields of low rank, with their derivatives, from as many mixtures", () => {
+  const [rows, rank, count] = [4 * 50, 8, 24];
+  const values = multiply(noise(rows * rank), noise(rank * count), rank);
+  const { mixed, unmix } = principalFields(
+    { count, values, importance: range(count).map((i) => 1 / (1 + i)) },
+    rank,
+  );
+  // A layer with an input for each row holds the fields as its weights.
+  const layer = unmix({
+    inputs: rows,
+    outputs: rank,
+    weights: mixed.values,
+    biases: mixed.values.slice(0, rank),
+  });
+  expect([mixed.count, layer.outputs]).toEqual([rank, count]);
+  expect(Math.max(...values.map((value, i) => Math.abs(value - layer.weights[i])))).toBeLessThan(1e-4);
+  expect(layer.biases).toEqual(layer.weights.slice(0, count));
 });

@@ -1,4 +1,7 @@
 // One explicit step of the material point method. Masses and volumes are per unit particle mass.
+//
+// `rest` is 0 for a grid that stands in the world. For one that is fixed to the material (the total Lagrangian
+// formulation) it holds a v128 for each particle, its position at rest, and derivatives are along the rest axes.
 import {
   fitGrid,
   gather,
@@ -25,6 +28,7 @@ import {
   vectorAt,
   withW,
 } from "../../plugin/assembly/simd";
+import { piolaStresses } from "./stresses";
 
 /** The array of particles has room up to a multiple of four. */
 @unmanaged
@@ -67,11 +71,16 @@ function stencilAt(index: i32): Stencil {
   return changetype<Stencil>(stencils + index * STENCIL_BYTES);
 }
 
-function locateBatch(grid: Grid, batch: usize, count: i32): void {
-  for (let i = 0; i < count; i++) locate(grid, particleAt(batch, i).position, stencilAt(i));
+// @inline
+function placeOnGrid(particles: usize, rest: usize, index: i32): v128 {
+  return rest ? vectorAt(rest, index) : particleAt(particles, index).position;
 }
 
-function stressBatch(batch: usize, count: i32, mu: f32, lambda: f32): void {
+function locateBatch(grid: Grid, particles: usize, rest: usize, first: i32, count: i32): void {
+  for (let i = 0; i < count; i++) locate(grid, placeOnGrid(particles, rest, first + i), stencilAt(i));
+}
+
+function stressBatch(batch: usize, count: i32, mu: f32, lambda: f32, isMaterial: bool): void {
   for (let first = 0; first < count; first += 4) {
     const factors = f32x4(
       laneW(particleAt(batch, first).position),
@@ -80,43 +89,46 @@ function stressBatch(batch: usize, count: i32, mu: f32, lambda: f32): void {
       laneW(particleAt(batch, first + 3).position),
     );
     const gradients = changetype<usize>(particleAt(batch, first)) + GRADIENT;
-    kirchhoffStresses(
-      gradients,
-      offsetof<Particle>(),
-      scale(factors, mu),
-      scale(factors, lambda),
-      stresses + first * 48,
-    );
+    const mus = scale(factors, mu), lambdas = scale(factors, lambda), out = stresses + first * 48; // prettier-ignore
+    if (isMaterial) piolaStresses(gradients, offsetof<Particle>(), mus, lambdas, out);
+    else kirchhoffStresses(gradients, offsetof<Particle>(), mus, lambdas, out);
   }
+}
+
+/** Fits the grid to the particles and empties it. False if they have flown apart. */
+function clearGrid(grid: Grid, particles: usize, rest: usize, count: i32): bool {
+  let low = splat(Infinity);
+  let high = splat(-Infinity);
+  let finite = splat(0);
+  for (let i = 0; i < count; i++) {
+    const place = placeOnGrid(particles, rest, i);
+    const position = particleAt(particles, i).position;
+    low = min(low, place);
+    high = max(high, place);
+    finite = add(finite, sub(position, position));
+  }
+  if (dot(finite, finite) != 0 || !fitGrid(grid, low, high, 1)) return false;
+  memory.fill(grid.nodes, 0, usize(nodeCount(grid)) << 4);
+  return true;
 }
 
 /** `mu` and `lambda` are divided by the density. False if the particles have flown apart. */
 export function particlesToGrid(
   grid: Grid,
   particles: usize,
+  rest: usize,
   count: i32,
   mu: f32,
   lambda: f32,
   timeStep: f32,
   apic: bool,
 ): bool {
-  let low = splat(Infinity);
-  let high = splat(-Infinity);
-  let finite = splat(0);
-  for (let i = 0; i < count; i++) {
-    const position = particleAt(particles, i).position;
-    low = min(low, position);
-    high = max(high, position);
-    finite = add(finite, sub(position, position));
-  }
-  if (dot(finite, finite) != 0 || !fitGrid(grid, low, high, 1)) return false;
-  memory.fill(grid.nodes, 0, usize(nodeCount(grid)) << 4);
-
+  if (!clearGrid(grid, particles, rest, count)) return false;
   for (let first = 0; first < count; first += BATCH) {
     const batch = changetype<usize>(particleAt(particles, first));
     const size = count - first < BATCH ? count - first : BATCH;
-    locateBatch(grid, batch, size);
-    stressBatch(batch, size, mu, lambda);
+    locateBatch(grid, particles, rest, first, size);
+    stressBatch(batch, size, mu, lambda, rest != 0);
     for (let i = 0; i < size; i++) {
       const particle = particleAt(batch, i);
       const affine = apic ? changetype<usize>(particle) + AFFINE : 0;
@@ -124,6 +136,17 @@ export function particlesToGrid(
     }
   }
   return true;
+}
+
+/** Finds where in the world the material has carried the nodes of a grid that is fixed to it, times their masses. */
+export function carryNodes(carried: Grid, particles: usize, rest: usize, count: i32): void {
+  clearGrid(carried, particles, rest, count);
+  for (let i = 0; i < count; i++) {
+    const particle = particleAt(particles, i);
+    const gradient = changetype<usize>(particle) + GRADIENT;
+    locate(carried, vectorAt(rest, i), stencilAt(0));
+    scatter(carried, stencilAt(0), withW(particle.position, 1), gradient, gradient, 0);
+  }
 }
 
 // @inline
@@ -139,8 +162,10 @@ function collide(wall: Wall, position: v128, velocity: v128): v128 {
   return add(wall.velocity, scale(sliding, kept));
 }
 
+/** `carried` is from `carryNodes`. It may be null if the nodes have not moved, or nothing depends on where they are. */
 export function updateGrid(
   grid: Grid,
+  carried: Grid | null,
   boundaries: usize,
   boundaryCount: i32,
   walls: usize,
@@ -150,9 +175,11 @@ export function updateGrid(
   for (let k = 0; k < grid.sizeZ; k++) {
     for (let j = 0; j < grid.sizeY; j++) {
       for (let i = 0; i < grid.sizeX; i++, node++) {
-        if (laneW(vectorAt(grid.nodes, node)) == 0) continue;
-        const position = scale(add(grid.first, f32x4(f32(i), f32(j), f32(k), 0)), grid.cellSize);
-        updateNode(grid, node, position, boundaries, boundaryCount);
+        const mass = laneW(vectorAt(grid.nodes, node));
+        if (mass == 0) continue;
+        const place = scale(add(grid.first, f32x4(f32(i), f32(j), f32(k), 0)), grid.cellSize);
+        const position = carried ? scale(vectorAt(carried.nodes, node), 1 / mass) : place;
+        updateNode(grid, node, place, position, boundaries, boundaryCount);
         for (let w = 0; w < wallCount; w++) {
           const wall = changetype<Wall>(walls + w * offsetof<Wall>());
           setVector(grid.nodes, node, collide(wall, position, vectorAt(grid.nodes, node)));
@@ -163,25 +190,26 @@ export function updateGrid(
 }
 
 // @inline
-function advanceColumn(particle: Particle, axis: i32, timeStep: f32): void {
+function advanceColumn(particle: Particle, axis: i32, timeStep: f32, isMaterial: bool): void {
   const gradient = changetype<usize>(particle) + GRADIENT;
   const column = vectorAt(gradient, axis);
-  setVector(gradient, axis, withW(add(column, scale(transform(derivatives, column), timeStep)), 0));
+  const rate = isMaterial ? vectorAt(derivatives, axis) : transform(derivatives, column);
+  setVector(gradient, axis, withW(add(column, scale(rate, timeStep)), 0));
   setVector(changetype<usize>(particle) + AFFINE, axis, withW(vectorAt(derivatives, 3 + axis), 0));
 }
 
-export function gridToParticles(grid: Grid, particles: usize, count: i32, timeStep: f32): void {
+export function gridToParticles(grid: Grid, particles: usize, rest: usize, count: i32, timeStep: f32): void {
   for (let first = 0; first < count; first += BATCH) {
     const batch = changetype<usize>(particleAt(particles, first));
     const size = count - first < BATCH ? count - first : BATCH;
-    locateBatch(grid, batch, size);
+    locateBatch(grid, particles, rest, first, size);
     for (let i = 0; i < size; i++) {
       const particle = particleAt(batch, i);
       particle.velocity = withW(gather(grid, stencilAt(i), derivatives), 0);
       particle.position = add(particle.position, scale(particle.velocity, timeStep));
-      advanceColumn(particle, 0, timeStep);
-      advanceColumn(particle, 1, timeStep);
-      advanceColumn(particle, 2, timeStep);
+      advanceColumn(particle, 0, timeStep, rest != 0);
+      advanceColumn(particle, 1, timeStep, rest != 0);
+      advanceColumn(particle, 2, timeStep, rest != 0);
     }
   }
 }
@@ -202,14 +230,22 @@ export function advectPoints(grid: Grid, points: usize, count: i32, timeStep: f3
  * Multiplies each particle's velocity by `kept` and adds field · position + offset to it, where `change` is that
  * matrix followed by the offset. Body forces and damping are both of this form.
  */
-export function accelerateParticles(particles: usize, count: i32, kept: f32, change: usize): void {
+export function accelerateParticles(
+  particles: usize,
+  rest: usize,
+  count: i32,
+  kept: f32,
+  change: usize,
+): void {
   for (let i = 0; i < count; i++) {
     const particle = particleAt(particles, i);
     const added = add(transform(change, particle.position), vectorAt(change, 3));
     particle.velocity = add(scale(particle.velocity, kept), added);
     const affine = changetype<usize>(particle) + AFFINE;
     for (let axis = 0; axis < 3; axis++) {
-      setVector(affine, axis, add(scale(vectorAt(affine, axis), kept), vectorAt(change, axis)));
+      const column = vectorAt(changetype<usize>(particle) + GRADIENT, axis);
+      const slope = rest ? transform(change, column) : vectorAt(change, axis);
+      setVector(affine, axis, add(scale(vectorAt(affine, axis), kept), slope));
     }
   }
 }

@@ -6,6 +6,7 @@ export { backpropagateLayer, transposeWeights } from "./backpropagation";
 export {
   accelerateParticles,
   advectPoints,
+  carryNodes,
   gridToParticles,
   particlesToGrid,
   updateGrid,

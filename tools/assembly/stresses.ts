@@ -1,8 +1,21 @@
 import { firstPiolaStress } from "../../plugin/assembly/material";
-import { floatAt, setFloat, splat } from "../../plugin/assembly/simd";
+import { transpose4 } from "../../plugin/assembly/matrix3";
+import { floatAt, setFloat, setVector, splat, vectorAt } from "../../plugin/assembly/simd";
 
-const gradient = memory.data(9 * 16, 16);
+// One v128 longer than a matrix, because each transposition moves four.
+const gradient = memory.data(10 * 16, 16);
 const stress = memory.data(9 * 16, 16);
+const column = memory.data(4 * 16, 16);
+
+/** Like `kirchhoffStresses`, for the first Piola-Kirchhoff stress. */
+export function piolaStresses(gradients: usize, stride: usize, mu: v128, lambda: v128, out: usize): void {
+  for (let j = 0; j < 3; j++) transpose4(gradients + j * 16, stride, gradient + j * 48, 16);
+  firstPiolaStress(gradient, mu, lambda, stress);
+  for (let j = 0; j < 3; j++) {
+    for (let i = 0; i < 3; i++) setVector(column, i, vectorAt(stress, 3 * j + i));
+    transpose4(column, 16, out + j * 16, 48);
+  }
+}
 
 /** Replaces each displacement gradient, nine floats, by its first Piola-Kirchhoff stress. `count` is a multiple of four. */
 export function gradientsToStresses(matrices: usize, count: i32, mu: f32, lambda: f32): void {

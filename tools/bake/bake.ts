@@ -23,8 +23,9 @@ import { renderReport } from "../report/report.js";
 import { scenariosFor } from "../scenarios/families.js";
 import { startTensorFlow } from "../training/tensorflow.js";
 import { adviceFor } from "./advice.js";
-import { learnFactored, learnMlp, type Lesson, recordFloats, trainingOf } from "./decoders.js";
+import { learnFactored, learnMlp, recordFloats, trainingOf } from "./decoders.js";
 import { describeSpecimen } from "./describe.js";
+import type { Lesson } from "./lesson.js";
 import { loadMesh, prepareSpecimen } from "./prepare.js";
 import type { Specimen } from "./specimen.js";
 
@@ -48,7 +49,7 @@ export interface BakeResult {
 }
 
 /** Training reads at most this many particles, however many the full-order model has. */
-const TRAINING_POINTS = 12_000;
+const TRAINING_POINTS = 21_000;
 /** A family with no runs for tuning lends one in this many of its training runs. */
 const TUNING_STRIDE = 5;
 
@@ -126,7 +127,7 @@ export async function bake(input: string | Recipe, options: BakeOptions = {}): P
       floats: recordFloats(recipe),
     }));
     const trials = await pool.map("runTrial", tasks, "Running the full-order model");
-    // These run on the other cores while this one trains. If training fails, nobody is left to hear of their failure.
+    // These run on the other cores while this one learns. If that fails, nobody is left to hear of their failure.
     const points = selectPoints(body.positions, kept);
     const tuning = scenarios.tuning
       ? recordTruth(pool, body, scenarios.tuning)

@@ -1,48 +1,30 @@
 /** From full-order runs to an asset, for each kind of decoder. */
 import { setImmediate } from "node:timers/promises";
-import { MAX_LATENT_SIZE } from "../../plugin/asset/manifest.js";
 import type { AssetData } from "../../plugin/asset/types.js";
 import { DeformableError } from "../../plugin/errors.js";
-import { createRandom, type Random, range } from "../../plugin/math/random.js";
+import { roundUp } from "../../plugin/wasm/memory.js";
 import type { Truth } from "../evaluation/score.js";
-import { dotArrays } from "../math/dense.js";
-import { buildSurface } from "../mesh/surface.js";
-import type { TriangleMesh } from "../mesh/types.js";
 import { RECORD } from "../mpm/recording.js";
-import type { Trial } from "../mpm/trial.js";
-import type { Progress } from "../progress.js";
-import { qualityPreset } from "../recipe/presets.js";
+import { snapshotsOf } from "../mpm/trial.js";
+import { latentSizesFor, qualityPreset } from "../recipe/presets.js";
 import type { Recipe } from "../recipe/schema.js";
-import { type Basis, findBasis, MODE_FLOATS, type Samples } from "../reduction/basis.js";
-import { calibrateCubature } from "../reduction/calibrate-cubature.js";
-import { buildCubature } from "../reduction/cubature.js";
+import { MODE_FLOATS } from "../reduction/basis.js";
 import { trainFactored } from "../training/train-factored.js";
 import { trainMlp } from "../training/train-mlp.js";
 import type { Training } from "../training/types.js";
-import type { Described } from "./describe.js";
+import type { Lesson } from "./lesson.js";
+import { reduce } from "./reduce.js";
 
-export interface Lesson {
-  recipe: Recipe;
-  mesh: TriangleMesh;
-  described: Described;
-  /** The particles that the trials recorded. */
-  samples: Samples;
-  trials: Trial[];
-  onProgress: (progress: Progress) => void;
-  onLoss: (loss: number) => void;
-}
-
-const CONTACT_SAMPLES = 250;
-const POINTS_PER_MODE = 2.25;
-const LEAST_CUBATURE_POINTS = 80;
-/** A pinned body whose modes leave more than this share of its motion out gets half as many again. */
-const MOST_LEFTOVER = 0.075;
+/** With more modes than its quality starts from, a network's widths grow by these powers of the ratio. It then takes fewer steps. */
+const WIDENING = [0, 0.2, 0.5];
 
 export const recordFloats = (recipe: Recipe): number =>
   recipe.decoder === "mlp" ? RECORD.floats : MODE_FLOATS;
 
 export function trainingOf(recipe: Recipe): Training {
-  const { latentSize, hiddenLayers, steps } = qualityPreset(recipe);
+  const { latentSizes, hiddenLayers, steps } = qualityPreset(recipe);
+  const [latentSize] = latentSizesFor(recipe);
+  const growth = Math.max(1, latentSize / latentSizes.pinned[0]);
   const defaults =
     recipe.decoder === "mlp"
       ? ({
@@ -55,8 +37,8 @@ export function trainingOf(recipe: Recipe): Training {
         } as const)
       : ({
           latentSize,
-          hiddenLayers,
-          steps,
+          hiddenLayers: hiddenLayers.map((width, depth) => roundUp(width * growth ** WIDENING[depth], 8)),
+          steps: Math.round(steps / Math.sqrt(growth)),
           optimizer: "soap",
           learningRate: 5e-3,
           gradientWeight: 0.3,
@@ -75,13 +57,6 @@ export function trainingOf(recipe: Recipe): Training {
     );
   }
   return { ...training, hiddenLayers: [...training.hiddenLayers] };
-}
-
-function snapshotsOf({ trials }: Lesson): Float32Array[] {
-  return trials.flatMap(({ snapshots, times }) => {
-    const length = snapshots.length / times.length;
-    return times.map((_, i) => snapshots.subarray(i * length, (i + 1) * length));
-  });
 }
 
 /** Reports each training step, and now and then lets the other threads' messages in. */
@@ -103,7 +78,7 @@ export async function learnMlp(lesson: Lesson): Promise<AssetData> {
   const onStep = stepReporter(lesson, training.steps);
   const { layers, trained } = await trainMlp(
     samples.points,
-    snapshotsOf(lesson),
+    snapshotsOf(lesson.trials),
     described.info.grid.timeStep,
     training,
     onStep,
@@ -115,79 +90,12 @@ export async function learnMlp(lesson: Lesson): Promise<AssetData> {
   };
 }
 
-function trainedRange({ coordinates, size }: Basis, trials: Trial[]): AssetData["info"]["trained"] {
-  const state = (snapshot: number): Float32Array =>
-    coordinates.subarray(snapshot * size, (snapshot + 1) * size);
-  const seen = range(coordinates.length / size);
-  let snapshot = 0;
-  const speeds = trials.flatMap(({ times }) =>
-    times.map((time, i) => {
-      const change = state(snapshot++).map((value, k) => value - (i > 0 ? state(snapshot - 2)[k] : 0));
-      return Math.sqrt(dotArrays(change, change)) / (time - (times[i - 1] ?? 0) || 1);
-    }),
-  );
-  const extremes = (pick: typeof Math.min): number[] =>
-    range(size).map((k) => pick(...seen.map((i) => state(i)[k])));
-  return { min: extremes(Math.min), max: extremes(Math.max), speed: Math.max(...speeds) };
-}
-
-function chooseBasis(lesson: Lesson, size: number, random: Random): Basis {
-  const { samples, described, recipe } = lesson;
-  const snapshots = snapshotsOf(lesson);
-  const basis = findBasis(samples, described.info, snapshots, size, random);
-  const larger = Math.min(1.5 * size, MAX_LATENT_SIZE);
-  const mayGrow =
-    recipe.latentSize === undefined && described.info.pins.length > 0 && snapshots.length > 2 * larger;
-  return mayGrow && basis.leftover > MOST_LEFTOVER
-    ? findBasis(samples, described.info, snapshots, larger, random)
-    : basis;
-}
-
-/** `tuning` is still being simulated while the network trains. */
+/** `tuning` may still be being simulated. */
 export async function learnFactored(lesson: Lesson, tuning: Promise<Truth>): Promise<AssetData> {
-  const { described, samples, recipe, onProgress } = lesson;
-  const { info } = described;
-  const training = trainingOf(recipe);
-  const random = createRandom(info.seed);
-  const report = async (done: number): Promise<void> => {
-    onProgress({ stage: "Finding modes and cubature points", done, total: 3 });
-    await setImmediate();
-  };
-  await report(0);
-  const basis = chooseBasis(lesson, training.latentSize, random);
-  await report(1);
-  const cubature = buildCubature(
-    samples,
-    info.material,
-    basis,
-    info.centerOfMass,
-    Math.max(LEAST_CUBATURE_POINTS, Math.round(POINTS_PER_MODE * basis.size)),
-    random,
-  );
-  await report(2);
-  const surface = buildSurface(described.volume, CONTACT_SAMPLES, lesson.mesh);
-  await report(3);
-  const spacing = Math.cbrt((3 * info.volume) / samples.points.length);
-  const layers = await trainFactored(
-    samples.points,
-    spacing,
-    basis,
-    training,
-    stepReporter(lesson, training.steps),
-  );
-  const trained = trainedRange(basis, lesson.trials);
-  const asset = {
-    ...described,
-    layers,
-    cubature,
-    surface,
-    info: {
-      ...info,
-      decoder: "factored",
-      solver: recipe.solver ?? "cubature",
-      latentSize: basis.size,
-      trained,
-    },
-  } as const;
-  return { ...asset, cubature: await calibrateCubature(asset, await tuning) };
+  const { points } = lesson.samples;
+  const { basis, asset } = await reduce(lesson, tuning);
+  const training = trainingOf({ ...lesson.recipe, latentSize: basis.size });
+  const spacing = Math.cbrt((3 * asset.info.volume) / points.length);
+  const layers = await trainFactored(points, spacing, basis, training, stepReporter(lesson, training.steps));
+  return { ...asset, layers };
 }

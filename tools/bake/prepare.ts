@@ -91,17 +91,28 @@ const freeWaveSpeed = (width: number): number => Math.max(4.8 * Math.sqrt(9.81 *
 /** A free body's period in the times that a wave takes to cross that width. */
 const FREE_PERIOD = 8;
 
+/**
+ * On a grid that stands in the world, a pin also catches whatever swings into its region, and parts that come within
+ * a cell or two weld together. The `cubature` solver does neither, so its pinned bodies get a grid fixed to the material.
+ */
+function frameOf({ grid, pin, decoder, solver, scenarios }: Recipe): "world" | "material" {
+  const isForGames =
+    decoder !== "mlp" && solver !== "grid" && (scenarios?.family ?? "generated") === "generated";
+  return grid?.frame ?? (isForGames && pin?.length ? "material" : "world");
+}
+
 function specimenAt(cellSize: number, recipe: Recipe, mesh: TriangleMesh): Specimen {
   const bounds = boundsOf(mesh.positions);
   const size = sizeOf(bounds);
   const volume = storedVolume(paintStiffness(recipe, bounds, solidOf(mesh, size, cellSize)));
   const { tempo, ...preset } = materialPreset(recipe);
   const transfer = recipe.grid?.transfer ?? "apic";
+  const frame = frameOf(recipe);
   const withModulus = (youngsModulus: number, damping: number): Pick<ParticleBody, "material" | "grid"> => {
     const material = { ...preset, youngsModulus, damping };
     return {
       material,
-      grid: { cellSize, transfer, timeStep: stableTimeStep(material, cellSize, volume.stiffness) },
+      grid: { cellSize, transfer, frame, timeStep: stableTimeStep(material, cellSize, volume.stiffness) },
     };
   };
 

@@ -45,7 +45,7 @@ export async function runCubature(
   times: number[],
   stiffness = 1,
 ): Promise<Float32Array[]> {
-  const { info, points } = model.asset;
+  const { info } = model.asset;
   const mass = info.material.density * info.volume;
   const settings = {
     stiffness,
@@ -65,7 +65,7 @@ export async function runCubature(
   world.add(body);
   const pushes = eventsOf(scenario, "push").map((push) => ({
     push,
-    parts: coarseFootprint(points, push.point, push.radius),
+    parts: coarseFootprint(model.asset, push.point, push.radius),
   }));
   const latent = (): Float32Array => body.motion.slice(MOTION.latent, MOTION.latent + info.latentSize);
   const path: Float32Array[] = [];
@@ -84,7 +84,7 @@ export async function runCubature(
       const input = { id: 0, commands: [], anchor: IDENTITY, wantsVertices: false };
       const gravity = pointAt(accelerationAt(scenario, time, TIME_STEP), 3);
       await world.advance({ seconds: TIME_STEP, maxSeconds: TIME_STEP, gravity, bodies: [input] }, [
-        [body, input],
+        { body, input },
       ]);
       for (let share; (share = (times[path.length] - time) / TIME_STEP) <= 1;) {
         path.push(latent().map((value, k) => before[k] + share * (value - before[k])));

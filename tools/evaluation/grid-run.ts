@@ -22,7 +22,7 @@ export async function runGrid(
   const pins = asset.info.pins.map((pin) => pin.region);
   const pushes = eventsOf(scenario, "push").map((push) => ({
     push,
-    parts: coarseFootprint(asset.points, push.point, push.radius),
+    parts: coarseFootprint(asset, push.point, push.radius),
   }));
   const stepAt = (index: number, time = index * timeStep): GridStep => ({
     index,

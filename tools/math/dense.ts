@@ -33,34 +33,27 @@ export function transpose(matrix: ArrayLike<number>, rows: number): Float32Array
   return result;
 }
 
-/**
- * Makes the rows orthonormal in place, by modified Gram-Schmidt, measuring only their first `measured` numbers.
- * A row that depends on earlier ones becomes zero.
- */
-export function orthonormalizeRows(
-  matrix: Float32Array,
-  rows: number,
-  measured = matrix.length / rows,
-): void {
+/** Makes the rows orthonormal in place, by modified Gram-Schmidt. A row that depends on earlier ones becomes zero. */
+export function orthonormalizeRows(matrix: Float32Array, rows: number): void {
   const length = matrix.length / rows;
   const row = (i: number): Float32Array => matrix.subarray(i * length, (i + 1) * length);
   for (let i = 0; i < rows; i++) {
     const own = row(i);
-    const before = dotArrays(own, own, measured);
+    const before = dotArrays(own, own);
     for (let j = 0; j < i; j++) {
       const earlier = row(j);
-      const overlap = dotArrays(own, earlier, measured);
+      const overlap = dotArrays(own, earlier);
       for (let k = 0; k < length; k++) own[k] -= overlap * earlier[k];
     }
-    const left = dotArrays(own, own, measured);
+    const left = dotArrays(own, own);
     const factor = left > 1e-11 * before ? 1 / Math.sqrt(left) : 0;
     for (let k = 0; k < length; k++) own[k] *= factor;
   }
 }
 
-export function dotArrays(a: Float32Array, b: Float32Array, length = a.length): number {
+export function dotArrays(a: Float32Array, b: Float32Array): number {
   let sum = 0;
-  for (let i = 0; i < length; i++) sum += a[i] * b[i];
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
   return sum;
 }
 

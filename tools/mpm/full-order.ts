@@ -35,6 +35,9 @@ export class FullOrderModel {
   private readonly arena = new Arena(this.kernels);
   private readonly address: number;
   private readonly grid: number;
+  /** For a grid that is fixed to the material: the particles at rest, and where its nodes have gone. Else zero. */
+  private readonly rest: number;
+  private readonly carried: number;
   private readonly velocityChange = this.arena.allocate(16);
   private readonly boundaries = new Scratch(this.arena);
   private readonly walls = new Scratch(this.arena);
@@ -48,6 +51,9 @@ export class FullOrderModel {
     this.count = body.positions.length / 3;
     this.address = this.arena.allocate((this.count + 3) * PARTICLE.floats);
     this.grid = this.kernels.call.createGrid(this.arena.address, body.grid.cellSize);
+    const isMaterial = body.grid.frame === "material";
+    this.rest = isMaterial ? this.arena.copy(padPoints(body.positions)) : 0;
+    this.carried = isMaterial ? this.kernels.call.createGrid(this.arena.address, body.grid.cellSize) : 0;
     const { particles } = this;
     for (let i = 0; i < this.count; i++) {
       const at = i * PARTICLE.floats;
@@ -73,17 +79,19 @@ export class FullOrderModel {
   }
 
   step(): void {
-    const { kernels, address, count, grid, scenario, time } = this;
+    const { kernels, address, rest, count, grid, scenario, time } = this;
     const { timeStep, transfer } = this.body.grid;
     const { mu, lambda } = specificModuli(this.body.material);
     this.applyForces(timeStep);
-    if (!kernels.call.particlesToGrid(grid, address, count, mu, lambda, timeStep, transfer === "apic")) {
+    if (
+      !kernels.call.particlesToGrid(grid, address, rest, count, mu, lambda, timeStep, transfer === "apic")
+    ) {
       throw new DeformableError(
         "simulation-failed",
         `The full-order simulation blew up after ${time.toPrecision(3)} s. Use a shorter time step or weaker loads.`,
       );
     }
-    const boundaries = boundariesAt(scenario, this.body.pins, time, timeStep);
+    const boundaries = boundariesAt(scenario, this.body.pins, time, timeStep, rest !== 0);
     kernels.write(this.boundaries.reserve(boundaries.length), boundaries);
     const walls = eventsOf(scenario, "wall")
       .filter((wall) => activeShare(wall, time, timeStep) > 0.5)
@@ -92,18 +100,22 @@ export class FullOrderModel {
         return [...normal, offset, ...velocity, friction];
       });
     kernels.write(this.walls.reserve(8 * walls.length), walls.flat());
+    const isMet = walls.length > 0 || boundaries.length > BOUNDARY_FLOATS * this.body.pins.length;
+    const carried = isMet ? this.carried : 0;
+    if (carried) kernels.call.carryNodes(carried, address, rest, count);
     kernels.call.updateGrid(
       grid,
+      carried,
       this.boundaries.address,
       boundaries.length / BOUNDARY_FLOATS,
       this.walls.address,
       walls.length,
     );
-    kernels.call.gridToParticles(grid, address, count, timeStep);
+    kernels.call.gridToParticles(grid, address, rest, count, timeStep);
     this.steps++;
   }
 
-  /** Moves massless points, four floats each, with the grid's velocity of the last step. */
+  /** Moves massless points, four floats each, with the last step's velocity on a grid that stands in the world. */
   carry(points: Float32Array): void {
     const address = this.tracers.reserve(points.length);
     this.kernels.write(address, points);
@@ -128,7 +140,7 @@ export class FullOrderModel {
     }
     if (kept < 1 || change.some((value) => value !== 0)) {
       this.kernels.write(this.velocityChange, padPoints(change));
-      this.kernels.call.accelerateParticles(this.address, this.count, kept, this.velocityChange);
+      this.kernels.call.accelerateParticles(this.address, this.rest, this.count, kept, this.velocityChange);
     }
     const { particles } = this;
     for (const push of eventsOf(this.scenario, "push")) {

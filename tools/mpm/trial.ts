@@ -19,6 +19,13 @@ export interface Trial {
   snapshots: Float32Array;
 }
 
+export function snapshotsOf(trials: Trial[]): Float32Array[] {
+  return trials.flatMap(({ snapshots, times }) => {
+    const length = snapshots.length / times.length;
+    return times.map((_, i) => snapshots.subarray(i * length, (i + 1) * length));
+  });
+}
+
 /** The share of its loads with which a scenario is first tried: little enough for the response to be linear. */
 const PILOT_SHARE = 0.02;
 const PILOT_SNAPSHOTS = 6;

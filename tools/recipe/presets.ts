@@ -27,7 +27,7 @@ const QUALITY = {
     budget: 8e7,
     scenarios: [16, 64],
     tests: 6,
-    latentSize: 32,
+    latentSizes: { pinned: [32, 48], free: [32] },
     hiddenLayers: [48, 64, 64],
     steps: 1500,
   },
@@ -36,7 +36,7 @@ const QUALITY = {
     budget: 7e8,
     scenarios: [32, 112],
     tests: 12,
-    latentSize: 64,
+    latentSizes: { pinned: [64, 128, 192, 256], free: [48] },
     hiddenLayers: [64, 96, 96],
     steps: 4000,
   },
@@ -45,7 +45,7 @@ const QUALITY = {
     budget: 4e9,
     scenarios: [64, 160],
     tests: 12,
-    latentSize: 96,
+    latentSizes: { pinned: [96, 192, 256], free: [96] },
     hiddenLayers: [96, 128, 160],
     steps: 10000,
   },
@@ -53,3 +53,12 @@ const QUALITY = {
 
 export const qualityPreset = (recipe: Recipe): (typeof QUALITY)["normal"] =>
   QUALITY[recipe.quality ?? "normal"];
+
+/**
+ * The values of r to try in turn. A free body has one: its error is in wobbles too fast for a step, which more modes
+ * do not cure, and its contacts cost by the mode.
+ */
+export function latentSizesFor(recipe: Recipe): number[] {
+  const { pinned, free } = qualityPreset(recipe).latentSizes;
+  return recipe.latentSize ? [recipe.latentSize] : recipe.pin?.length ? pinned : free;
+}

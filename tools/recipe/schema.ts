@@ -79,6 +79,7 @@ export const recipeSchema = z.strictObject({
       cellSize: positive.optional(),
       timeStep: positive.min(1e-7).max(1).optional(),
       transfer: z.enum(["pic", "apic"]).optional(),
+      frame: z.enum(["world", "material"]).optional(),
       particlesPerCell: z.number().min(1).max(64).optional(),
     })
     .optional(),

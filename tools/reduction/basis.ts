@@ -32,16 +32,16 @@ export interface Basis {
   eigenvalues: Float32Array;
   /** The snapshots' coordinates, [snapshot][mode]. */
   coordinates: Float32Array;
-  /** The share of the snapshots' displacement that the modes cannot show. */
-  leftover: number;
 }
 
 /** How many points the snapshots are compared at. */
 const COMPARED_POINTS = 1500;
 /** Of the body's size: the displacement that a unit of strain counts as when the modes are chosen. */
-const STRAIN_LENGTH = 0.1;
+const STRAIN_LENGTH = 0.03;
 const SPARE_MODES = 16;
 const POWER_ITERATIONS = 2;
+/** The square of the most radians a step at which a mode still rings. */
+const RINGING = 1.3;
 
 /** Writes six strains whose squares sum to ε : ε. */
 function writeStrain(
@@ -64,13 +64,12 @@ function writeStrain(
  * keep a bending body from locking.
  */
 function principalMixtures(
-  { points }: Samples,
+  compared: number[],
   snapshots: Float32Array[],
   size: number,
   strainLength: number,
   random: Random,
 ): Float32Array {
-  const compared = spreadPoints(points, range(points.length / 3), COMPARED_POINTS);
   const length = 9 * compared.length;
   const matrix = new Float32Array(snapshots.length * length);
   const weights = snapshots.map((records, snapshot) => {
@@ -114,18 +113,6 @@ function mixSnapshots(snapshots: Float32Array[], mixtures: Float32Array, size: n
   return values;
 }
 
-/** The modes' displacements alone, [point][axis][mode]. */
-export function displacementsOf(values: Float32Array, size: number): Float32Array {
-  const displacements = new Float32Array((3 * values.length) / MODE_FLOATS);
-  for (let point = 0; point < values.length / (MODE_FLOATS * size); point++) {
-    displacements.set(
-      values.subarray(point * MODE_FLOATS * size, (point * MODE_FLOATS + 3) * size),
-      3 * point * size,
-    );
-  }
-  return displacements;
-}
-
 /** The mean over the points of the rest stiffness per unit mass, between each two modes. */
 function restStiffness(
   { points, stiffness }: Samples,
@@ -167,29 +154,32 @@ function massMatrix(values: Float32Array, size: number, cellSize: number): Float
   return multiply(weighted, weighted, MODE_FLOATS * count, true).map((value) => value / count);
 }
 
-/** Each snapshot's least-squares coordinates, and the share of all displacement that they leave out. */
+/** Each snapshot's least-squares coordinates, from the displacements of the `compared` points. */
 function project(
+  compared: number[],
   snapshots: Float32Array[],
   values: Float32Array,
   size: number,
-): Pick<Basis, "coordinates" | "leftover"> {
-  const modes = displacementsOf(values, size);
-  const length = modes.length / size;
-  const moved = new Float32Array(snapshots.length * length);
-  snapshots.forEach((records, snapshot) => {
-    for (let i = 0; i < length; i++)
-      moved[length * snapshot + i] = records[Math.floor(i / 3) * MODE_FLOATS + (i % 3)];
-  });
-  const { coordinates, explained } = fitRows(moved, modes, size);
-  return { coordinates, leftover: Math.sqrt(Math.max(0, 1 - explained / dotArrays(moved, moved))) };
+): Float32Array {
+  const length = 3 * compared.length;
+  const entries = compared.flatMap((point) => range(3).map((axis) => point * MODE_FLOATS + axis));
+  const modes = new Float32Array(length * size).map(
+    (_, i) => values[entries[Math.floor(i / size)] * size + (i % size)],
+  );
+  const moved = new Float32Array(snapshots.length * length).map(
+    (_, i) => snapshots[Math.floor(i / length)][entries[i % length]],
+  );
+  return fitRows(moved, modes, size).coordinates;
 }
 
 /**
  * The factor on a mode's inertia that makes up for BDF2, which slows an oscillation of x radians a step by x² / 3.
- * Modes too fast to be followed at all keep half their inertia.
+ * Modes too fast to ring keep their inertia: they move with the slow ones, and turn a bend into a rotation.
  */
-const inertiaFactor = (eigenvalue: number): number =>
-  Math.max(0.5, 1 / (1 + (2 / 3) * eigenvalue * TIME_STEP ** 2));
+function inertiaFactor(eigenvalue: number): number {
+  const square = eigenvalue * TIME_STEP ** 2;
+  return 1 / (1 + ((2 / 3) * square) / (1 + (square / RINGING) ** 2));
+}
 
 /** Finds `size` modes for snapshots that hold MODE_FLOATS of each sample. */
 export function findBasis(
@@ -204,7 +194,8 @@ export function findBasis(
     `The training scenarios show fewer than ${size} independent shapes. Lower latentSize, or train on more scenarios.`,
   );
   if (snapshots.length < size) throw tooFew;
-  const mixtures = principalMixtures(samples, snapshots, size, STRAIN_LENGTH * sizeOf(bounds), random);
+  const compared = spreadPoints(samples.points, range(samples.points.length / 3), COMPARED_POINTS);
+  const mixtures = principalMixtures(compared, snapshots, size, STRAIN_LENGTH * sizeOf(bounds), random);
   let values = mixSnapshots(snapshots, mixtures, size);
 
   // Twice, because the first round loses digits to the spread of the principal values.
@@ -231,5 +222,5 @@ export function findBasis(
   const rotation = Float32Array.from(stiffness.vectors, (value, i) => value / Math.sqrt(inertias[i % size]));
   values = multiply(values, rotation, size);
   const eigenvalues = Float32Array.from(stiffness.values, (value, k) => -value / inertias[k]);
-  return { size, values, eigenvalues, ...project(snapshots, values, size) };
+  return { size, values, eigenvalues, coordinates: project(compared, snapshots, values, size) };
 }

@@ -15,7 +15,9 @@ import { selectColumns } from "./nonnegative.js";
 const CHOICE = 12;
 /** The length of a sketched force, for each point that is wanted. */
 const SLOTS = 16;
-const SNAPSHOT_STATES = 64;
+const SNAPSHOT_STATES_PER_MODE = 2;
+/** Points whose forces are summed in one product. */
+const BATCH = 128;
 
 /** A point's ∂W[i, k] / ∂X[j], indexed [3 i + j][k]. */
 function gradientsAt({ values, size }: Basis, point: number): Float32Array {
@@ -30,6 +32,47 @@ function gradientsAt({ values, size }: Basis, point: number): Float32Array {
 const energyNorm = (latent: Float32Array, eigenvalues: Float32Array): number =>
   Math.sqrt(latent.reduce((sum, value, k) => sum + eigenvalues[k] * value * value, 0));
 
+/** The sum of the forces of `points` on the modes, [state][mode]. `latents` is [mode][state]. */
+function forcesOf(
+  points: number[],
+  weights: number[],
+  material: Material,
+  basis: Basis,
+  latents: Float32Array,
+): Float32Array {
+  const { size } = basis;
+  const { mu, lambda } = specificModuli(material);
+  const rows = 9 * points.length;
+  const gradients = new Float32Array(rows * size);
+  points.forEach((point, i) => gradients.set(gradientsAt(basis, point), 9 * i * size));
+  const strains = transpose(multiply(gradients, latents, size), rows);
+  const kernels = offlineKernels();
+  const arena = new Arena(kernels);
+  const matrices = arena.copy(strains);
+  kernels.call.gradientsToStresses(matrices, strains.length / 9, mu, lambda);
+  const stresses = kernels.view(matrices, strains.length).slice();
+  arena.dispose();
+  for (let i = 0; i < gradients.length; i++) gradients[i] *= weights[Math.floor(i / (9 * size))];
+  return multiply(stresses, gradients, rows);
+}
+
+/**
+ * Factors that measure forces in the energy norm, relative to each state's own force. Its strain would not do: in
+ * a part that has swung round, that is mostly rotation. Soft modes move most, so they count more.
+ */
+function forceScales(forces: Float32Array, { size, eigenvalues }: Basis): Float32Array {
+  const factors = eigenvalues.map((value) => (eigenvalues[0] / value) ** 0.15 / Math.sqrt(value));
+  const scales = new Float32Array(forces.length);
+  for (let first = 0; first < forces.length; first += size) {
+    const norm = Math.hypot(...eigenvalues.map((value, k) => forces[first + k] / Math.sqrt(value)));
+    scales.set(
+      factors.map((factor) => factor / norm),
+      first,
+    );
+  }
+  return scales;
+}
+
 /** Points and weights that give nearly the same forces on the modes as all the samples do. */
 function choosePoints(
   samples: Samples,
@@ -39,54 +82,30 @@ function choosePoints(
   limit: number,
   random: Random,
 ): { points: number[]; weights: number[] } {
-  const { size, eigenvalues } = basis;
-  const count = samples.points.length / 3;
-  const { mu, lambda } = specificModuli(material);
+  const all = range(samples.points.length / 3);
   const latents = transpose(
     states.flatMap((state) => [...state]),
     states.length,
   );
-  // Forces are compared in the energy norm, relative to each state's own. Soft modes move most, so they count more.
-  const scales = Float32Array.from(
-    states.flatMap((state) => {
-      const norm = energyNorm(state, eigenvalues);
-      return range(size).map(
-        (k) => (eigenvalues[0] / eigenvalues[k]) ** 0.15 / (norm * Math.sqrt(eigenvalues[k])),
-      );
-    }),
-  );
-  const kernels = offlineKernels();
-  const arena = new Arena(kernels);
-  const matrices = arena.allocate(9 * states.length);
-  const forcesAt = (point: number): Float32Array => {
-    const gradients = gradientsAt(basis, point);
-    kernels.write(matrices, transpose(multiply(gradients, latents, size), 9));
-    kernels.call.gradientsToStresses(matrices, states.length, mu, lambda);
-    const forces = multiply(kernels.view(matrices, 9 * states.length).slice(), gradients, 9);
-    for (let i = 0; i < forces.length; i++) forces[i] *= scales[i];
-    return forces;
-  };
-
-  const candidates = spreadPoints(samples.points, range(count), CHOICE * limit);
-  const columns = new Map<number, Float32Array | undefined>(candidates.map((point) => [point, undefined]));
-  const target = new Float32Array(scales.length);
+  const target = new Float32Array(latents.length);
+  for (let first = 0; first < all.length; first += BATCH) {
+    const points = all.slice(first, first + BATCH);
+    const weights = points.map((point) => (samples.stiffness?.[point] ?? 1) / all.length);
+    forcesOf(points, weights, material, basis, latents).forEach((force, i) => (target[i] += force));
+  }
+  const scales = forceScales(target, basis);
   // Summing the forces into fewer slots with random signs keeps their products, and the selection is that much faster.
   const slots = Math.min(scales.length, SLOTS * limit);
   const places = shuffle(range(scales.length), random);
   const signs = places.map(() => (random() < 0.5 ? -1 : 1));
   const sketch = (forces: Float32Array): Float32Array => {
     const sums = new Float32Array(slots);
-    for (let i = 0; i < forces.length; i++) sums[places[i] % slots] += signs[i] * forces[i];
+    for (let i = 0; i < forces.length; i++) sums[places[i] % slots] += signs[i] * scales[i] * forces[i];
     return sums;
   };
-  for (let point = 0; point < count; point++) {
-    const forces = forcesAt(point);
-    const weight = (samples.stiffness?.[point] ?? 1) / count;
-    for (let i = 0; i < target.length; i++) target[i] += weight * forces[i];
-    if (columns.has(point)) columns.set(point, sketch(forces));
-  }
-  arena.dispose();
-  const { chosen, weights } = selectColumns([...columns.values()] as Float32Array[], sketch(target), limit);
+  const candidates = spreadPoints(samples.points, all, CHOICE * limit);
+  const columns = candidates.map((point) => sketch(forcesOf([point], [1], material, basis, latents)));
+  const { chosen, weights } = selectColumns(columns, sketch(target), limit);
   return { points: chosen.map((index) => candidates[index]), weights };
 }
 
@@ -127,7 +146,7 @@ export function buildCubature(
         k === mode ? (0.02 * strainLimit) / Math.sqrt(eigenvalues[k]) : 0,
       ),
     ),
-    ...range(SNAPSHOT_STATES).map((i) => lively[i % lively.length]),
+    ...range(SNAPSHOT_STATES_PER_MODE * size).map((i) => lively[i % lively.length]),
   ];
   const { points, weights } = choosePoints(samples, material, basis, states, limit, random);
   return {

@@ -17,11 +17,17 @@ export function activeShare({ start, end }: ScenarioEvent, time: number, timeSte
 }
 
 /** The kernels' Boundary structures for the step from `time`. */
-export function boundariesAt(scenario: Scenario, pins: Region[], time: number, timeStep: number): number[] {
+export function boundariesAt(
+  scenario: Scenario,
+  pins: Region[],
+  time: number,
+  timeStep: number,
+  regionsStay = false,
+): number[] {
   const drives = eventsOf(scenario, "drive").filter((drive) => activeShare(drive, time, timeStep) > 0.5);
   return [
     ...pins.flatMap(fixedBoundary),
-    ...drives.flatMap((drive) => drivenBoundary(drive, time - drive.start)),
+    ...drives.flatMap((drive) => drivenBoundary(drive, time - drive.start, regionsStay)),
   ];
 }
 

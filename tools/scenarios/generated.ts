@@ -294,7 +294,7 @@ export function generatedScenarios(
         });
   return {
     training: make.spots(count).map((spot, i) => kinds[i % kinds.length](spot)),
-    tuning: make.spots(Math.ceil(quality.tests / 2)).map((spot) => make.testPoke(spot)),
+    tuning: make.spots(quality.tests).map((spot) => make.testPoke(spot)),
     test: test.spots(quality.tests).map((spot) => test.testPoke(spot)),
   };
 }

@@ -2,10 +2,11 @@ import * as tf from "@tensorflow/tfjs-core";
 import type { Layer } from "../../plugin/asset/types.js";
 import { createRandom, type Random, range } from "../../plugin/math/random.js";
 import { vec3 } from "../../plugin/math/vec3.js";
-import { type Basis, MODE_FLOATS } from "../reduction/basis.js";
+import type { Basis } from "../reduction/basis.js";
 import type { FieldBatch } from "./field-loss.js";
 import { createFieldLoss } from "./fused-loss.js";
 import { learningRateAt, Optimizer } from "./optimizer.js";
+import { type Fields, principalFields } from "./output-mixing.js";
 import { createLayers, exportLayers, type InputScaling, inputScaling } from "./parameters.js";
 import type { Training } from "./types.js";
 
@@ -16,23 +17,28 @@ const VALUE_POINTS = 512;
 const GRADIENT_POINTS = 192;
 const GRADIENT_SHARE = 0.4;
 
-/** The weights of the squared errors, [stream][output]. Soft modes move most, and a gradient counts relative to its mode's. */
+/** The components of the modes. Soft modes move most, so they count most. */
+function fieldsOf({ values, size, eigenvalues }: Basis): Fields {
+  const importance = range(size).map((k) => Math.sqrt(eigenvalues[0] / eigenvalues[k]) + 0.02);
+  const total = importance.reduce((sum, value) => sum + value);
+  return { count: 3 * size, values, importance: range(3 * size).map((i) => importance[i % size] / total) };
+}
+
+/** The weights of the squared errors, [stream][field]. A field's gradient counts relative to its size. */
 function errorWeights(
-  { values, size, eigenvalues }: Basis,
+  { count, values, importance }: Fields,
   { gain }: InputScaling,
   gradientWeight: number,
 ): Float32Array {
-  const count = values.length / (MODE_FLOATS * size);
-  const meanSquares = new Float64Array(size);
-  values.forEach((value, i) => {
-    if (Math.floor(i / size) % MODE_FLOATS >= 3) meanSquares[i % size] += (value * value) / count;
-  });
-  const importance = range(size).map((k) => Math.sqrt(eigenvalues[0] / eigenvalues[k]) + 0.02);
-  const total = importance.reduce((sum, value) => sum + value);
-  return new Float32Array(MODE_FLOATS * size).map((_, i) => {
-    const [stream, k] = [Math.floor(i / (3 * size)), i % size];
+  const [squares, slopes] = [new Float64Array(count), new Float64Array(count)];
+  values.forEach(
+    (value, i) => ((Math.floor(i / count) % 4 === 0 ? squares : slopes)[i % count] += value * value),
+  );
+  return new Float32Array(4 * count).map((_, i) => {
+    const [stream, field] = [Math.floor(i / count), i % count];
+    if (stream === 0) return importance[field];
     return (
-      (importance[k] / total) * (stream === 0 ? 1 : (gradientWeight * gain[stream - 1] ** 2) / meanSquares[k])
+      (importance[field] * gradientWeight * gain[stream - 1] ** 2 * squares[field]) / (slopes[field] || 1)
     );
   });
 }
@@ -43,15 +49,13 @@ function errorWeights(
  */
 function drawBatch(
   points: Float32Array,
-  basis: Basis,
+  { values, count: outputs }: Fields,
   scaling: InputScaling,
   weights: Float32Array,
   streams: 1 | 4,
   jitter: number,
   random: Random,
 ): FieldBatch {
-  const { values } = basis;
-  const outputs = 3 * basis.size;
   const count = streams === 1 ? VALUE_POINTS : GRADIENT_POINTS;
   const coordinates = new Float32Array(3 * count);
   const targets = new Float32Array(count * streams * outputs);
@@ -93,17 +97,20 @@ export async function trainFactored(
 ): Promise<Layer[]> {
   const random = createRandom(training.seed);
   const scaling = inputScaling(points, INPUT_REACH);
-  const weights = errorWeights(basis, scaling, training.gradientWeight);
-  const layers = createLayers([3, ...training.hiddenLayers, 3 * basis.size], random);
+  const { mixed, unmix } = principalFields(fieldsOf(basis), training.hiddenLayers.at(-1) ?? Infinity);
+  const weights = errorWeights(mixed, scaling, training.gradientWeight);
+  const layers = createLayers([3, ...training.hiddenLayers, mixed.count], random);
   const optimizer = new Optimizer(layers, training.optimizer);
   const field = createFieldLoss(layers);
   try {
     for (let step = 0; step < training.steps; step++) {
       const streams = step < (1 - GRADIENT_SHARE) * training.steps ? 1 : 4;
-      const batch = drawBatch(points, basis, scaling, weights, streams, 0.6 * spacing, random);
+      const batch = drawBatch(points, mixed, scaling, weights, streams, 0.6 * spacing, random);
       await onStep(optimizer.step(() => field.loss(layers, batch), learningRateAt(step, training)));
     }
-    return exportLayers(layers, scaling, 1);
+    return exportLayers(layers, scaling, 1).map((layer, depth) =>
+      depth === layers.length - 1 ? unmix(layer) : layer,
+    );
   } finally {
     field.dispose();
     optimizer.dispose();

@@ -7,6 +7,9 @@ const MAX_EVALUATIONS = 16;
 const HISTORY = 6;
 // The solve ends when the next step would be below this share of the distance that q moves in the time step.
 const RELATIVE_TOLERANCE = 0.02;
+// A solve that takes this many evaluations is far from the rest Hessian, and its steps understate the way left.
+const SLOW_EVALUATIONS = 4;
+const SLOW_TOLERANCE = 0.003;
 const SUFFICIENT_DECREASE = 1e-3;
 const BACKTRACK = 0.3;
 
@@ -118,7 +121,6 @@ fn findDirection(slope: f32, hessian: f32, pairs: i32, thread: u32) -> f32 {
 
 // `mode` holds the inertia, the target and the guess.
 fn minimize(problem: Problem, mode: vec3f, hessian: f32, thread: u32) -> f32 {
-  let tolerance = RELATIVE_TOLERANCE * problem.travel;
   var latent = mode.z;
   var slope = 0.0;
   var value = 0.0;
@@ -127,6 +129,7 @@ fn minimize(problem: Problem, mode: vec3f, hessian: f32, thread: u32) -> f32 {
   var pairs = 0;
   // The first evaluation is of the guess itself, as there is no direction yet.
   for (var evaluation = 0; evaluation < MAX_EVALUATIONS; evaluation++) {
+    let tolerance = select(SLOW_TOLERANCE, RELATIVE_TOLERANCE, evaluation < SLOW_EVALUATIONS) * problem.travel;
     let trial = latent - stepLength * direction;
     let products = uniformSums(direction * vec4f(direction, slope, 0, 0), thread);
     if (evaluation > 0 && stepLength * stepLength * products.x < tolerance * tolerance) {

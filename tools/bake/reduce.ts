@@ -1,0 +1,100 @@
+/** From full-order runs to the modes and tables of a `factored` asset, with as few modes as will do. */
+import { setImmediate } from "node:timers/promises";
+import type { AssetData, Cubature, Surface } from "../../plugin/asset/types.js";
+import { createRandom, range } from "../../plugin/math/random.js";
+import type { Truth } from "../evaluation/score.js";
+import { dotArrays } from "../math/dense.js";
+import { buildSurface } from "../mesh/surface.js";
+import { snapshotsOf, type Trial } from "../mpm/trial.js";
+import { latentSizesFor } from "../recipe/presets.js";
+import { type Basis, findBasis } from "../reduction/basis.js";
+import { calibrateCubature, type Calibration } from "../reduction/calibrate-cubature.js";
+import { buildCubature } from "../reduction/cubature.js";
+import { SampledModes } from "../reduction/sampled-modes.js";
+import type { Lesson } from "./lesson.js";
+
+export interface Reduction extends Omit<Calibration, "cubature"> {
+  basis: Basis;
+  /** Complete but for its layers. */
+  asset: AssetData & { cubature: Cubature };
+}
+
+const CONTACT_SAMPLES = 250;
+const POINTS_PER_MODE = 2.25;
+const LEAST_CUBATURE_POINTS = 80;
+/** More modes are tried while both errors are above these, and kept if they leave at most `WORTHWHILE` of the error. */
+const GOOD_ERROR = 0.13;
+const GOOD_LEFTOVER = 0.02;
+const WORTHWHILE = 0.92;
+
+function trainedRange({ coordinates, size }: Basis, trials: Trial[]): AssetData["info"]["trained"] {
+  const state = (snapshot: number): Float32Array =>
+    coordinates.subarray(snapshot * size, (snapshot + 1) * size);
+  const seen = range(coordinates.length / size);
+  let snapshot = 0;
+  const speeds = trials.flatMap(({ times }) =>
+    times.map((time, i) => {
+      const change = state(snapshot++).map((value, k) => value - (i > 0 ? state(snapshot - 2)[k] : 0));
+      return Math.sqrt(dotArrays(change, change)) / (time - (times[i - 1] ?? 0) || 1);
+    }),
+  );
+  const extremes = (pick: typeof Math.min): number[] =>
+    range(size).map((k) => pick(...seen.map((i) => state(i)[k])));
+  return { min: extremes(Math.min), max: extremes(Math.max), speed: Math.max(...speeds) };
+}
+
+async function reduceTo(
+  size: number,
+  lesson: Lesson,
+  surface: Surface,
+  tuning: Promise<Truth>,
+): Promise<Reduction> {
+  const { described, samples, recipe, trials, onProgress } = lesson;
+  const { info } = described;
+  const random = createRandom(info.seed);
+  const report = async (done: number): Promise<void> => {
+    onProgress({ stage: `Finding ${size} modes and their cubature points`, done, total: 3 });
+    await setImmediate();
+  };
+  await report(0);
+  const basis = findBasis(samples, info, snapshotsOf(trials), size, random);
+  await report(1);
+  const points = Math.max(LEAST_CUBATURE_POINTS, Math.round(POINTS_PER_MODE * size));
+  const asset: Reduction["asset"] = {
+    ...described,
+    layers: [],
+    cubature: buildCubature(samples, info.material, basis, info.centerOfMass, points, random),
+    surface,
+    info: {
+      ...info,
+      decoder: "factored",
+      solver: recipe.solver ?? "cubature",
+      latentSize: size,
+      trained: trainedRange(basis, trials),
+    },
+  };
+  await report(2);
+  const truth = await tuning;
+  const { cubature, ...errors } = await calibrateCubature(
+    asset,
+    new SampledModes(asset, samples.points, basis),
+    truth,
+  );
+  await report(3);
+  return { basis, asset: { ...asset, cubature }, ...errors };
+}
+
+export async function reduce(lesson: Lesson, tuning: Promise<Truth>): Promise<Reduction> {
+  const { recipe, described, trials } = lesson;
+  const [fewest, ...more] = latentSizesFor(recipe);
+  const surface = buildSurface(described.volume, CONTACT_SAMPLES, lesson.mesh);
+  let best = await reduceTo(fewest, lesson, surface, tuning);
+  for (const size of more) {
+    if (best.error <= GOOD_ERROR || best.leftover <= GOOD_LEFTOVER || snapshotsOf(trials).length < 2 * size)
+      break;
+    const larger = await reduceTo(size, lesson, surface, tuning);
+    if (!(larger.error < WORTHWHILE * best.error)) break;
+    best = larger;
+  }
+  return best;
+}
