@@ -5,8 +5,10 @@ import { pointsIn } from "../../plugin/asset/region.js";
 import { range } from "../../plugin/math/random.js";
 import { distance, pointAt } from "../../plugin/math/vec3.js";
 import { prepareSpecimen } from "../../tools/bake/prepare.js";
+import { scenarioCost } from "../../tools/bake/specimen.js";
 import { mergeMeshes } from "../../tools/mesh/merge.js";
 import { boxMesh, cylinderMesh } from "../../tools/mesh/primitives.js";
+import { qualityPreset } from "../../tools/recipe/presets.js";
 import { scenariosFor } from "../../tools/scenarios/families.js";
 
 const prepare = (mesh, recipe) =>
@@ -56,6 +58,19 @@ it.each([
   [{ scenarios: { family: "gravity" } }, "world"],
 ])("gives %j a grid in the %s frame", (recipe, frame) => {
   expect(prepare(post(1), recipe).body.grid.frame).toBe(frame);
+});
+
+it("spends a budget that is left over on more runs, and not on more snapshots", () => {
+  const specimen = prepare(post(1));
+  const runCost = (runs) => qualityPreset(specimen.recipe).budget / runs;
+  const [usual, cheap] = [80, 200].map((runs) => {
+    const period = (specimen.period * runCost(runs)) / scenarioCost(specimen);
+    return scenariosFor({ ...specimen, period }, 1).training.map(({ snapshotTimes }) => snapshotTimes);
+  });
+  expect([usual.length, cheap.length]).toEqual([64, 128]);
+  expect(cheap.flat()).toHaveLength(usual.flat().length);
+  // Runs 0 and 16 are of one kind, and between them see every moment.
+  expect(new Set([...cheap[0], ...cheap[16]]).size).toBe(usual[0].length);
 });
 
 it("paints regions of stiffness", () => {

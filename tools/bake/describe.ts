@@ -10,7 +10,7 @@ import { covariance, meanOf } from "../math/rigid-fit.js";
 import { measureVolume } from "../mesh/solid.js";
 import type { Trial } from "../mpm/trial.js";
 import { eventsOf } from "../scenarios/events.js";
-import { pokeRadius } from "../scenarios/generated.js";
+import { pokeRadius } from "../scenarios/generator.js";
 import { POKE_SHARE, type Specimen } from "./specimen.js";
 
 const STORED_POINTS = 2500;
