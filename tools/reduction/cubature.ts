@@ -16,6 +16,7 @@ const CHOICE = 12;
 /** The length of a sketched force, for each point that is wanted. */
 const SLOTS = 16;
 const SNAPSHOT_STATES_PER_MODE = 2;
+const LEAST_SNAPSHOT_STATES = 64;
 /** Points whose forces are summed in one product. */
 const BATCH = 128;
 
@@ -146,7 +147,9 @@ export function buildCubature(
         k === mode ? (0.02 * strainLimit) / Math.sqrt(eigenvalues[k]) : 0,
       ),
     ),
-    ...range(SNAPSHOT_STATES_PER_MODE * size).map((i) => lively[i % lively.length]),
+    ...range(Math.max(SNAPSHOT_STATES_PER_MODE * size, LEAST_SNAPSHOT_STATES)).map(
+      (i) => lively[i % lively.length],
+    ),
   ];
   const { points, weights } = choosePoints(samples, material, basis, states, limit, random);
   return {
