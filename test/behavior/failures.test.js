@@ -239,7 +239,7 @@ test("a body whose vertices cannot be decoded fails alone", async () => {
   const scene = createScene();
   const asset = shearAsset(WEDGE, { free: true });
   const bodies = [0, 1].map(() => add(createMesh(scene), { asset, collideMask: 0 }));
-  vi.spyOn(Blender.prototype, "blend").mockImplementationOnce(() => {
+  vi.spyOn(Blender.prototype, "blendSoon").mockImplementationOnce(() => {
     throw new RangeError("out of memory");
   });
   const results = await Promise.allSettled(bodies.map((body) => body.stepAsync(0.1)));

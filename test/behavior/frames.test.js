@@ -94,7 +94,7 @@ describe("stepping as the scene renders", () => {
       worker: true,
       autoStep: true,
     });
-    const decodes = [vi.spyOn(Blender.prototype, "blend"), vi.spyOn(MeshDecoder.prototype, "decode")];
+    const decodes = [vi.spyOn(Blender.prototype, "blendSoon"), vi.spyOn(MeshDecoder.prototype, "decode")];
     onTestFinished(() => vi.restoreAllMocks());
     const count = () => decodes[0].mock.calls.length + decodes[1].mock.calls.length;
 
