@@ -19,7 +19,8 @@ import {
 import { sub, sumLanes, vectorAt } from "./simd";
 import { applyTable, createTable, Table } from "./table";
 
-const MAX_EVALUATIONS = 16;
+/** Most solves take two or three. A slender body bent far over takes dozens, and gains energy if it is cut short. */
+const MAX_EVALUATIONS = 128;
 const HISTORY = 6;
 /** The solve ends when the next step would be below this share of the distance that q moves in the time step. */
 const RELATIVE_TOLERANCE: f32 = 0.02;

@@ -5,7 +5,19 @@
 // where ′ marks the end of the step. Backward Euler would lose a third of a bounce's squash at 60 Hz.
 import { INERTIA, problemArray, SOLUTION, TARGET } from "./elastic";
 import { beginFlight, endFlight, harden, squaredJolt } from "./flight";
-import { add, addScaled, div, dotArrays, length, mul, mulAdd, scale, setVector, splat } from "./simd";
+import {
+  add,
+  addScaled,
+  div,
+  dotArrays,
+  floatAt,
+  length,
+  mul,
+  mulAdd,
+  scale,
+  setVector,
+  splat,
+} from "./simd";
 import { sub, sumLanes, vectorAt } from "./simd";
 import { CHANGE, LAG, LATENT, LOADS, motionArray, RATE, RATE_CHANGE, REACTION, REMAINDER } from "./soft-body";
 import { SoftBody } from "./soft-body";
@@ -27,6 +39,11 @@ const MOST_LAG_STIFFNESS: f32 = 2;
 /** A body is calm when q has changed by less than this share of its limit in each step for this long. */
 const CALM: f32 = 0.02;
 const CALM_SECONDS: f32 = 0.15;
+
+/** Stuck is beyond `FAR` of the limit, with under `SLACK` of the softest mode's pull. A step then takes back `DRAWN` of q. */
+const FAR: f32 = 0.05;
+const SLACK: f32 = 0.05;
+const DRAWN: f32 = 0.04;
 
 /** The share of the lag that outlasts a step. */
 // @inline
@@ -84,10 +101,38 @@ export function beginStep(body: SoftBody, timeStep: f32, gravityX: f32, gravityY
     1e-4 * body.reachLimit;
 }
 
-/** Takes the elastic solution as the step's change. */
+/** The elastic force on four of the modes, at the solution. */
+function elasticForce(body: SoftBody, index: i32): v128 {
+  const elastic = body.elastic, problem = body.problem; // prettier-ignore
+  const gap = sub(
+    vectorAt(problemArray(elastic, problem, TARGET), index),
+    vectorAt(problemArray(elastic, problem, SOLUTION), index),
+  );
+  return mul(vectorAt(problemArray(elastic, problem, INERTIA), index), gap);
+}
+
+/**
+ * Takes the elastic solution as the step's change. But a part that was forced inside out can stay so, in balance. A
+ * body that lingers far from rest, with nothing to pull it back, is therefore drawn back until something does.
+ */
 export function acceptSolution(body: SoftBody): void {
   const solution = problemArray(body.elastic, body.problem, SOLUTION);
-  addScaled(body.change, solution, motionArray(body, LATENT), -1, body.vectors);
+  const latent = motionArray(body, LATENT), change = motionArray(body, CHANGE); // prettier-ignore
+  let pull = splat(0);
+  for (let i = 0; i < body.vectors; i++) pull = mulAdd(elasticForce(body, i), vectorAt(latent, i), pull);
+  const square = dotArrays(latent, latent, body.vectors);
+  const softest = floatAt(body.elastic.eigenvalues, 0) * body.problem.stiffness;
+  body.locked =
+    square > FAR * FAR * body.reachLimit * body.reachLimit &&
+    sumLanes(pull) < SLACK * softest * square &&
+    dotArrays(change, change, body.vectors) < 2 * DRAWN * DRAWN * square;
+  addScaled(
+    body.change,
+    body.locked ? latent : solution,
+    latent,
+    body.locked ? -1 - DRAWN : -1,
+    body.vectors,
+  );
 }
 
 /**
@@ -172,10 +217,7 @@ export function endStep(body: SoftBody, timeStep: f32): f32 {
     const solution = vectorAt(problemArray(body.elastic, body.problem, SOLUTION), i);
     const inertia = vectorAt(problemArray(body.elastic, body.problem, INERTIA), i);
     const stiffness = scale(vectorAt(body.elastic.eigenvalues, i), body.problem.stiffness);
-    const elastic = mul(
-      inertia,
-      sub(vectorAt(problemArray(body.elastic, body.problem, TARGET), i), solution),
-    );
+    const elastic = elasticForce(body, i);
     const reaction = mulAdd(
       sub(next, solution),
       add(inertia, stiffness),

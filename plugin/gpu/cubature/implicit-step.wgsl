@@ -3,7 +3,8 @@
 // by L-BFGS with backtracking. It starts from the rest Hessian, which is diagonal in the asset's modes.
 // One workgroup solves one body. Thread k holds element k of every latent vector, and zero beyond the last mode.
 
-const MAX_EVALUATIONS = 16;
+// Most solves take two or three. A slender body bent far over takes dozens, and gains energy if it is cut short.
+const MAX_EVALUATIONS = 128;
 const HISTORY = 6;
 // The solve ends when the next step would be below this share of the distance that q moves in the time step.
 const RELATIVE_TOLERANCE = 0.02;
