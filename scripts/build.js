@@ -43,12 +43,12 @@ function toText(bytes) {
   return characters.join("");
 }
 
-async function compileKernels(entry) {
+async function compileKernels(entry, ...moreFlags) {
   const { default: asc } = await import("assemblyscript/asc");
   const flags =
     "-O3 --noAssert --enable simd --runtime minimal --use abort= --disableWarning 112 --bindings raw";
   const outputs = {};
-  const { error, stderr } = await asc.main([entry, ...flags.split(" "), "-o", "kernels.wasm"], {
+  const { error, stderr } = await asc.main([entry, ...flags.split(" "), ...moreFlags, "-o", "kernels.wasm"], {
     // A decorator on a function is not valid TypeScript, so the sources spell it as a comment that linters accept.
     readFile: (name) =>
       existsSync(name) ? readFileSync(name, "utf8").replaceAll("// @inline", "@inline") : null,
@@ -69,7 +69,7 @@ function embedShaders(files, minify = (texts) => texts) {
 
 const runtimeKernels = filesUnder("plugin/assembly", ".ts");
 await writeIfStale("plugin/generated/wasm.ts", runtimeKernels, () =>
-  compileKernels("plugin/assembly/index.ts"),
+  compileKernels("plugin/assembly/index.ts", "--shrinkLevel", "1"),
 );
 await writeIfStale(
   "tools/generated/wasm.ts",
