@@ -1,10 +1,15 @@
 // The `cubature` solver through the behaviour, without Havok.
+import { readFileSync } from "node:fs";
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { CreateSegmentedBoxVertexData } from "@babylonjs/core/Meshes/Builders/boxBuilder.js";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { expect, test } from "vitest";
+import { specificModuli } from "../../plugin/asset/material.js";
+import { readAsset } from "../../plugin/asset/read-asset.js";
+import { MOTION } from "../../plugin/cubature/motion.js";
 import { createRandom } from "../../plugin/math/random.js";
-import { attach, createScene, largestGap, positionsOf, vector } from "../behavior/fixtures.js";
+import { writeAsset } from "../../tools/onnx/write-asset.js";
+import { attach, createMesh, createScene, largestGap, positionsOf, vector } from "../behavior/fixtures.js";
 import { assets } from "./references.js";
 import { marker } from "./scenes/measures.js";
 import { SIDE } from "./stage.js";
@@ -108,4 +113,55 @@ test("a pinned body lags as it would lean under gravity, and jiggles at its own 
   expect(frequency / Math.sqrt(ACCELERATION / lag)).toBeGreaterThan(1);
   expect(frequency / Math.sqrt(ACCELERATION / lag)).toBeLessThan(1.35);
   expect(Math.max(...leans.slice(-30))).toBeLessThan(0.4 * lag);
+});
+
+test("a slender body that is dragged far over in any direction springs back", async () => {
+  const asset = readFileSync(new URL("../../models/antenna.onnx", import.meta.url));
+  const mesh = createMesh(createScene(), readAsset(asset, "antenna.onnx").surface);
+  const body = await attach(mesh, { asset });
+  const rest = positionsOf(mesh);
+  const height = body.asset.info.bounds.max[1];
+  const random = createRandom(1);
+  let furthest = 0;
+  for (let round = 0; round < 40; round++) {
+    const point = Vector3.FromArray(rest, 3 * Math.floor((random() * rest.length) / 3));
+    const grab = body.grab(point);
+    grab.moveTo(point.add(vector(random() - 0.5, random() - 0.5, random() - 0.5).scale(3 * height)));
+    await body.stepAsync(1);
+    furthest = Math.max(furthest, largestGap(positionsOf(mesh), rest));
+    grab.release();
+    await body.stepAsync(5);
+    expect(largestGap(positionsOf(mesh), rest)).toBeLessThan(0.005 * height);
+  }
+  expect(furthest).toBeGreaterThan(0.5 * height);
+});
+
+test("a body that is in balance in a shape turned half round is drawn back to rest", async () => {
+  // Three modes stretch it along the axes. Reversing two is a half turn, which costs no energy and has no way back.
+  const cube = readAsset(assets.block, "block.onnx");
+  const size = cube.info.latentSize;
+  const { mu } = specificModuli(cube.info.material);
+  const gradients = new Float32Array(9 * size);
+  for (const [mode, entry] of [0, 4, 8].entries()) gradients[entry * size + mode] = 1 / SIDE;
+  const tables = {
+    points: new Float32Array(3),
+    weights: Float32Array.of(1),
+    gradients,
+    reachLimit: 3 * SIDE,
+    strainLimit: 1e9,
+  };
+  const eigenvalues = new Float32Array(size).fill((4 * mu) / SIDE ** 2);
+  const cubature = { ...cube.cubature, ...tables, eigenvalues };
+  const body = await softCube(undefined, { asset: writeAsset({ ...cube, cubature }) });
+  const state = await body.saveStateAsync();
+  state.values.motion.splice(MOTION.latent, 2, -2 * SIDE, -2 * SIDE);
+  body.restoreState(state);
+  const reach = async (seconds) => {
+    await body.stepAsync(seconds);
+    return Math.hypot(
+      ...(await body.saveStateAsync()).values.motion.slice(MOTION.latent, MOTION.latent + size),
+    );
+  };
+  expect(await reach(0.05)).toBeGreaterThan(2 * SIDE);
+  expect(await reach(5)).toBeLessThan(0.01 * SIDE);
 });
