@@ -115,7 +115,7 @@ test("a pinned body lags as it would lean under gravity, and jiggles at its own 
   expect(Math.max(...leans.slice(-30))).toBeLessThan(0.4 * lag);
 });
 
-test("a slender body that is dragged far over in any direction springs back", async () => {
+test("a slender body that is jerked far over in any direction springs back", async () => {
   const asset = readFileSync(new URL("../../models/antenna.onnx", import.meta.url));
   const mesh = createMesh(createScene(), readAsset(asset, "antenna.onnx").surface);
   const body = await attach(mesh, { asset });
@@ -127,7 +127,8 @@ test("a slender body that is dragged far over in any direction springs back", as
     const point = Vector3.FromArray(rest, 3 * Math.floor((random() * rest.length) / 3));
     const grab = body.grab(point);
     grab.moveTo(point.add(vector(random() - 0.5, random() - 0.5, random() - 0.5).scale(3 * height)));
-    await body.stepAsync(1);
+    // A target gets to its place by the end of a frame, so a short frame makes it a jerk.
+    for (const seconds of [1 / 60, 1]) await body.stepAsync(seconds);
     furthest = Math.max(furthest, largestGap(positionsOf(mesh), rest));
     grab.release();
     await body.stepAsync(5);
