@@ -29,7 +29,10 @@ const MOST_SWEEPS = 32;
 const LEAST_THOROUGH_SWEEPS = 3;
 const THOROUGH_RELAXATIONS = 1500;
 const SLIGHT: f32 = 1400;
-/** Shifts mostly cancel, and are mostly elsewhere. It takes this many times an open contact's gap of them to close it. */
+/**
+ * Shifts mostly cancel, and are mostly elsewhere. It takes this many times an open contact's gap of them to
+ * close it.
+ */
 const SHIFTS_PER_GAP: f32 = 50;
 
 // @inline

@@ -60,7 +60,10 @@ export class SoftBody extends Mover {
   /** Of each of its contacts. */
   skinCompliance: f32;
   free: bool;
-  /** Whether, in this step, a limit or a stuck shape has overruled the deformation, and whether the constraints act too fast for it. */
+  /**
+   * Whether, in this step, a limit or a stuck shape has overruled the deformation, and whether the constraints
+   * act too fast for it.
+   */
   locked: bool;
   isJolted: bool;
 }

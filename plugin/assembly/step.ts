@@ -40,7 +40,10 @@ const MOST_LAG_STIFFNESS: f32 = 2;
 const CALM: f32 = 0.02;
 const CALM_SECONDS: f32 = 0.15;
 
-/** Stuck is beyond `FAR` of the limit, with under `SLACK` of the softest mode's pull. A step then takes back `DRAWN` of q. */
+/**
+ * Stuck is beyond `FAR` of the limit, with under `SLACK` of the softest mode's pull. A step then takes back
+ * `DRAWN` of q.
+ */
 const FAR: f32 = 0.05;
 const SLACK: f32 = 0.05;
 const DRAWN: f32 = 0.04;

@@ -18,7 +18,10 @@ export const BOUNDARY_FLOATS = 16;
 
 const STILL: Vec3 = [0, 0, 0];
 
-/** A drive that began `elapsed` seconds ago, as the kernels' Boundary. On a grid fixed to the material, its region stays. */
+/**
+ * A drive that began `elapsed` seconds ago, as the kernels' Boundary. On a grid fixed to the material, its
+ * region stays.
+ */
 export function drivenBoundary(
   { region, velocity, angularVelocity, pivot }: Drive,
   elapsed: number,

@@ -16,7 +16,7 @@ export async function compareOneBody(scene, overJolt, overRapier) {
     table(
       ["Engine", "Solve, µs", "Vertex update, µs", "Both, µs"],
       times.map(({ solve, vertices }, i) => [
-        nameOf(engines[i]),
+        nameOf(engines[i], scene),
         ...[solve, vertices, solve + vertices].map(figure),
       ]),
     ),

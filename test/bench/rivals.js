@@ -20,4 +20,5 @@ export const RAPIER = await tuned(rapier(LATTICE_SIDE));
 /** The peers draw their lattice's surface, and we draw the same mesh. */
 export const SHARED_MESH = surfaceMesh(LATTICE_SIDE);
 
-export const nameOf = ({ family, detail }) => `${family} (${detail})`;
+export const nameOf = ({ family, detail, freeDetail = detail }, { pinned } = {}) =>
+  `${family} (${pinned ? detail : freeDetail})`;

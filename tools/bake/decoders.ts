@@ -15,7 +15,10 @@ import type { Training } from "../training/types.js";
 import type { Lesson } from "./lesson.js";
 import { reduce } from "./reduce.js";
 
-/** With more modes than its quality starts from, a network's widths grow by these powers of the ratio. It then takes fewer steps. */
+/**
+ * With more modes than its quality starts from, a network's widths grow by these powers of the ratio. It then
+ * takes fewer steps.
+ */
 const WIDENING = [0, 0.2, 0.5];
 
 export const recordFloats = (recipe: Recipe): number =>

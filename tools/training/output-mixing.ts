@@ -16,7 +16,10 @@ export interface Fields {
   importance: number[];
 }
 
-/** The `count` mixtures of the fields that matter most, and the way from a layer that gives them to one that gives all. */
+/**
+ * The `count` mixtures of the fields that matter most, and the way from a layer that gives them to one that
+ * gives all.
+ */
 export function principalFields(
   fields: Fields,
   count: number,

@@ -122,10 +122,13 @@ const PROBE_MESH = { positions: PROBES, normals: PROBES.map((_, i) => Number(i %
 /** Without a `mesh`, its vertices are the probes. */
 export function reduced(pinnedName = "pinned") {
   const assets = { pinned: cubeAsset(pinnedName), free: cubeAsset("free") };
-  const { info, cubature } = assets.pinned;
+  const [detail, freeDetail] = [assets.pinned, assets.free].map(
+    ({ info, cubature }) => `${info.latentSize} modes, ${cubature.weights.length} points`,
+  );
   return {
     family: "babylon-deformable",
-    detail: `${info.latentSize} modes, ${cubature.weights.length} points`,
+    detail,
+    freeDetail,
     /** It shows the state of a step ago, as it interpolates between its last two. */
     framesLate: 1,
     create: ({ pinned, mesh = PROBE_MESH, ...scene }) =>

@@ -26,10 +26,11 @@ async function fullOrderRow(cells) {
   return [count(model.count), figure((1000 * time) / (steps * model.count)), figure(time / steps / 1000)];
 }
 
-/** Optimiser steps on a random batch, for a network of the asset's shape. */
+/** Optimiser steps on a random batch, for the network that the asset was trained as. */
 async function trainingRow({ info, layers: shapes }, { snapshots, points, streams }) {
   const random = createRandom(1);
-  const widths = [shapes[0].inputs, ...shapes.map(({ outputs }) => outputs)];
+  const top = shapes.at(-1);
+  const widths = [...shapes.map(({ inputs }) => inputs), Math.min(top.inputs, top.outputs)];
   const values = (length) => Float32Array.from({ length }, random);
   const batch = {
     snapshots,
