@@ -46,6 +46,7 @@ export class CubatureBody extends Body implements ElasticProblem {
   private readonly pose: number;
   private readonly forces = new ForceMemory(this.arena);
   private readonly watched: Float32Array;
+  private readonly shownLatent: Float32Array;
   /** Whether the mesh last sent is the shape the body has now. */
   private shown = true;
 
@@ -64,6 +65,7 @@ export class CubatureBody extends Body implements ElasticProblem {
     this.problem = arena.allocate(PROBLEM_HEADER + 3 * size);
     this.motionAddress = arena.allocate(motionFloats(size));
     this.pose = arena.allocate(POSE_HEADER + Math.max(size, 12));
+    this.shownLatent = new Float32Array(size);
     this.watched = new Float32Array(6 + size);
     this.address = kernels.call.createSoftBody(
       arena.address,
@@ -165,15 +167,16 @@ export class CubatureBody extends Body implements ElasticProblem {
     this.sleeping = true;
   }
 
-  /** The vertices are there once the mesh's blender has finished. */
+  /** The vertices are there once the mesh's blender has finished. The next call overwrites `latent`. */
   describe({ wantsVertices, spare }: Pick<BodyInput, "wantsVertices" | "spare">): Omit<BodyOutput, "id"> {
-    const { kernels, pose, mesh } = this;
+    const { kernels, pose, mesh, shownLatent } = this;
     kernels.call.interpolateBody(this.address, 1 - this.clock.blend, pose);
-    const latentAt = (pose >>> 2) + POSE_HEADER;
+    const { floats } = kernels;
+    for (let k = 0; k < shownLatent.length; k++) shownLatent[k] = floats[(pose >>> 2) + POSE_HEADER + k];
     const output: Omit<BodyOutput, "id"> = {
       backend: this.backend,
       sleeping: this.sleeping,
-      latent: kernels.floats.slice(latentAt, latentAt + this.model.modes.size),
+      latent: shownLatent,
       transform: this.free ? this.posedTransform() : this.anchor.transform,
       linearVelocity: kernels.vector(pose + 64),
       angularVelocity: kernels.vector(pose + 80),

@@ -17,14 +17,16 @@ export class Entry<Kind extends Body = Body> {
   /** Set once the body has failed, which leaves the others alone. */
   error?: BodyOutput["error"];
   private refused?: BodyOutput["refused"];
-  /** The q whose weights were last sent. */
-  private weighed?: Float32Array;
+  /** The q whose weights were last sent, or not numbers. */
+  private readonly weighed: Float32Array;
 
   constructor(
     readonly body: Kind,
     readonly mesh: SharedMesh,
     readonly queries: MaterialQueries,
-  ) {}
+  ) {
+    this.weighed = new Float32Array(body.asset.info.latentSize).fill(NaN);
+  }
 
   get hasQueries(): boolean {
     return !this.error && this.queries.isNeeded(this.input);
@@ -65,9 +67,11 @@ export class Entry<Kind extends Body = Body> {
     try {
       if (!this.error) {
         const output = body.describe(input);
-        if (input.wantsVertices) this.weighed = undefined;
-        if (input.wantsWeights && this.hasChanged(output.latent))
-          output.blend = this.mesh.blender().weigh((this.weighed = output.latent));
+        if (input.wantsVertices) this.weighed[0] = NaN;
+        if (input.wantsWeights && this.hasChanged(output.latent)) {
+          this.weighed.set(output.latent);
+          output.blend = this.mesh.blender().weigh(output.latent);
+        }
         return output;
       }
     } catch (error) {
@@ -77,7 +81,7 @@ export class Entry<Kind extends Body = Body> {
   }
 
   private hasChanged(latent: Float32Array): boolean {
-    for (let k = 0; k < latent.length; k++) if (latent[k] !== this.weighed?.[k]) return true;
+    for (let k = 0; k < latent.length; k++) if (latent[k] !== this.weighed[k]) return true;
     return false;
   }
 }

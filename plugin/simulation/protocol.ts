@@ -160,6 +160,7 @@ export interface BodyOutput {
   /** Changes when a lost GPU device sends the body to WASM. */
   backend: Backend;
   sleeping: boolean;
+  /** In the calling thread, good only until the next frame. */
   latent: Float32Array;
   /** Asset space to world space. A free body's node follows it. */
   transform: Affine;
