@@ -45,7 +45,7 @@ const CALM_SECONDS: f32 = 0.15;
  * `DRAWN` of q.
  */
 const FAR: f32 = 0.05;
-const SLACK: f32 = 0.05;
+const SLACK: f32 = 0.01;
 const DRAWN: f32 = 0.04;
 
 /** The share of the lag that outlasts a step. */

@@ -156,7 +156,7 @@ describe("a step agrees with the oracle", () => {
   );
 
   it("for a wide network with the most modes that an asset may have", async () => {
-    const wide = withOrthogonalModes(factoredAsset(MAX_LATENT_SIZE, [24, 128], 100));
+    const wide = withOrthogonalModes(factoredAsset(MAX_LATENT_SIZE, [64, 192], 100));
     const model = unlimited(modelOf(wide, { samples: 300, pointsPerCell: 1 }));
     await expectAgreement(wide, model, movingState(wide), busyStep(wide), 2e-3);
   });
