@@ -4,7 +4,8 @@ import type { MaterialQueries } from "./material-queries.js";
 import type { BodyInput, BodyOutput } from "./protocol.js";
 import type { SharedMesh } from "./shared.js";
 
-function describeError(error: unknown): BodyOutput["error"] {
+/** A failure as plain data, which crosses from a worker whole. */
+export function describeError(error: unknown): BodyOutput["error"] {
   return error instanceof DeformableError
     ? { code: error.code, message: error.message }
     : { code: "simulation-failed", message: String(error) };

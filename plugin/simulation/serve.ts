@@ -1,5 +1,5 @@
 import { type Endpoint, expose, transfer } from "comlink";
-import { DeformableError } from "../errors.js";
+import { describeError } from "./entry.js";
 import type { BlendTable, FrameOutput, SimulationApi } from "./protocol.js";
 
 /** What a worker exposes. A failure is thrown as plain `{ code, message }`, because Comlink drops an Error's fields. */
@@ -15,9 +15,7 @@ export function serve(simulation: SimulationApi, endpoint?: Endpoint): void {
       const buffers = (result as FrameOutput).bodies.flatMap(({ vertices }) => vertices?.buffer ?? []);
       return transfer(result, buffers as ArrayBuffer[]);
     } catch (error) {
-      throw error instanceof DeformableError
-        ? { code: error.code, message: error.message }
-        : { code: "simulation-failed", message: String(error) };
+      throw describeError(error);
     }
   };
   expose(served, endpoint);

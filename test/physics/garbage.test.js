@@ -7,6 +7,8 @@ import { assets } from "./references.js";
 
 /** Bytes a body and frame: less than any one object, and enough for a share of the frame's own promises. */
 const ALLOWANCE = 23;
+/** Bytes a frame for the world's step, however many bodies there are. */
+const WORLD_ALLOWANCE = 920;
 /** What makes a body's part of the reply, which is the message. */
 const REPLY = /^(describe|reply|posedTransform|vector|weigh|replies) in/;
 
@@ -49,14 +51,17 @@ test("carried, grabbed and touching bodies go through a frame with no garbage bu
     }
   };
   // The state is steady once the compiler has optimised iterators away. When that happens is up to the machine.
-  let [bytes, perBody] = [[], Infinity];
-  for (let round = 0; round < 30 && perBody > ALLOWANCE; round++) {
+  let [bytes, perBody, inWorld] = [[], Infinity, Infinity];
+  for (let round = 0; round < 30 && (perBody > ALLOWANCE || inWorld > WORLD_ALLOWANCE); round++) {
     await run(60);
     bytes = Object.entries(await allocations(/\/plugin\//, () => run(FRAMES)));
     const garbage = bytes.filter(([owner]) => !REPLY.test(owner));
-    perBody = garbage.reduce((sum, [, size]) => sum + size, 0) / (2 * PAIRS * FRAMES);
+    const perFrame = (owners) => owners.reduce((sum, [, size]) => sum + size, 0) / FRAMES;
+    perBody = perFrame(garbage) / (2 * PAIRS);
+    inWorld = perFrame(garbage.filter(([owner]) => !owner.includes("frame-runner")));
   }
   expect(perBody, JSON.stringify(bytes)).toBeLessThanOrEqual(ALLOWANCE);
+  expect(inWorld, JSON.stringify(bytes)).toBeLessThanOrEqual(WORLD_ALLOWANCE);
   // The frame's promises show that the profiler sees this code, and a cube that has not fallen that they touch.
   expect(perBody).toBeGreaterThan(0);
   expect(reply.bodies[3].transform[10]).toBeGreaterThan(0.25);

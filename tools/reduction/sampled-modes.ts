@@ -1,18 +1,10 @@
 import type { AssetData } from "../../plugin/asset/types.js";
 import { Modes } from "../../plugin/cubature/modes.js";
-import { pointAt, subtract, type Vec3 } from "../../plugin/math/vec3.js";
+import { pointAt, subtract } from "../../plugin/math/vec3.js";
 import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { Arena } from "../../plugin/wasm/memory.js";
+import { nearestTo } from "../math/nearest.js";
 import type { Basis } from "./basis.js";
-
-function nearestTo([x, y, z]: Vec3, points: Float32Array): number {
-  let [nearest, least] = [0, Infinity];
-  for (let i = 0; i < points.length; i += 3) {
-    const square = (points[i] - x) ** 2 + (points[i + 1] - y) ** 2 + (points[i + 2] - z) ** 2;
-    if (square < least) [nearest, least] = [i / 3, square];
-  }
-  return nearest;
-}
 
 /** W without its derivatives, carried from the nearest sample. It lets a basis run before a network has learned it. */
 export class SampledModes extends Modes {

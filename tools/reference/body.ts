@@ -4,10 +4,10 @@ import { checkNumber, checkObject, checkVector, refuse } from "../../plugin/clie
 import { type AssetSource, loadDeformableAssetAsync } from "../../plugin/client/asset.js";
 import { Tunables } from "../../plugin/client/tunables.js";
 import { DeformableError } from "../../plugin/errors.js";
-import { range } from "../../plugin/math/random.js";
-import { add, distance, pointAt, scale, subtract, type Vec3 } from "../../plugin/math/vec3.js";
+import { add, pointAt, scale, subtract, type Vec3 } from "../../plugin/math/vec3.js";
 import { Clock } from "../../plugin/simulation/clock.js";
 import { specimenOf } from "../bake/specimen.js";
+import { nearestTo } from "../math/nearest.js";
 import { FullOrderModel, type ParticleBody } from "../mpm/full-order.js";
 import type { EventOf, Scenario } from "../scenarios/types.js";
 import { Tracers } from "./tracers.js";
@@ -104,8 +104,7 @@ class LiveReference implements ReferenceBody {
   /** Takes a point back by the displacement of the particle nearest to it. */
   private materialAt(point: Vec3): Vec3 {
     const now = new Tracers(this.body).locate(this.model.particles);
-    const gap = (i: number): number => distance(pointAt(now, i), point);
-    const nearest = range(this.particleCount).reduce((best, i) => (gap(i) < gap(best) ? i : best));
+    const nearest = nearestTo(point, now);
     return add(pointAt(this.body.positions, nearest), subtract(point, pointAt(now, nearest)));
   }
 }
