@@ -1,8 +1,8 @@
 export { DeformableBodyBehavior } from "./babylon/behavior.js";
-export { DeformableDebugView } from "./babylon/debug-view.js";
-export { attachDeformablesAsync } from "./babylon/extras.js";
-export type { AttachDeformablesOptions, AttachedDeformables } from "./babylon/extras.js";
-export type { DeformableKinematics, DeformableStart } from "./babylon/queries.js";
+export { DeformableDebugView } from "./babylon/authoring/debug-view.js";
+export { attachDeformablesAsync } from "./babylon/authoring/extras.js";
+export type { AttachDeformablesOptions, AttachedDeformables } from "./babylon/authoring/extras.js";
+export type { DeformableKinematics, DeformableStart } from "./babylon/interaction/queries.js";
 export type {
   DeformableBackend,
   DeformableBodyOptions,
@@ -13,8 +13,8 @@ export type {
   DeformableWorld,
   PointerAction,
 } from "./babylon/types.js";
-export { getDeformableWorld } from "./babylon/world.js";
+export { getDeformableWorld } from "./babylon/world/world.js";
 export { type DeformableAsset, loadDeformableAssetAsync } from "./client/asset.js";
 export { DeformableError, type DeformableErrorCode } from "./errors.js";
 export type { DeformableCollision } from "./babylon/havok/types.js";
-export type { GridScheme, SavedState as DeformableState } from "./simulation/protocol.js";
+export type { GridScheme, SavedState as DeformableState } from "./protocol/frames.js";

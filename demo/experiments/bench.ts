@@ -7,7 +7,7 @@ import { addLabel } from "../ui/labels.js";
 import { Player } from "./player.js";
 import { Twins } from "./twins.js";
 
-export interface Specimen {
+export interface PreparedBody {
   asset: string;
   /** In the asset's space. */
   shape(): VertexData;
@@ -28,7 +28,7 @@ const LOOKS = [
 /** Sets one of the paper's bodies on the table twice: as a behaviour, and as the full-order model. */
 export async function setUpBench(
   { stage, bodies, controls }: SceneContext,
-  { asset, shape, origins, labelOffset }: Specimen,
+  { asset, shape, origins, labelOffset }: PreparedBody,
 ): Promise<{ player: Player; twins: Twins; meshes: Mesh[] }> {
   const { scene } = stage;
   const meshes = LOOKS.map(({ label, ground, stripe }, i) => {

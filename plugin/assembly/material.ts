@@ -1,7 +1,7 @@
 // The fixed corotated material, ψ = μ |F − R|² + λ (J − 1)² / 2, for four points at once.
 // Here a matrix is nine v128: entry (i, j) is number 3 i + j, and each lane is one point.
-import { transpose4 } from "./matrix3";
-import { add, div, max, mul, mulAdd, scale, setVector, splat, sub, vectorAt } from "./simd";
+import { transpose4 } from "./math/matrix3";
+import { add, div, max, mul, mulAdd, scale, setVector, splat, sub, vectorAt } from "./math/simd";
 
 const cofactor = memory.data(9 * 16, 16);
 const leftStretch = memory.data(9 * 16, 16);

@@ -18,17 +18,17 @@ import { requestStep } from "../client/steps.js";
 import { TUNABLE_NAMES, Tunables } from "../client/tunables.js";
 import { DeformableError } from "../errors.js";
 import type { DeformableCollision } from "./havok/types.js";
-import type { Command, GridScheme, SavedState } from "../simulation/protocol.js";
-import { BEHAVIOR_NAME } from "./binding.js";
-import { attachRegion, drive, grab } from "./holds.js";
-import { showInInspector } from "./inspector.js";
-import { Launch } from "./launch.js";
-import type { LiveBody, Owner, PointWatcher } from "./live-body.js";
-import { checkOptions } from "./options.js";
-import { listenToPointers } from "./pointer.js";
-import { type Ask, type DeformableKinematics, type DeformableStart } from "./queries.js";
-import { getKinematics, getMaterialPoints, startFrom } from "./queries.js";
-import { applyTraction } from "./traction.js";
+import type { Command, GridScheme, SavedState } from "../protocol/frames.js";
+import { BEHAVIOR_NAME } from "./mesh/binding.js";
+import { attachRegion, drive, grab } from "./interaction/holds.js";
+import { showInInspector } from "./authoring/inspector.js";
+import { Launch } from "./body/launch.js";
+import type { LiveBody, Owner, PointWatcher } from "./body/live-body.js";
+import { checkOptions } from "./body/options.js";
+import { listenToPointers } from "./interaction/pointer.js";
+import { type Ask, type DeformableKinematics, type DeformableStart } from "./interaction/queries.js";
+import { getKinematics, getMaterialPoints, startFrom } from "./interaction/queries.js";
+import { applyTraction } from "./interaction/traction.js";
 import type {
   DeformableBackend,
   DeformableBodyOptions,

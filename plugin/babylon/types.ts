@@ -1,7 +1,7 @@
 import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { AssetSource } from "../client/asset.js";
 import type { BackendModule } from "../client/route.js";
-import type { Backend, GridScheme } from "../simulation/protocol.js";
+import type { Backend, GridScheme } from "../protocol/frames.js";
 
 export type DeformableBackend = Backend;
 

@@ -1,7 +1,7 @@
 /** Checks of what users pass. Each returns the value, or a copy that later changes to it do not reach. */
 import { DeformableError } from "../errors.js";
 import type { Vec3 } from "../math/vec3.js";
-import type { SavedState } from "../simulation/protocol.js";
+import type { SavedState } from "../protocol/frames.js";
 
 /** The square of this is still finite in single precision. */
 export const LARGEST = 1e18;

@@ -1,5 +1,5 @@
 import { IDENTITY } from "../math/affine.js";
-import type { BlendTable } from "../simulation/protocol.js";
+import type { BlendTable } from "../protocol/frames.js";
 import { mapTriples } from "./packed.js";
 
 /** The rows of a group, counted from its positions. See assembly/patch.ts. */

@@ -1,4 +1,4 @@
-import type { SimulationApi } from "../simulation/protocol.js";
+import type { SimulationApi } from "../protocol/frames.js";
 import { Lifetime, toDeformableError } from "./lifetime.js";
 
 export type Method = keyof SimulationApi;

@@ -1,5 +1,5 @@
 import { DeformableError } from "../errors.js";
-import type { BodyInput, BodyOutput, FrameInput, FrameOutput } from "../simulation/protocol.js";
+import type { BodyInput, BodyOutput, FrameInput, FrameOutput } from "../protocol/frames.js";
 import type { Connection } from "./connection.js";
 import { toDeformableError } from "./lifetime.js";
 

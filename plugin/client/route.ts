@@ -1,4 +1,4 @@
-import type { SimulationApi } from "../simulation/protocol.js";
+import type { SimulationApi } from "../protocol/frames.js";
 import { type Connection, connectLocally } from "./connection.js";
 import { connectToWorker } from "./worker-connection.js";
 

@@ -1,4 +1,4 @@
-import type { BodyInput, FrameInput } from "../simulation/protocol.js";
+import type { BodyInput, FrameInput } from "../protocol/frames.js";
 
 type Sent = Pick<BodyInput, "anchor" | "wantsVertices" | "wantsWeights" | "wantsContacts">;
 

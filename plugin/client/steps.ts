@@ -1,5 +1,5 @@
 /** Gathers the steps that are asked for in one tick into shared frames, so that the bodies in them interact. */
-import type { BodyOutput } from "../simulation/protocol.js";
+import type { BodyOutput } from "../protocol/frames.js";
 import type { FrameKind, Participant } from "./frame-loop.js";
 
 /** A body that may still be loading. */

@@ -1,6 +1,6 @@
 import type { AssetInfo } from "../asset/types.js";
 import { defaultScheme } from "../grid/scheme.js";
-import type { BodySettings, GridScheme } from "../simulation/protocol.js";
+import type { BodySettings, GridScheme } from "../protocol/frames.js";
 import { checkBoolean, checkChoice, checkInteger, checkNumber, checkObject, LARGEST } from "./arguments.js";
 
 type Checks<T> = { [K in keyof T]-?: (name: string, value: unknown) => T[K] };

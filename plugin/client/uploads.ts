@@ -1,5 +1,5 @@
 import type { AssetData } from "../asset/types.js";
-import type { RestMesh } from "../simulation/protocol.js";
+import type { RestMesh } from "../protocol/frames.js";
 import type { Connection } from "./connection.js";
 import type { Lifetime } from "./lifetime.js";
 

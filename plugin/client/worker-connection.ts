@@ -1,6 +1,6 @@
 import { transfer, wrap } from "comlink";
 import { DeformableError } from "../errors.js";
-import type { BodyOutput, FrameInput } from "../simulation/protocol.js";
+import type { BodyOutput, FrameInput } from "../protocol/frames.js";
 import type { Served } from "../simulation/serve.js";
 import type { Connection, Method, Reply } from "./connection.js";
 import { Lifetime } from "./lifetime.js";

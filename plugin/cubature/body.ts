@@ -2,15 +2,15 @@ import { specificModuli } from "../asset/material.js";
 import { DeformableError } from "../errors.js";
 import { type Affine, determinant, IDENTITY, inertiaOf, transformVector } from "../math/affine.js";
 import { cross, scale, subtract, type Vec3 } from "../math/vec3.js";
-import { Body } from "../simulation/body.js";
-import { type Contact, TIME_STEP } from "../simulation/contact-protocol.js";
-import type { Backend, BodyInput, BodyOutput, BodySetup, Command } from "../simulation/protocol.js";
+import { Body } from "../solver/body.js";
+import { type Contact, TIME_STEP } from "../protocol/contacts.js";
+import type { Backend, BodyInput, BodyOutput, BodySetup, Command } from "../protocol/frames.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
-import type { Blender } from "./blender.js";
+import type { Blender } from "../blend/blender.js";
 import { type ElasticProblem, type ElasticSolver, type ElasticTables, PROBLEM_HEADER } from "./elastic.js";
-import { ForceMemory } from "./force-memory.js";
-import { LoadSites } from "./load-sites.js";
+import { WarmStartCache } from "./constraints/warm-start-cache.js";
+import { LoadSites } from "./constraints/load-sites.js";
 import type { CubatureModel } from "./model.js";
 import { MOTION, motionFloats, place } from "./motion.js";
 
@@ -32,9 +32,9 @@ export class CubatureBody extends Body implements ElasticProblem {
   readonly free: boolean;
   readonly tables: ElasticTables;
   readonly problem: number;
-  /** Of the kernels' SoftBody and Hull structures. */
+  /** Of the kernels' SoftBody and CollisionMesh structures. */
   readonly address: number;
-  readonly hull: number;
+  readonly collisionMesh: number;
   readonly sites: LoadSites;
   /** From asset space to the world. */
   scale = 1;
@@ -44,7 +44,7 @@ export class CubatureBody extends Body implements ElasticProblem {
   private readonly arena = new Arena(this.kernels);
   private readonly motionAddress: number;
   private readonly pose: number;
-  private readonly forces = new ForceMemory(this.arena);
+  private readonly forces = new WarmStartCache(this.arena);
   private readonly watched: Float32Array;
   private readonly shownLatent: Float32Array;
   /** Whether the mesh last sent is the shape the body has now. */
@@ -69,7 +69,7 @@ export class CubatureBody extends Body implements ElasticProblem {
     this.watched = new Float32Array(6 + size);
     this.address = kernels.call.createSoftBody(
       arena.address,
-      softMoverId(id),
+      softSolverId(id),
       this.tables.address,
       this.motionAddress,
       this.problem,
@@ -78,7 +78,12 @@ export class CubatureBody extends Body implements ElasticProblem {
       model.reachLimit,
       model.strainLimit,
     );
-    this.hull = kernels.call.createHull(arena.address, this.address, model.hullShape, this.forces.address);
+    this.collisionMesh = kernels.call.createCollisionMesh(
+      arena.address,
+      this.address,
+      model.collisionShape,
+      this.forces.address,
+    );
     this.sites = new LoadSites(this, arena, TIME_STEP);
     place(this.motion, this.asset.info, setup.transform);
     this.configure();
@@ -117,7 +122,7 @@ export class CubatureBody extends Body implements ElasticProblem {
   writeReach(out: Float64Array): void {
     const { kernels, pose } = this;
     kernels.call.holdStill(this.address);
-    kernels.call.boundHull(this.hull, TIME_STEP, pose);
+    kernels.call.boundMesh(this.collisionMesh, TIME_STEP, pose);
     for (let i = 0; i < 6; i++) out[i] = kernels.floats[(pose >>> 2) + i + Math.floor(i / 3)];
   }
 
@@ -269,8 +274,8 @@ export class CubatureBody extends Body implements ElasticProblem {
     const { mu, lambda } = specificModuli(this.asset.info.material);
     kernels.write(this.problem, [stiffness * mu, stiffness * lambda, stiffness]);
     kernels.call.configureSoftBody(this.address, mass, mass * this.scale ** 2, damping, friction);
-    kernels.call.scaleHull(
-      this.hull,
+    kernels.call.scaleMesh(
+      this.collisionMesh,
       signedScale,
       CONTACT_MARGIN * model.size * this.scale,
       model.spacing * this.scale,
@@ -300,5 +305,5 @@ export class CubatureBody extends Body implements ElasticProblem {
 }
 
 /** Soft bodies and colliders number their movers apart. Zero is the fixed world. */
-export const softMoverId = (id: number): number => 2 * id + 2;
-export const rigidMoverId = (id: number): number => 2 * id + 1;
+export const softSolverId = (id: number): number => 2 * id + 2;
+export const rigidSolverId = (id: number): number => 2 * id + 1;

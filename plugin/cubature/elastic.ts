@@ -1,5 +1,5 @@
 import type { AssetData, Cubature } from "../asset/types.js";
-import type { Backend } from "../simulation/protocol.js";
+import type { Backend } from "../protocol/frames.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
 

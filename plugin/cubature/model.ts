@@ -7,7 +7,7 @@ import { add, distance, length, pointAt, scale, sizeOf, subtract, type Vec3 } fr
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
 import { ElasticTables } from "./elastic.js";
-import { Modes } from "./modes.js";
+import { Modes } from "../decoder/modes.js";
 
 /** How far past what training saw a body may deform. */
 const LIMIT_MARGIN = 1.6;
@@ -21,8 +21,8 @@ export class CubatureModel {
   readonly cubature: Cubature;
   readonly tables: ElasticTables;
   readonly modes: Modes;
-  /** Of the kernels' HullShape structure, and of the asset's moments. */
-  readonly hullShape: number;
+  /** Of the kernels' CollisionShape structure, and of the asset's moments. */
+  readonly collisionShape: number;
   readonly moments: number;
   readonly size: number;
   /** The mean distance between neighbouring contact samples. */
@@ -62,7 +62,7 @@ export class CubatureModel {
       distance(pointAt(positions, triangles[3 * t]), pointAt(positions, triangles[3 * t + 1])),
     );
     this.spacing = edges.reduce((sum, edge) => sum + edge) / edges.length;
-    this.hullShape = this.uploadHull(surface, sites);
+    this.collisionShape = this.uploadCollisionShape(surface, sites);
   }
 
   dispose(): void {
@@ -101,7 +101,7 @@ export class CubatureModel {
     return best;
   }
 
-  private uploadHull({ positions, triangles }: Surface, sites: Float32Array[]): number {
+  private uploadCollisionShape({ positions, triangles }: Surface, sites: Float32Array[]): number {
     const { arena } = this;
     const kernels = runtimeKernels();
     const integers = (values: ArrayLike<number>): number => {
@@ -114,7 +114,7 @@ export class CubatureModel {
     let end = 0;
     const fanStarts = [0, ...fans.map((fan) => (end += fan.length))];
     const table = arena.copy(sites.flatMap((site) => [...site]));
-    return kernels.call.createHullShape(
+    return kernels.call.createCollisionShape(
       arena.address,
       this.modes.size,
       sites.length,

@@ -1,19 +1,14 @@
 import { DeformableError } from "../errors.js";
-import {
-  type ColliderPush,
-  type CollidersOutput,
-  type Masks,
-  TIME_STEP,
-} from "../simulation/contact-protocol.js";
-import type { BodyInput, FrameInput } from "../simulation/protocol.js";
+import { type ColliderPush, type CollidersOutput, type Masks, TIME_STEP } from "../protocol/contacts.js";
+import type { BodyInput, FrameInput } from "../protocol/frames.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import type { CubatureBody } from "./body.js";
-import { BroadPhase } from "./broad-phase.js";
-import { type Collider, Colliders } from "./colliders.js";
-import { ContactSolver } from "./contact-solver.js";
+import { BroadPhase } from "./collision/broad-phase.js";
+import { type Collider, Colliders } from "./collision/colliders.js";
+import { ContactSolver } from "./constraints/contact-solver.js";
 import type { ElasticSolver } from "./elastic.js";
-import { linkIslands, Member } from "./islands.js";
-import { List } from "./list.js";
+import { linkIslands, Member } from "./collision/islands.js";
+import { List } from "../math/list.js";
 
 export interface WorldOutput extends CollidersOutput {
   steps: number;
@@ -208,9 +203,9 @@ export class CubatureWorld {
         if (wishes.wantsContacts) body.contacts ??= [];
       }
       if (!crowded) continue;
-      call.placeHull(body.hull);
-      call.predictHull(body.hull);
-      call.fitHull(body.hull);
+      call.placeMesh(body.collisionMesh);
+      call.predictMesh(body.collisionMesh);
+      call.fitMesh(body.collisionMesh);
     }
     linkIslands(involved);
     for (let i = 0; i < involved.count; i++)

@@ -1,5 +1,5 @@
 import { padPoints } from "../math/points.js";
-import type { RestMesh } from "../simulation/protocol.js";
+import type { RestMesh } from "../protocol/frames.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
 import { type Decoder, KINEMATICS_FLOATS } from "./decoder.js";

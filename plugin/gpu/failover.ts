@@ -1,6 +1,6 @@
 import { type ElasticProblem, type ElasticSolver, wasmElasticSolver } from "../cubature/elastic.js";
 import type { GridStepper } from "../grid/types.js";
-import type { Backend } from "../simulation/protocol.js";
+import type { Backend } from "../protocol/frames.js";
 import { DeviceLimitError, DeviceLostError } from "./errors.js";
 
 /** The last frame that a body redoes on WASM. Bodies share kernel memory there, so they take turns. */

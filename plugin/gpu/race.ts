@@ -7,7 +7,7 @@ import { createGridModel } from "../grid/model.js";
 import { defaultScheme } from "../grid/scheme.js";
 import type { GridStepper } from "../grid/types.js";
 import { range } from "../math/random.js";
-import type { SharedMesh } from "../simulation/shared.js";
+import type { SharedMesh } from "../solver/shared.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
 

@@ -2,15 +2,8 @@ import type { AssetData, Region } from "../asset/types.js";
 import { DeformableError } from "../errors.js";
 import { type Affine, transformPoint, transformVector } from "../math/affine.js";
 import { length, scale, type Vec3 } from "../math/vec3.js";
-import { Body } from "../simulation/body.js";
-import type {
-  Backend,
-  BodyInput,
-  BodyOutput,
-  BodySetup,
-  Command,
-  FrameInput,
-} from "../simulation/protocol.js";
+import { Body } from "../solver/body.js";
+import type { Backend, BodyInput, BodyOutput, BodySetup, Command, FrameInput } from "../protocol/frames.js";
 import { type Drive, drivenBoundary, fixedBoundary } from "./boundary.js";
 import { createGridModel, gridModuli } from "./model.js";
 import type { GridModel, GridStep, GridStepper, Load } from "./types.js";

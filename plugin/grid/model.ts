@@ -6,7 +6,7 @@ import { padPoints, selectPoints } from "../math/points.js";
 import { range } from "../math/random.js";
 import { spreadPoints } from "../math/strata.js";
 import { sizeOf } from "../math/vec3.js";
-import type { GridScheme } from "../simulation/protocol.js";
+import type { GridScheme } from "../protocol/frames.js";
 import { Sampler } from "./sampler.js";
 import type { GridModel } from "./types.js";
 

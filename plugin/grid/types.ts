@@ -1,6 +1,6 @@
 import type { Affine } from "../math/affine.js";
 import type { Vec3 } from "../math/vec3.js";
-import type { Backend, GridScheme } from "../simulation/protocol.js";
+import type { Backend, GridScheme } from "../protocol/frames.js";
 import type { Sampler } from "./sampler.js";
 
 /** A force on a material point, per unit of the body's mass and in asset space: a push, a spring, or both. */

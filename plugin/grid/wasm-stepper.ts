@@ -3,12 +3,12 @@ import { type Decoder, KINEMATICS_FLOATS } from "../decoder/decoder.js";
 import type { MeshDecoder } from "../decoder/mesh-decoder.js";
 import { padPoints } from "../math/points.js";
 import { length, scale, vec3 } from "../math/vec3.js";
-import type { Backend } from "../simulation/protocol.js";
+import type { Backend } from "../protocol/frames.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena, Scratch } from "../wasm/memory.js";
 import { BOUNDARY_FLOATS } from "./boundary.js";
 import { type Display, type GridModel, type GridStep, type GridStepper, SPRING_DAMPING } from "./types.js";
-import { WasmProjection } from "./wasm-projection.js";
+import { WasmProjection } from "../decoder/projection.js";
 import { WasmQuadrature } from "./wasm-quadrature.js";
 
 /**

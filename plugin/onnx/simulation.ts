@@ -1,8 +1,8 @@
 import type { GridStepper } from "../grid/types.js";
 import { WasmStepper } from "../grid/wasm-stepper.js";
 import { Backends } from "../simulation/backends.js";
-import type { Backend } from "../simulation/protocol.js";
-import type { SharedAsset, SharedMesh } from "../simulation/shared.js";
+import type { Backend } from "../protocol/frames.js";
+import type { SharedAsset, SharedMesh } from "../solver/shared.js";
 import { Simulation } from "../simulation/simulation.js";
 import { OnnxDecoder } from "./decoder.js";
 

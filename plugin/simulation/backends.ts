@@ -10,8 +10,8 @@ import { GpuStepper } from "../gpu/grid/stepper.js";
 import { raceSolvers, raceSteppers, type Timer } from "../gpu/race.js";
 import type { GridStepper } from "../grid/types.js";
 import { WasmStepper } from "../grid/wasm-stepper.js";
-import type { Backend } from "./protocol.js";
-import type { SharedAsset, SharedMesh } from "./shared.js";
+import type { Backend } from "../protocol/frames.js";
+import type { SharedAsset, SharedMesh } from "../solver/shared.js";
 
 /** Chooses a backend for each body, and owns what the backends share. Calls must not overlap. */
 export class Backends {

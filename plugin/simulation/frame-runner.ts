@@ -1,18 +1,18 @@
 import { CubatureBody } from "../cubature/body.js";
-import { List } from "../cubature/list.js";
+import { List } from "../math/list.js";
 import { CubatureWorld } from "../cubature/world.js";
 import type { GridBody } from "../grid/body.js";
-import type { Entry } from "./entry.js";
-import type { BodyOutput, FrameInput, FrameOutput } from "./protocol.js";
+import type { HostedBody } from "./hosted-body.js";
+import type { BodyOutput, FrameInput, FrameOutput } from "../protocol/frames.js";
 
 /** Takes a simulation's bodies through a frame. For those on the `cubature` solver it makes nothing but the reply. */
 export class FrameRunner {
   readonly world = new CubatureWorld((body, error) => this.entries.get(body.id)?.fail(error));
   /** Those in the reply, and those that the world steps. */
-  private readonly present = new List<Entry>();
-  private readonly stepped: Entry<CubatureBody>[] = [];
+  private readonly present = new List<HostedBody>();
+  private readonly stepped: HostedBody<CubatureBody>[] = [];
 
-  constructor(private readonly entries: ReadonlyMap<number, Entry>) {}
+  constructor(private readonly entries: ReadonlyMap<number, HostedBody>) {}
 
   /** Takes a body out of the world, for good. */
   release(id: number): void {
@@ -23,7 +23,7 @@ export class FrameRunner {
   async run(frame: FrameInput): Promise<FrameOutput> {
     const started = performance.now();
     const { present, stepped } = this;
-    const onGrid: Entry<GridBody>[] = [];
+    const onGrid: HostedBody<GridBody>[] = [];
     let count = 0;
     present.clear();
     for (let i = 0; i < frame.bodies.length; i++) {
@@ -34,14 +34,14 @@ export class FrameRunner {
       if (entry.hasQueries)
         await entry.queries.begin(entry.input, Math.min(frame.seconds, frame.maxSeconds)).catch(entry.fail);
       if (entry.error) continue;
-      if (entry.body.solver === "grid") onGrid.push(entry as Entry<GridBody>);
-      else stepped[count++] = entry as Entry<CubatureBody>;
+      if (entry.body.solver === "grid") onGrid.push(entry as HostedBody<GridBody>);
+      else stepped[count++] = entry as HostedBody<CubatureBody>;
     }
     stepped.length = count;
     const gridSteps = onGrid.length > 0 ? await advanceGridBodies(frame, onGrid) : 0;
     const { steps, woken, pushes, steppedSeconds, aheadSeconds } = await this.world.advance(frame, stepped);
     for (let i = 0; i < woken.length; i++) {
-      const entry = this.entries.get(woken[i].id) as Entry;
+      const entry = this.entries.get(woken[i].id) as HostedBody;
       entry.take(woken[i]);
       present.add(entry);
     }
@@ -67,7 +67,7 @@ export class FrameRunner {
   }
 }
 
-function replies(entries: List<Entry>): BodyOutput[] {
+function replies(entries: List<HostedBody>): BodyOutput[] {
   const bodies = new Array<BodyOutput>(entries.count);
   for (let i = 0; i < entries.count; i++) bodies[i] = entries.at(i).reply();
   for (let i = 0; i < entries.count; i++)
@@ -76,9 +76,9 @@ function replies(entries: List<Entry>): BodyOutput[] {
 }
 
 /** GPU bodies start together, so that their work can share a submission. The others share memory, and take turns. */
-async function advanceGridBodies(frame: FrameInput, entries: Entry<GridBody>[]): Promise<number> {
+async function advanceGridBodies(frame: FrameInput, entries: HostedBody<GridBody>[]): Promise<number> {
   let steps = 0;
-  const advance = ({ body, input, fail }: Entry<GridBody>): Promise<unknown> =>
+  const advance = ({ body, input, fail }: HostedBody<GridBody>): Promise<unknown> =>
     body.advance(frame, input).then((taken) => (steps += taken), fail);
   const onCpu = entries.filter(({ body }) => body.backend !== "webgpu");
   await Promise.all(entries.filter(({ body }) => body.backend === "webgpu").map(advance));

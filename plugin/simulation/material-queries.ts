@@ -4,9 +4,9 @@ import { kinematicsAt, queryKinematics } from "../decoder/query.js";
 import { type Affine, compose, invert, rigidField, transformPoint, transformVector } from "../math/affine.js";
 import { range } from "../math/random.js";
 import { add, pointAt, subtract, type Vec3 } from "../math/vec3.js";
-import type { Body } from "./body.js";
-import type { BodyInput, BodyOutput } from "./protocol.js";
-import type { Query } from "./query-protocol.js";
+import type { Body } from "../solver/body.js";
+import type { BodyInput, BodyOutput } from "../protocol/frames.js";
+import type { Query } from "../protocol/queries.js";
 import { findSolverPoints } from "./solver-points.js";
 import { ExactStart } from "./start.js";
 

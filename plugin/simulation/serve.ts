@@ -1,6 +1,6 @@
 import { type Endpoint, expose, transfer } from "comlink";
-import { describeError } from "./entry.js";
-import type { BlendTable, FrameOutput, SimulationApi } from "./protocol.js";
+import { describeError } from "./hosted-body.js";
+import type { BlendTable, FrameOutput, SimulationApi } from "../protocol/frames.js";
 
 /** What a worker exposes. A failure is thrown as plain `{ code, message }`, because Comlink drops an Error's fields. */
 export type Served = (method: keyof SimulationApi, args: unknown[]) => Promise<unknown>;

@@ -4,8 +4,8 @@ import type { Decoder } from "../decoder/decoder.js";
 import { DeformableError } from "../errors.js";
 import { GridBody } from "../grid/body.js";
 import { Backends } from "./backends.js";
-import type { Body } from "./body.js";
-import { Entry } from "./entry.js";
+import type { Body } from "../solver/body.js";
+import { HostedBody } from "./hosted-body.js";
 import { FrameRunner } from "./frame-runner.js";
 import { MaterialQueries } from "./material-queries.js";
 import type {
@@ -16,8 +16,8 @@ import type {
   FrameOutput,
   RestMesh,
   SimulationApi,
-} from "./protocol.js";
-import { SharedAsset, SharedMesh } from "./shared.js";
+} from "../protocol/frames.js";
+import { SharedAsset, SharedMesh } from "../solver/shared.js";
 
 function find<T>(items: Map<number, T>, id: number, kind: string): T {
   const item = items.get(id);
@@ -29,7 +29,7 @@ function find<T>(items: Map<number, T>, id: number, kind: string): T {
 export class Simulation implements SimulationApi {
   private readonly assets = new Map<number, SharedAsset>();
   private readonly meshes = new Map<number, SharedMesh>();
-  private readonly entries = new Map<number, Entry>();
+  private readonly entries = new Map<number, HostedBody>();
   private readonly frames = new FrameRunner(this.entries);
   /** Settles when the work begun so far has ended. Removals wait for it, as that work may be using their memory. */
   private idle: Promise<unknown> = Promise.resolve();
@@ -77,7 +77,10 @@ export class Simulation implements SimulationApi {
         this.frames.world.add((body = created));
       }
       const decoder = (): Promise<Decoder> => this.backends.decoder(mesh.asset);
-      this.entries.set(id, new Entry(body, mesh, new MaterialQueries(body, decoder, mesh.rest.positions)));
+      this.entries.set(
+        id,
+        new HostedBody(body, mesh, new MaterialQueries(body, decoder, mesh.rest.positions)),
+      );
       return { backend: body.backend };
     });
   }

@@ -7,8 +7,8 @@ import { WasmQuadrature } from "../grid/wasm-quadrature.js";
 import { selectPoints } from "../math/points.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
-import type { Body } from "./body.js";
-import type { SolverPoints } from "./query-protocol.js";
+import type { Body } from "../solver/body.js";
+import type { SolverPoints } from "../protocol/queries.js";
 
 /** More boundary points than this are thinned out evenly. */
 const MAX_BOUNDARY_POINTS = 400;

@@ -3,14 +3,14 @@ import { interpolate } from "../asset/distance-grid.js";
 import type { AssetData } from "../asset/types.js";
 import { type Decoder, KINEMATICS_FLOATS } from "../decoder/decoder.js";
 import { kinematicsAt, queryKinematics } from "../decoder/query.js";
-import { WasmProjection } from "../grid/wasm-projection.js";
+import { WasmProjection } from "../decoder/projection.js";
 import { padPoints, selectPoints } from "../math/points.js";
 import { range } from "../math/random.js";
 import { spreadPoints } from "../math/strata.js";
 import { add, pointAt, scale, subtract, unit, vec3, type Vec3 } from "../math/vec3.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
-import type { StartFields } from "./query-protocol.js";
+import type { StartFields } from "../protocol/queries.js";
 
 const FIT_POINTS = 1000;
 const GAUSS_NEWTON_STEPS = 12;

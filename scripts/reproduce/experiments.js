@@ -2,7 +2,7 @@
 import { fileURLToPath } from "node:url";
 import { defaultScheme } from "../../dist/plugin/grid/scheme.js";
 import { createRandom, range } from "../../dist/plugin/math/random.js";
-import { fillBody, specimenOf } from "../../dist/tools/bake/specimen.js";
+import { fillBody, preparedBodyOf } from "../../dist/tools/bake/prepared-body.js";
 import { recordTruth, compareAll, scoreOf } from "../../dist/tools/evaluation/score.js";
 import { readAssetFile } from "../../dist/tools/io/asset-file.js";
 import { scenariosFor } from "../../dist/tools/scenarios/families.js";
@@ -43,7 +43,7 @@ export const EXPERIMENTS = {
 
 /** The full-order runs of an experiment, on a grid `resolution` times finer than training's. */
 export function truthFor(pool, asset, { scenarios, resolution = 1 }) {
-  const specimen = specimenOf(asset);
+  const specimen = preparedBodyOf(asset);
   const { grid } = specimen.body;
   const body = fillBody(specimen.volume, specimen.recipe, {
     ...specimen.body,

@@ -1,7 +1,7 @@
 import { cpus } from "node:os";
 import { defaultScheme } from "../../dist/plugin/grid/scheme.js";
-import { SharedAsset } from "../../dist/plugin/simulation/shared.js";
-import { specimenOf } from "../../dist/tools/bake/specimen.js";
+import { SharedAsset } from "../../dist/plugin/solver/shared.js";
+import { preparedBodyOf } from "../../dist/tools/bake/prepared-body.js";
 import { runCubature } from "../../dist/tools/evaluation/cubature-run.js";
 import { runGrid } from "../../dist/tools/evaluation/grid-run.js";
 import { compareAll, recordTruth, scoreOf } from "../../dist/tools/evaluation/score.js";
@@ -32,7 +32,7 @@ async function timeModels(asset, body, scheme, scenario) {
 
 export async function tower({ pool }) {
   const asset = await loadModel("tower");
-  const specimen = specimenOf(asset);
+  const specimen = preparedBodyOf(asset);
   const { test } = scenariosFor(specimen, 1);
   const scheme = { ...defaultScheme(asset.info.latentSize), samples: 50 };
   const times = await timeModels(asset, specimen.body, scheme, test[0]);

@@ -1,12 +1,12 @@
 import { padPoints } from "../../dist/plugin/math/points.js";
-import { specimenOf } from "../../dist/tools/bake/specimen.js";
+import { preparedBodyOf } from "../../dist/tools/bake/prepared-body.js";
 import { measureRun } from "../../dist/tools/evaluation/compare.js";
 import { scoreOf } from "../../dist/tools/evaluation/score.js";
 import { FullOrderModel } from "../../dist/tools/mpm/full-order.js";
 
 /** The baseline for super-resolution: the fine run's points, carried along by the coarse full-order model. */
 export function tracerScore(asset, { points, trials }) {
-  const { body } = specimenOf(asset);
+  const { body } = preparedBodyOf(asset);
   const runs = trials.map((truth) => {
     const model = new FullOrderModel(body, truth.scenario);
     const tracers = padPoints(points);

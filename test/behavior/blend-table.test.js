@@ -3,10 +3,10 @@ import { CreateCylinderVertexData } from "@babylonjs/core/Meshes/Builders/cylind
 import { describe, expect, onTestFinished, test } from "vitest";
 import { readAsset } from "../../plugin/asset/read-asset.js";
 import { blendFromTable } from "../../plugin/client/blend-table.js";
-import { splitIntoPatches } from "../../plugin/cubature/patches.js";
+import { splitIntoPatches } from "../../plugin/blend/patches.js";
 import { createRandom, range } from "../../plugin/math/random.js";
 import { boundsOf, normalize, pointAt, sizeOf } from "../../plugin/math/vec3.js";
-import { SharedAsset, SharedMesh } from "../../plugin/simulation/shared.js";
+import { SharedAsset, SharedMesh } from "../../plugin/solver/shared.js";
 import { factoredAsset } from "../grid/fixtures.js";
 import { cross, deformMesh, minus, norm, rowsOf } from "../support/oracle-decoder.js";
 import { largestGap } from "./fixtures.js";

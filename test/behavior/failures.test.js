@@ -4,7 +4,7 @@ import { runInNewContext } from "node:vm";
 import { Logger } from "@babylonjs/core/Misc/logger.js";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { readAsset } from "../../plugin/asset/read-asset.js";
-import { Blender } from "../../plugin/cubature/blender.js";
+import { Blender } from "../../plugin/blend/blender.js";
 import { DeformableBodyBehavior, loadDeformableAssetAsync } from "../../plugin/index.js";
 import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { writeAsset } from "../../tools/onnx/write-asset.js";

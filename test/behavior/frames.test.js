@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { Blender } from "../../plugin/cubature/blender.js";
+import { Blender } from "../../plugin/blend/blender.js";
 import { MeshDecoder } from "../../plugin/decoder/mesh-decoder.js";
 import { getDeformableWorld } from "../../plugin/index.js";
 import {

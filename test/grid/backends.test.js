@@ -2,7 +2,7 @@ import { afterAll, describe, expect, it, onTestFinished } from "vitest";
 import { createGridModel } from "../../plugin/grid/model.js";
 import { defaultScheme } from "../../plugin/grid/scheme.js";
 import { Backends } from "../../plugin/simulation/backends.js";
-import { SharedAsset, SharedMesh } from "../../plugin/simulation/shared.js";
+import { SharedAsset, SharedMesh } from "../../plugin/solver/shared.js";
 import { watchGpu } from "../support/gpu.js";
 import {
   createScene,

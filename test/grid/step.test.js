@@ -7,7 +7,7 @@ import { createGridModel } from "../../plugin/grid/model.js";
 import { defaultScheme } from "../../plugin/grid/scheme.js";
 import { createRandom, range } from "../../plugin/math/random.js";
 import { Backends } from "../../plugin/simulation/backends.js";
-import { SharedAsset, SharedMesh } from "../../plugin/simulation/shared.js";
+import { SharedAsset, SharedMesh } from "../../plugin/solver/shared.js";
 import { watchGpu } from "../support/gpu.js";
 import { apply, decode, deformMesh, minus, plus, rowsOf, times } from "../support/oracle-decoder.js";
 import { reducedStep } from "../support/oracle-step.js";

@@ -1,12 +1,12 @@
 import { readAsset } from "../../plugin/asset/read-asset.js";
-import { specimenOf } from "../../tools/bake/specimen.js";
+import { preparedBodyOf } from "../../tools/bake/prepared-body.js";
 import { FullOrderModel, PARTICLE } from "../../tools/mpm/full-order.js";
 import { heightOf } from "./scenes/measures.js";
 import { GRAVITY } from "./stage.js";
 
 /** The share of its height that an asset's full-order body loses when it lands from `height`. */
 export function fullOrderSquash(bytes, height) {
-  const { body, bounds } = specimenOf(readAsset(bytes, "cube.onnx"));
+  const { body, bounds } = preparedBodyOf(readAsset(bytes, "cube.onnx"));
   const always = { start: 0, end: Infinity };
   // Particles feel a wall from half a cell away.
   const point = [0, bounds.min[1] - body.grid.cellSize / 2, 0];

@@ -1,8 +1,8 @@
 // The solver's fast paths against plain ones.
 import { expect, test } from "vitest";
-import { BroadPhase, boxesOverlap } from "../../plugin/cubature/broad-phase.js";
+import { BroadPhase, boxesOverlap } from "../../plugin/cubature/collision/broad-phase.js";
 import { ElasticTables, PROBLEM_HEADER, wasmElasticSolver } from "../../plugin/cubature/elastic.js";
-import { buildShapeTree, NODE_FLOATS } from "../../plugin/cubature/shape-tree.js";
+import { buildShapeTree, NODE_FLOATS } from "../../plugin/cubature/collision/shape-tree.js";
 import { readAsset } from "../../plugin/asset/read-asset.js";
 import { specificModuli } from "../../plugin/asset/material.js";
 import { createRandom, range } from "../../plugin/math/random.js";

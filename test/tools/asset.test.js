@@ -5,7 +5,7 @@ import { readAsset } from "../../plugin/asset/read-asset.js";
 import { WasmDecoder } from "../../plugin/decoder/decoder.js";
 import { queryKinematics } from "../../plugin/decoder/query.js";
 import { DeformableError } from "../../plugin/errors.js";
-import { specimenOf } from "../../tools/bake/specimen.js";
+import { preparedBodyOf } from "../../tools/bake/prepared-body.js";
 import { writeAsset } from "../../tools/onnx/write-asset.js";
 
 const fixture = (name) => readFileSync(new URL(`fixtures/${name}`, import.meta.url));
@@ -28,7 +28,7 @@ describe.each(["factored-v1", "mlp-v1"])("the fixture %s", (name) => {
   it("opens whole", () => {
     const asset = readAsset(fixture(`${name}.onnx`));
     expect(digest(asset)).toMatchObject(expected.contents);
-    expect(specimenOf(asset).body.positions.length / 3).toBe(expected.particles);
+    expect(preparedBodyOf(asset).body.positions.length / 3).toBe(expected.particles);
   });
 
   it("decodes as onnxruntime did", async () => {

@@ -4,15 +4,15 @@ import { DISK_DIAMETER } from "../../plugin/asset/poisson-disk.js";
 import { pointsIn } from "../../plugin/asset/region.js";
 import { range } from "../../plugin/math/random.js";
 import { distance, pointAt } from "../../plugin/math/vec3.js";
-import { prepareSpecimen } from "../../tools/bake/prepare.js";
-import { scenarioCost } from "../../tools/bake/specimen.js";
+import { prepareBody } from "../../tools/bake/prepare.js";
+import { scenarioCost } from "../../tools/bake/prepared-body.js";
 import { mergeMeshes } from "../../tools/mesh/merge.js";
 import { boxMesh, cylinderMesh } from "../../tools/mesh/primitives.js";
 import { qualityPreset } from "../../tools/recipe/presets.js";
 import { scenariosFor } from "../../tools/scenarios/families.js";
 
 const prepare = (mesh, recipe) =>
-  prepareSpecimen({ mesh: "toy.glb", quality: "draft", pin: ["bottom"], ...recipe }, mesh);
+  prepareBody({ mesh: "toy.glb", quality: "draft", pin: ["bottom"], ...recipe }, mesh);
 const post = (size) => boxMesh([0, 0, 0], [size / 3, size, size / 3]);
 
 it("gives an 8 cm mesh and a 176 m one the same wobble", () => {

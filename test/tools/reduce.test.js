@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { range } from "../../plugin/math/random.js";
-import { describeSpecimen } from "../../tools/bake/describe.js";
-import { prepareSpecimen } from "../../tools/bake/prepare.js";
+import { describeBody } from "../../tools/bake/describe.js";
+import { prepareBody } from "../../tools/bake/prepare.js";
 import { reduce } from "../../tools/bake/reduce.js";
 import { boxMesh } from "../../tools/mesh/primitives.js";
 import { runTrial } from "../../tools/mpm/trial.js";
@@ -13,14 +13,14 @@ function reduceBox(sides, cellSize, options) {
   const grid = { cellSize, particlesPerCell: 4 };
   const scenarios = { family: "generated", count: 24 };
   const recipe = { mesh: "box.glb", quality: "draft", pin: ["bottom"], grid, scenarios, ...options };
-  const specimen = prepareSpecimen(recipe, mesh);
+  const specimen = prepareBody(recipe, mesh);
   const { body } = specimen;
   const points = body.positions;
   const kept = Uint32Array.from(range(points.length / 3));
   const play = (list, floats) => list.map((scenario) => runTrial({ body, scenario, kept, floats }));
   const { training, tuning } = scenariosFor(specimen, 1);
   const trials = play(training, MODE_FLOATS);
-  const described = describeSpecimen(specimen, "box", trials);
+  const described = describeBody(specimen, "box", trials);
   return reduce(
     { recipe, mesh, described, samples: { points }, trials, onProgress: () => undefined },
     Promise.resolve({ points, trials: play(tuning, 3) }),

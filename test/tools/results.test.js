@@ -1,6 +1,6 @@
 import { afterAll, describe, expect, it } from "vitest";
 import { range } from "../../dist/plugin/math/random.js";
-import { specimenOf } from "../../dist/tools/bake/specimen.js";
+import { preparedBodyOf } from "../../dist/tools/bake/prepared-body.js";
 import { Pool } from "../../dist/tools/pool/pool.js";
 import { RECOVERY, rimPoke } from "../../dist/tools/scenarios/rim-poke.js";
 import {
@@ -45,7 +45,7 @@ it("has the cylinder within 3% on unseen angles", async () => {
 
 it("has the cylinder back within 1% of its height after ten pokes in a row", async () => {
   const asset = await loadModel("cylinder");
-  const specimen = specimenOf(asset);
+  const specimen = preparedBodyOf(asset);
   const events = range(10).map((i) => rimPoke(specimen, asset.info.recipe.scenarios, 2.4 * i, 0.5 * i));
   const truth = await truthFor(pool, asset, {
     scenarios: () => [{ events, snapshotTimes: [4.75, 4.75 + 2 * RECOVERY] }],

@@ -1,6 +1,6 @@
 // Reverse-mode gradients through a network and its tangent streams.
-import { multiply } from "../../plugin/assembly/multiply";
-import { Layer } from "../../plugin/assembly/network";
+import { multiply } from "../../plugin/assembly/math/multiply";
+import { Layer } from "../../plugin/assembly/decoder/network";
 import {
   add,
   floatAt,
@@ -12,7 +12,7 @@ import {
   setVector,
   splat,
   vectorAt,
-} from "../../plugin/assembly/simd";
+} from "../../plugin/assembly/math/simd";
 
 /** Writes the transpose of a layer's weights: `width` rows, each of `stride` floats. */
 export function transposeWeights(layer: Layer, out: usize, stride: i32): void {

@@ -12,9 +12,9 @@ import {
   Stencil,
   STENCIL_BYTES,
   updateNode,
-} from "../../plugin/assembly/grid";
+} from "../../plugin/assembly/grid/grid";
 import { kirchhoffStresses } from "../../plugin/assembly/material";
-import { transform } from "../../plugin/assembly/matrix3";
+import { transform } from "../../plugin/assembly/math/matrix3";
 import {
   add,
   dot,
@@ -27,7 +27,7 @@ import {
   sub,
   vectorAt,
   withW,
-} from "../../plugin/assembly/simd";
+} from "../../plugin/assembly/math/simd";
 import { piolaStresses } from "./stresses";
 
 /** The array of particles has room up to a multiple of four. */

@@ -1,7 +1,7 @@
 export { allocate, createArena, releaseArena } from "../../plugin/assembly/arena";
-export { createGrid } from "../../plugin/assembly/grid";
-export { multiply } from "../../plugin/assembly/multiply";
-export { createLayer, evaluateNetwork } from "../../plugin/assembly/network";
+export { createGrid } from "../../plugin/assembly/grid/grid";
+export { multiply } from "../../plugin/assembly/math/multiply";
+export { createLayer, evaluateNetwork } from "../../plugin/assembly/decoder/network";
 export { backpropagateLayer, transposeWeights } from "./backpropagation";
 export {
   accelerateParticles,

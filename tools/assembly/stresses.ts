@@ -1,6 +1,6 @@
 import { firstPiolaStress } from "../../plugin/assembly/material";
-import { transpose4 } from "../../plugin/assembly/matrix3";
-import { floatAt, setFloat, setVector, splat, vectorAt } from "../../plugin/assembly/simd";
+import { transpose4 } from "../../plugin/assembly/math/matrix3";
+import { floatAt, setFloat, setVector, splat, vectorAt } from "../../plugin/assembly/math/simd";
 
 // One v128 longer than a matrix, because each transposition moves four.
 const gradient = memory.data(10 * 16, 16);

@@ -1,13 +1,13 @@
 import type { AssetData } from "../../plugin/asset/types.js";
 import type { Score } from "../evaluation/score.js";
-import type { Specimen } from "./specimen.js";
+import type { PreparedBody } from "./prepared-body.js";
 
 const POOR_ERROR_PERCENT = 25;
 /** A wobble with fewer 60 Hz frames than this to its period is damped away. */
 const LEAST_FRAMES = 12;
 
 /** What to change about a bake that scored poorly. Empty if it did well. */
-export function adviceFor({ info }: AssetData, { recipe, period }: Specimen, score: Score): string[] {
+export function adviceFor({ info }: AssetData, { recipe, period }: PreparedBody, score: Score): string[] {
   if (score.medianDisplacementErrorPercent <= POOR_ERROR_PERCENT) return [];
   const remedies: string[] = [];
   if (info.decoder === "mlp")

@@ -24,10 +24,10 @@ import { scenariosFor } from "../scenarios/families.js";
 import { startTensorFlow } from "../training/tensorflow.js";
 import { adviceFor } from "./advice.js";
 import { learnFactored, learnMlp, recordFloats, trainingOf } from "./decoders.js";
-import { describeSpecimen } from "./describe.js";
-import type { Lesson } from "./lesson.js";
-import { loadMesh, prepareSpecimen } from "./prepare.js";
-import type { Specimen } from "./specimen.js";
+import { describeBody } from "./describe.js";
+import type { TrainingData } from "./training-data.js";
+import { loadMesh, prepareBody } from "./prepare.js";
+import type { PreparedBody } from "./prepared-body.js";
 
 /** The keys of a recipe override those in the input. */
 export interface BakeOptions extends Partial<Omit<Recipe, "mesh">> {
@@ -104,17 +104,17 @@ export async function bake(input: string | Recipe, options: BakeOptions = {}): P
 
   onProgress({ stage: "Measuring the body", done: 0, total: 1 });
   const mesh = await loadMesh(recipe);
-  let specimen: Specimen;
+  let prepared: PreparedBody;
   try {
     trainingOf(recipe);
-    specimen = prepareSpecimen(recipe, mesh);
+    prepared = prepareBody(recipe, mesh);
   } catch (error) {
     throw error instanceof DeformableError
       ? new DeformableError(error.code, `${label}: ${error.message}`)
       : error;
   }
-  const { body } = specimen;
-  const scenarios = scenariosFor(specimen, recipe.seed ?? 1);
+  const { body } = prepared;
+  const scenarios = scenariosFor(prepared, recipe.seed ?? 1);
   onProgress({ stage: "Measuring the body", done: 1, total: 1 });
 
   const pool = new Pool(onProgress);
@@ -143,10 +143,10 @@ export async function bake(input: string | Recipe, options: BakeOptions = {}): P
     const trainedWith = await startTensorFlow();
     const { stiffness } = body;
     const losses: number[] = [];
-    const lesson: Lesson = {
+    const data: TrainingData = {
       recipe,
       mesh,
-      described: describeSpecimen(specimen, basename(source, extname(source)), trials),
+      described: describeBody(prepared, basename(source, extname(source)), trials),
       samples: {
         points,
         stiffness: stiffness && Float32Array.from(kept, (i) => stiffness[i]),
@@ -155,7 +155,7 @@ export async function bake(input: string | Recipe, options: BakeOptions = {}): P
       onProgress,
       onLoss: (loss) => losses.push(loss),
     };
-    const learned = await (recipe.decoder === "mlp" ? learnMlp(lesson) : learnFactored(lesson, tuning));
+    const learned = await (recipe.decoder === "mlp" ? learnMlp(data) : learnFactored(data, tuning));
 
     if (learned.info.solver === "grid")
       learned.info.gridStiffness = await calibrateGrid(pool, learned, await tuning);
@@ -176,7 +176,7 @@ export async function bake(input: string | Recipe, options: BakeOptions = {}): P
       ...learned,
       info: { ...learned.info, errors: { positionErrorPercent, displacementErrorPercent } },
     });
-    const warnings = adviceFor(stored, specimen, score);
+    const warnings = adviceFor(stored, prepared, score);
     if (out) await writeFileAtomic(out, asset);
     if (report)
       await writeFileAtomic(

@@ -12,7 +12,7 @@ import { MODE_FLOATS } from "../reduction/basis.js";
 import { trainFactored } from "../training/train-factored.js";
 import { trainMlp } from "../training/train-mlp.js";
 import type { Training } from "../training/types.js";
-import type { Lesson } from "./lesson.js";
+import type { TrainingData } from "./training-data.js";
 import { reduce } from "./reduce.js";
 
 /**
@@ -63,7 +63,7 @@ export function trainingOf(recipe: Recipe): Training {
 }
 
 /** Reports each training step, and now and then lets the other threads' messages in. */
-function stepReporter({ onProgress, onLoss }: Lesson, total: number): (loss: number) => Promise<void> {
+function stepReporter({ onProgress, onLoss }: TrainingData, total: number): (loss: number) => Promise<void> {
   let done = 0;
   return async (loss) => {
     if (!Number.isFinite(loss))
@@ -75,13 +75,13 @@ function stepReporter({ onProgress, onLoss }: Lesson, total: number): (loss: num
   };
 }
 
-export async function learnMlp(lesson: Lesson): Promise<AssetData> {
-  const { described, samples } = lesson;
-  const training = trainingOf(lesson.recipe);
-  const onStep = stepReporter(lesson, training.steps);
+export async function learnMlp(data: TrainingData): Promise<AssetData> {
+  const { described, samples } = data;
+  const training = trainingOf(data.recipe);
+  const onStep = stepReporter(data, training.steps);
   const { layers, trained } = await trainMlp(
     samples.points,
-    snapshotsOf(lesson.trials),
+    snapshotsOf(data.trials),
     described.info.grid.timeStep,
     training,
     onStep,
@@ -94,11 +94,11 @@ export async function learnMlp(lesson: Lesson): Promise<AssetData> {
 }
 
 /** `tuning` may still be being simulated. */
-export async function learnFactored(lesson: Lesson, tuning: Promise<Truth>): Promise<AssetData> {
-  const { points } = lesson.samples;
-  const { basis, asset } = await reduce(lesson, tuning);
-  const training = trainingOf({ ...lesson.recipe, latentSize: basis.size });
+export async function learnFactored(data: TrainingData, tuning: Promise<Truth>): Promise<AssetData> {
+  const { points } = data.samples;
+  const { basis, asset } = await reduce(data, tuning);
+  const training = trainingOf({ ...data.recipe, latentSize: basis.size });
   const spacing = Math.cbrt((3 * asset.info.volume) / points.length);
-  const layers = await trainFactored(points, spacing, basis, training, stepReporter(lesson, training.steps));
+  const layers = await trainFactored(points, spacing, basis, training, stepReporter(data, training.steps));
   return { ...asset, layers };
 }

@@ -11,7 +11,7 @@ import { measureVolume } from "../mesh/solid.js";
 import type { Trial } from "../mpm/trial.js";
 import { eventsOf } from "../scenarios/events.js";
 import { pokeRadius } from "../scenarios/generator.js";
-import { POKE_SHARE, type Specimen } from "./specimen.js";
+import { POKE_SHARE, type PreparedBody } from "./prepared-body.js";
 
 const STORED_POINTS = 2500;
 
@@ -20,15 +20,15 @@ export type Described = Pick<AssetData, "volume" | "points"> & {
 };
 
 /** A middling trained poke, as a change of the body's speed. Without any, one that sways its tip by a fifth of its size. */
-function typicalPoke({ bounds, period }: Specimen, trials: Trial[]): number {
+function typicalPoke({ bounds, period }: PreparedBody, trials: Trial[]): number {
   const pushes = trials.flatMap(({ scenario }) => eventsOf(scenario, "push"));
   if (pushes.length === 0) return (0.5 * sizeOf(bounds)) / period;
   return median(pushes.map((push) => length(push.acceleration))) * POKE_SHARE * period;
 }
 
 /** The parts of an asset that do not depend on its decoder. */
-export function describeSpecimen(specimen: Specimen, name: string, trials: Trial[]): Described {
-  const { body, recipe, bounds, volume: grid } = specimen;
+export function describeBody(prepared: PreparedBody, name: string, trials: Trial[]): Described {
+  const { body, recipe, bounds, volume: grid } = prepared;
   const kept = selectPoints(body.positions, thinnedParticles(body, STORED_POINTS));
   const order = new Set<number>();
   const pins = body.pins.map((region) => {
@@ -53,9 +53,9 @@ export function describeSpecimen(specimen: Specimen, name: string, trials: Trial
       pins,
       grid: body.grid,
       poke: {
-        radius: pokeRadius(specimen),
-        impulse: typicalPoke(specimen, trials) * body.material.density * volume,
-        duration: POKE_SHARE * specimen.period,
+        radius: pokeRadius(prepared),
+        impulse: typicalPoke(prepared, trials) * body.material.density * volume,
+        duration: POKE_SHARE * prepared.period,
       },
       // The folder that the mesh was in is nobody else's business.
       recipe: typeof recipe.mesh === "string" ? { ...recipe, mesh: basename(recipe.mesh) } : recipe,

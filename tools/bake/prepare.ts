@@ -13,7 +13,7 @@ import { materialPreset, qualityPreset } from "../recipe/presets.js";
 import type { Recipe } from "../recipe/schema.js";
 import { measurePeriod } from "./period.js";
 import { checkPins, paintStiffness, resolvePins } from "./regions.js";
-import { DEFAULT_PARTICLES_PER_CELL, fillBody, scenarioCost, type Specimen } from "./specimen.js";
+import { DEFAULT_PARTICLES_PER_CELL, fillBody, scenarioCost, type PreparedBody } from "./prepared-body.js";
 
 /** The share of a cell that a pressure wave crosses in a default time step. */
 const COURANT = 0.55;
@@ -101,7 +101,7 @@ function frameOf({ grid, pin, decoder, solver, scenarios }: Recipe): "world" | "
   return grid?.frame ?? (isForGames && pin?.length ? "material" : "world");
 }
 
-function specimenAt(cellSize: number, recipe: Recipe, mesh: TriangleMesh): Specimen {
+function prepareAt(cellSize: number, recipe: Recipe, mesh: TriangleMesh): PreparedBody {
   const bounds = boundsOf(mesh.positions);
   const size = sizeOf(bounds);
   const volume = storedVolume(paintStiffness(recipe, bounds, solidOf(mesh, size, cellSize)));
@@ -148,17 +148,17 @@ function specimenAt(cellSize: number, recipe: Recipe, mesh: TriangleMesh): Speci
 }
 
 /** Works out everything that the recipe leaves open. */
-export function prepareSpecimen(recipe: Recipe, mesh: TriangleMesh): Specimen {
+export function prepareBody(recipe: Recipe, mesh: TriangleMesh): PreparedBody {
   const size = sizeOf(boundsOf(mesh.positions));
   const cellSize = chooseCellSize(recipe, mesh, size);
-  const specimen = specimenAt(cellSize, recipe, mesh);
-  if (recipe.grid?.cellSize || recipe.grid?.timeStep || specimen.body.pins.length === 0) return specimen;
+  const prepared = prepareAt(cellSize, recipe, mesh);
+  if (recipe.grid?.cellSize || recipe.grid?.timeStep || prepared.body.pins.length === 0) return prepared;
   // A pin drags on all material within two cells of it. A squat body lies mostly there, and is cheap to refine.
   const { budget, scenarios, particles } = qualityPreset(recipe);
   const refinement = Math.min(
-    (budget / (scenarios[1] * scenarioCost(specimen))) ** (1 / 4),
-    Math.cbrt((3 * particles[1]) / specimen.body.positions.length),
+    (budget / (scenarios[1] * scenarioCost(prepared))) ** (1 / 4),
+    Math.cbrt((3 * particles[1]) / prepared.body.positions.length),
     (MOST_CELLS * cellSize) / size,
   );
-  return refinement > LEAST_REFINEMENT ? specimenAt(cellSize / refinement, recipe, mesh) : specimen;
+  return refinement > LEAST_REFINEMENT ? prepareAt(cellSize / refinement, recipe, mesh) : prepared;
 }

@@ -11,7 +11,7 @@ import { type Basis, findBasis } from "../reduction/basis.js";
 import { calibrateCubature, type Calibration } from "../reduction/calibrate-cubature.js";
 import { buildCubature } from "../reduction/cubature.js";
 import { SampledModes } from "../reduction/sampled-modes.js";
-import type { Lesson } from "./lesson.js";
+import type { TrainingData } from "./training-data.js";
 
 export interface Reduction extends Omit<Calibration, "cubature"> {
   basis: Basis;
@@ -45,11 +45,11 @@ function trainedRange({ coordinates, size }: Basis, trials: Trial[]): AssetData[
 
 async function reduceTo(
   size: number,
-  lesson: Lesson,
+  data: TrainingData,
   surface: Surface,
   tuning: Promise<Truth>,
 ): Promise<Reduction> {
-  const { described, samples, recipe, trials, onProgress } = lesson;
+  const { described, samples, recipe, trials, onProgress } = data;
   const { info } = described;
   const random = createRandom(info.seed);
   const report = async (done: number): Promise<void> => {
@@ -84,15 +84,15 @@ async function reduceTo(
   return { basis, asset: { ...asset, cubature }, ...errors };
 }
 
-export async function reduce(lesson: Lesson, tuning: Promise<Truth>): Promise<Reduction> {
-  const { recipe, described, trials } = lesson;
+export async function reduce(data: TrainingData, tuning: Promise<Truth>): Promise<Reduction> {
+  const { recipe, described, trials } = data;
   const [fewest, ...more] = latentSizesFor(recipe);
-  const surface = buildSurface(described.volume, CONTACT_SAMPLES, lesson.mesh);
-  let best = await reduceTo(fewest, lesson, surface, tuning);
+  const surface = buildSurface(described.volume, CONTACT_SAMPLES, data.mesh);
+  let best = await reduceTo(fewest, data, surface, tuning);
   for (const size of more) {
     if (best.error <= GOOD_ERROR || best.leftover <= GOOD_LEFTOVER || snapshotsOf(trials).length < 2 * size)
       break;
-    const larger = await reduceTo(size, lesson, surface, tuning);
+    const larger = await reduceTo(size, data, surface, tuning);
     if (!(larger.error < WORTHWHILE * best.error)) break;
     best = larger;
   }

@@ -1,8 +1,8 @@
 import type { AssetData, SolverKind } from "../../plugin/asset/types.js";
 import { DeformableError } from "../../plugin/errors.js";
 import { defaultScheme } from "../../plugin/grid/scheme.js";
-import type { GridScheme } from "../../plugin/simulation/protocol.js";
-import { specimenOf } from "../bake/specimen.js";
+import type { GridScheme } from "../../plugin/protocol/frames.js";
+import { preparedBodyOf } from "../bake/prepared-body.js";
 import { readAssetFile } from "../io/asset-file.js";
 import { Pool } from "../pool/pool.js";
 import type { Progress } from "../progress.js";
@@ -56,11 +56,11 @@ export async function evaluate(assetPath: string, options: EvaluateOptions = {})
     projection = defaults.projection,
   } = options;
   const scheme = { ...defaults, samples, quadrature, projection };
-  const specimen = specimenOf(asset);
+  const prepared = preparedBodyOf(asset);
   const pool = new Pool(options.onProgress);
   try {
-    const { test } = scenariosFor(specimen, options.seed ?? asset.info.seed);
-    const truth = await recordTruth(pool, specimen.body, test, "Running the full-order model");
+    const { test } = scenariosFor(prepared, options.seed ?? asset.info.seed);
+    const truth = await recordTruth(pool, prepared.body, test, "Running the full-order model");
     const score = scoreOf(asset, await compareAll(pool, asset, solver, scheme, truth));
     return { solver, scheme: solver === "grid" ? scheme : undefined, ...score };
   } finally {

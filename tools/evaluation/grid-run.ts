@@ -5,7 +5,7 @@ import { createGridModel, gridModuli } from "../../plugin/grid/model.js";
 import type { GridStep } from "../../plugin/grid/types.js";
 import { WasmStepper } from "../../plugin/grid/wasm-stepper.js";
 import { scale } from "../../plugin/math/vec3.js";
-import type { GridScheme } from "../../plugin/simulation/protocol.js";
+import type { GridScheme } from "../../plugin/protocol/frames.js";
 import { accelerationAt, activeShare, boundariesAt, eventsOf } from "../scenarios/events.js";
 import type { Scenario } from "../scenarios/types.js";
 

@@ -2,7 +2,7 @@ import type { AssetData, SolverKind } from "../../plugin/asset/types.js";
 import { selectPoints } from "../../plugin/math/points.js";
 import { range } from "../../plugin/math/random.js";
 import { sizeOf } from "../../plugin/math/vec3.js";
-import type { GridScheme } from "../../plugin/simulation/protocol.js";
+import type { GridScheme } from "../../plugin/protocol/frames.js";
 import type { ParticleBody } from "../mpm/full-order.js";
 import type { Trial } from "../mpm/trial.js";
 import type { Pool } from "../pool/pool.js";

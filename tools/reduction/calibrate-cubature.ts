@@ -1,6 +1,6 @@
 import type { AssetData, Cubature } from "../../plugin/asset/types.js";
 import { CubatureModel } from "../../plugin/cubature/model.js";
-import type { Modes } from "../../plugin/cubature/modes.js";
+import type { Modes } from "../../plugin/decoder/modes.js";
 import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { runCubature } from "../evaluation/cubature-run.js";
 import type { Truth } from "../evaluation/score.js";

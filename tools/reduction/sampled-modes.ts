@@ -1,5 +1,5 @@
 import type { AssetData } from "../../plugin/asset/types.js";
-import { Modes } from "../../plugin/cubature/modes.js";
+import { Modes } from "../../plugin/decoder/modes.js";
 import { pointAt, subtract } from "../../plugin/math/vec3.js";
 import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { Arena } from "../../plugin/wasm/memory.js";

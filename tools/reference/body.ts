@@ -1,12 +1,12 @@
 import type { AssetInfo } from "../../plugin/asset/types.js";
-import { checkRegion, middleOf } from "../../plugin/babylon/regions.js";
+import { checkRegion, middleOf } from "../../plugin/babylon/interaction/regions.js";
 import { checkNumber, checkObject, checkVector, refuse } from "../../plugin/client/arguments.js";
 import { type AssetSource, loadDeformableAssetAsync } from "../../plugin/client/asset.js";
 import { Tunables } from "../../plugin/client/tunables.js";
 import { DeformableError } from "../../plugin/errors.js";
 import { add, pointAt, scale, subtract, type Vec3 } from "../../plugin/math/vec3.js";
-import { Clock } from "../../plugin/simulation/clock.js";
-import { specimenOf } from "../bake/specimen.js";
+import { Clock } from "../../plugin/solver/clock.js";
+import { preparedBodyOf } from "../bake/prepared-body.js";
 import { nearestTo } from "../math/nearest.js";
 import { FullOrderModel, type ParticleBody } from "../mpm/full-order.js";
 import type { EventOf, Scenario } from "../scenarios/types.js";
@@ -130,7 +130,7 @@ export async function createReferenceBodyAsync(
   const { data } = await loadDeformableAssetAsync(asset);
   tunables.useAsset(data.info, false);
   const { stiffness, damping } = tunables.settings;
-  const { material, grid, ...particles } = specimenOf(data).body;
+  const { material, grid, ...particles } = preparedBodyOf(data).body;
   const body = {
     ...particles,
     material: { ...material, youngsModulus: stiffness * material.youngsModulus, damping },

@@ -1,7 +1,7 @@
 /** The paper's two experiments on an upright body whose top is moved at a steady rate. */
 import { createRandom, type Random, range, shuffle } from "../../plugin/math/random.js";
 import { add, scale, sizeOf, vec3, type Vec3 } from "../../plugin/math/vec3.js";
-import type { Specimen } from "../bake/specimen.js";
+import type { PreparedBody } from "../bake/prepared-body.js";
 import { stepTimes } from "./steps.js";
 import type { EventOf, Scenario, ScenarioSet } from "./types.js";
 
@@ -10,7 +10,7 @@ export interface DrivenTopSettings {
   depth: number;
 }
 
-function driveTop({ bounds }: Specimen, depth: number, velocity: Vec3, spin: number): EventOf<"drive"> {
+function driveTop({ bounds }: PreparedBody, depth: number, velocity: Vec3, spin: number): EventOf<"drive"> {
   const far = sizeOf(bounds);
   const min = vec3((i) => (i === 1 ? bounds.max[1] - depth : bounds.min[i] - far));
   return {
@@ -31,10 +31,10 @@ const [LEVELS, SPEED_STEP, SPIN_STEP] = [6, 0.12, 0.4];
 const TORSION_TESTS = [[5, 5], [5, 1], [2, 2], [3, 4], [1, 2], [2, 3], [5, 4]]; // prettier-ignore
 
 /** Torsion and tension: the top is pulled up and twisted. */
-export function torsionScenarios(specimen: Specimen, { depth }: DrivenTopSettings): ScenarioSet {
+export function torsionScenarios(prepared: PreparedBody, { depth }: DrivenTopSettings): ScenarioSet {
   const run = ([speed, spin]: number[]): Scenario => ({
-    events: [driveTop(specimen, depth, [0, SPEED_STEP * speed, 0], SPIN_STEP * spin)],
-    snapshotTimes: stepTimes(specimen, TORSION_STEPS),
+    events: [driveTop(prepared, depth, [0, SPEED_STEP * speed, 0], SPIN_STEP * spin)],
+    snapshotTimes: stepTimes(prepared, TORSION_STEPS),
   });
   const pairs = range(LEVELS ** 2).map((i) => [Math.floor(i / LEVELS), i % LEVELS]);
   return {
@@ -52,8 +52,8 @@ function latinHypercube(count: number, random: Random): Vec3[] {
 }
 
 /** The tower: its top moves at 0.6 to 0.8 m/s, between straight up and sideways, within 30° of heading for −Z. */
-export function towerScenarios(specimen: Specimen, { depth }: DrivenTopSettings): ScenarioSet {
-  const runs = latinHypercube(TOWER_TRAINING + TOWER_TESTS, createRandom(specimen.recipe.seed ?? 1)).map(
+export function towerScenarios(prepared: PreparedBody, { depth }: DrivenTopSettings): ScenarioSet {
+  const runs = latinHypercube(TOWER_TRAINING + TOWER_TESTS, createRandom(prepared.recipe.seed ?? 1)).map(
     ([u, v, w]): Scenario => {
       const [speed, tilt, heading] = [0.6 + 0.2 * u, (Math.PI / 2) * v, (Math.PI / 3) * (w - 2)];
       const direction: Vec3 = [
@@ -62,8 +62,8 @@ export function towerScenarios(specimen: Specimen, { depth }: DrivenTopSettings)
         Math.sin(tilt) * Math.sin(heading),
       ];
       return {
-        events: [driveTop(specimen, depth, scale(direction, speed), 0)],
-        snapshotTimes: stepTimes(specimen, TOWER_STEPS, 4),
+        events: [driveTop(prepared, depth, scale(direction, speed), 0)],
+        snapshotTimes: stepTimes(prepared, TOWER_STEPS, 4),
       };
     },
   );

@@ -1,6 +1,6 @@
 import { createRandom, range } from "../../plugin/math/random.js";
 import { scale, unit, type Vec3 } from "../../plugin/math/vec3.js";
-import { scenarioCost, type Specimen } from "../bake/specimen.js";
+import { scenarioCost, type PreparedBody } from "../bake/prepared-body.js";
 import { qualityPreset } from "../recipe/presets.js";
 import { Generator } from "./generator.js";
 import type { Scenario, ScenarioSet } from "./types.js";
@@ -13,19 +13,19 @@ const DOUBLING = 1.75;
 
 /** Pokes, pulls and pinches; shakes and presses if pinned; drops and squeezes if free. `testSeed` draws the tests. */
 export function generatedScenarios(
-  specimen: Specimen,
+  prepared: PreparedBody,
   settings: { count?: number; strength?: number },
   testSeed: number,
 ): ScenarioSet {
-  const { body, recipe } = specimen;
+  const { body, recipe } = prepared;
   const quality = qualityPreset(recipe);
   const [fewest, most] = quality.scenarios;
-  const affordable = Math.round(quality.budget / scenarioCost(specimen));
+  const affordable = Math.round(quality.budget / scenarioCost(prepared));
   const isDoubled = settings.count === undefined && body.pins.length > 0 && affordable >= DOUBLING * most;
   const count = settings.count ?? (isDoubled ? 2 * most : Math.min(Math.max(affordable, fewest), most));
   // Training takes even seeds and tests take odd ones, so that no test is ever trained on.
-  const make = new Generator(specimen, createRandom(2 * (recipe.seed ?? 1)), settings.strength ?? 1);
-  const test = new Generator(specimen, createRandom(2 * testSeed + 1), settings.strength ?? 1);
+  const make = new Generator(prepared, createRandom(2 * (recipe.seed ?? 1)), settings.strength ?? 1);
+  const test = new Generator(prepared, createRandom(2 * testSeed + 1), settings.strength ?? 1);
 
   // A body mostly lands on its base or lies on a side.
   const sides = [

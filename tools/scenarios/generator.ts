@@ -14,7 +14,7 @@ import {
   subtract,
   type Vec3,
 } from "../../plugin/math/vec3.js";
-import { POKE_SHARE, type Specimen } from "../bake/specimen.js";
+import { POKE_SHARE, type PreparedBody } from "../bake/prepared-body.js";
 import { meanOf } from "../math/rigid-fit.js";
 import { measureVolume } from "../mesh/solid.js";
 import type { EventOf, Scenario } from "./types.js";
@@ -30,7 +30,7 @@ const TRAINING_LENGTH = 0.7;
 const TEST_LENGTH = 2;
 
 /** Mostly a share of the width of a cube of the same volume, and always enough for the grid to see. */
-export function pokeRadius({ bounds, volume, body }: Specimen): number {
+export function pokeRadius({ bounds, volume, body }: PreparedBody): number {
   return Math.max(0.22 * Math.cbrt(measureVolume(volume)) + 0.07 * sizeOf(bounds), 1.5 * body.grid.cellSize);
 }
 
@@ -47,19 +47,19 @@ export class Generator {
   private readonly skin: number[];
 
   constructor(
-    private readonly specimen: Specimen,
+    private readonly prepared: PreparedBody,
     private readonly random: Random,
     private readonly strength: number,
   ) {
-    const { positions, material, pins, grid } = specimen.body;
-    this.size = sizeOf(specimen.bounds);
-    this.radius = pokeRadius(specimen);
-    this.period = specimen.period;
+    const { positions, material, pins, grid } = prepared.body;
+    this.size = sizeOf(prepared.bounds);
+    this.radius = pokeRadius(prepared);
+    this.period = prepared.period;
     this.speed = Math.sqrt(material.youngsModulus / material.density);
-    this.volume = measureVolume(specimen.volume);
+    this.volume = measureVolume(prepared.volume);
     this.center = meanOf({ values: positions, stride: 3 });
     const nearSurface = range(positions.length / 3).filter(
-      (i) => signedDistance(specimen.volume, pointAt(positions, i)) > -grid.cellSize / 2,
+      (i) => signedDistance(prepared.volume, pointAt(positions, i)) > -grid.cellSize / 2,
     );
     const clearOfPins = (margin: number): number[] =>
       nearSurface.filter((i) => !pins.some((pin) => regionContains(pin, pointAt(positions, i), margin)));
@@ -69,14 +69,14 @@ export class Generator {
 
   /** Points spread evenly over the surface, in random order. */
   spots(count: number): Vec3[] {
-    const { positions } = this.specimen.body;
+    const { positions } = this.prepared.body;
     const strata = shuffle(stratify(positions, this.skin, count), this.random);
     return range(count).map((i) => {
       const stratum = strata[i % strata.length];
       const point = pointAt(positions, stratum[Math.floor(this.random() * stratum.length)]);
       return subtract(
         point,
-        scale(outwardNormal(this.specimen.volume, point), signedDistance(this.specimen.volume, point)),
+        scale(outwardNormal(this.prepared.volume, point), signedDistance(this.prepared.volume, point)),
       );
     });
   }
@@ -100,9 +100,9 @@ export class Generator {
   /** Two opposite pushes, which dent the body without swaying it. */
   pinch(spot: Vec3): Scenario {
     const direction = this.inward(spot, 0.2);
-    const stride = scale(direction, this.specimen.volume.spacing);
+    const stride = scale(direction, this.prepared.volume.spacing);
     let exit = add(spot, scale(stride, 2));
-    while (signedDistance(this.specimen.volume, exit) < 0 && distance(exit, spot) < 2 * this.size)
+    while (signedDistance(this.prepared.volume, exit) < 0 && distance(exit, spot) < 2 * this.size)
       exit = add(exit, stride);
     const firmness = Math.min(0.8, distance(exit, spot) / (3 * this.radius));
     const hold = this.between(0.2, 0.35) * this.period;
@@ -145,7 +145,7 @@ export class Generator {
 
   /** Plates that close in from the side that `normal` points away from and, on a free body, from the other side too. */
   squeeze(normal: Vec3): Scenario {
-    const normals = this.specimen.body.pins.length === 0 ? [normal, scale(normal, -1)] : [normal];
+    const normals = this.prepared.body.pins.length === 0 ? [normal, scale(normal, -1)] : [normal];
     const width = -this.lowest(normal) - this.lowest(scale(normal, -1));
     const seconds = 0.5 * this.period;
     const travel = Math.min(0.45, this.strength * this.between(0.15, 0.3)) * width;
@@ -166,7 +166,7 @@ export class Generator {
 
   /** From the body towards its pins. */
   towardsPins(): Vec3 {
-    const { positions, pins } = this.specimen.body;
+    const { positions, pins } = this.prepared.body;
     const held = range(positions.length / 3)
       .map((i) => pointAt(positions, i))
       .filter((point) => regionContains(pins[0], point));
@@ -184,7 +184,7 @@ export class Generator {
 
   private inward(spot: Vec3, slant: number): Vec3 {
     return normalize(
-      subtract(scale(this.direction(), slant * this.random()), outwardNormal(this.specimen.volume, spot)),
+      subtract(scale(this.direction(), slant * this.random()), outwardNormal(this.prepared.volume, spot)),
     );
   }
 
@@ -202,7 +202,7 @@ export class Generator {
   }
 
   private lowest(normal: Vec3): number {
-    const { positions } = this.specimen.body;
+    const { positions } = this.prepared.body;
     return range(positions.length / 3).reduce(
       (least, i) => Math.min(least, dot(normal, pointAt(positions, i))),
       Infinity,
@@ -211,7 +211,7 @@ export class Generator {
 
   /** A wall acts on the nodes behind it, which particles feel from about half a cell away. */
   private wall(normal: Vec3, speed: number, end: number): EventOf<"wall"> {
-    const point = scale(normal, this.lowest(normal) - this.specimen.body.grid.cellSize / 2);
+    const point = scale(normal, this.lowest(normal) - this.prepared.body.grid.cellSize / 2);
     return {
       type: "wall",
       start: 0,

@@ -1,5 +1,5 @@
 import { range } from "../../plugin/math/random.js";
-import type { Specimen } from "../bake/specimen.js";
+import type { PreparedBody } from "../bake/prepared-body.js";
 import { stepTimes } from "./steps.js";
 import type { Scenario, ScenarioSet } from "./types.js";
 
@@ -11,12 +11,12 @@ const [WEAKEST, STRONGEST] = [1, 10];
 const isTest = (run: number): boolean => run % 5 === 2;
 
 /** The paper's gravity experiment: a body starts to sag along −Y under evenly spaced strengths of gravity. */
-export function gravityScenarios(specimen: Specimen): ScenarioSet {
+export function gravityScenarios(prepared: PreparedBody): ScenarioSet {
   const run = (index: number): Scenario => {
     const gravity = WEAKEST + ((STRONGEST - WEAKEST) * index) / (RUNS - 1);
     return {
       events: [{ type: "field", start: 0, end: Infinity, acceleration: [0, -gravity, 0] }],
-      snapshotTimes: stepTimes(specimen, STEPS),
+      snapshotTimes: stepTimes(prepared, STEPS),
     };
   };
   return {

@@ -1,5 +1,5 @@
 import { range } from "../../plugin/math/random.js";
-import type { Specimen } from "../bake/specimen.js";
+import type { PreparedBody } from "../bake/prepared-body.js";
 import type { EventOf, Scenario, ScenarioSet } from "./types.js";
 
 export interface RimPokeSettings {
@@ -16,7 +16,7 @@ const TRAINED_EVERY = 3;
 
 /** Pushes the top rim of an upright cylinder down and inward. */
 export function rimPoke(
-  { bounds }: Specimen,
+  { bounds }: PreparedBody,
   { radius, speed }: RimPokeSettings,
   angle: number,
   start = 0,
@@ -37,11 +37,11 @@ export function rimPoke(
 }
 
 /** The paper's poke-and-recover experiment. */
-export function rimPokeScenarios(specimen: Specimen, settings: RimPokeSettings): ScenarioSet {
-  const { timeStep } = specimen.body.grid;
+export function rimPokeScenarios(prepared: PreparedBody, settings: RimPokeSettings): ScenarioSet {
+  const { timeStep } = prepared.body.grid;
   const steps = range(Math.round(RECOVERY / timeStep) + 1);
   const run = (index: number, kept: (step: number) => boolean): Scenario => ({
-    events: [rimPoke(specimen, settings, (2 * Math.PI * index) / ANGLES)],
+    events: [rimPoke(prepared, settings, (2 * Math.PI * index) / ANGLES)],
     snapshotTimes: steps.filter(kept).map((step) => step * timeStep),
   });
   // The shape changes fastest during and just after the poke.

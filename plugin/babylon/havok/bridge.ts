@@ -1,8 +1,8 @@
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import type { PhysicsShape } from "@babylonjs/core/Physics/v2/physicsShape.js";
-import { type CollidersInput, TIME_STEP } from "../../simulation/contact-protocol.js";
-import type { FrameInput, FrameOutput } from "../../simulation/protocol.js";
-import type { LiveBody } from "../live-body.js";
+import { type CollidersInput, TIME_STEP } from "../../protocol/contacts.js";
+import type { FrameInput, FrameOutput } from "../../protocol/frames.js";
+import type { LiveBody } from "../body/live-body.js";
 import type { HavokLink, HavokListener } from "./link.js";
 import { type Instance, instanceOf } from "./plugin.js";
 import { RigidBody } from "./rigid-body.js";

@@ -1,6 +1,6 @@
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { Logger } from "@babylonjs/core/Misc/logger.js";
-import type { Contact } from "../../simulation/contact-protocol.js";
+import type { Contact } from "../../protocol/contacts.js";
 import type { DeformableBodyBehavior } from "../behavior.js";
 import type { DeformableCollision } from "./types.js";
 

@@ -1,5 +1,5 @@
 import { add, length, pointAt, scale } from "../../math/vec3.js";
-import { type ColliderPush, TIME_STEP } from "../../simulation/contact-protocol.js";
+import { type ColliderPush, TIME_STEP } from "../../protocol/contacts.js";
 import { Carrying } from "./carrying.js";
 import { addTo, isNonzero, Ledger, six, type Six } from "./ledger.js";
 import type { Havok, Instance } from "./plugin.js";

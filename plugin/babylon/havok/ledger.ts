@@ -1,4 +1,4 @@
-import { TIME_STEP } from "../../simulation/contact-protocol.js";
+import { TIME_STEP } from "../../protocol/contacts.js";
 
 /** For how long a late kick is made up for, and a steady force is kept up without word from the simulation. */
 const PATIENCE_SECONDS = 0.25;
@@ -20,7 +20,7 @@ export function addTo(sum: Six, term: Six, factor: number): void {
  * The soft bodies' impulse on a rigid body in one step, as two parts. The `kick` changes its velocity, by `change`,
  * as the step begins. The `balance` is spread over the step, and cancels gravity and whatever else acts on it.
  */
-export interface Entry {
+export interface StepImpulse {
   start: number;
   end: number;
   /** The velocity that the change starts from. */
@@ -40,9 +40,9 @@ export interface Entry {
  * the velocity that the contact solve found. Times are the simulation's.
  */
 export class Ledger {
-  private readonly entries: Entry[] = [];
+  private readonly entries: StepImpulse[] = [];
   /** The simulation's last step, if it pushed the body. Its balance goes on while a reply is late. */
-  private last?: Entry;
+  private last?: StepImpulse;
   private loanedSeconds = 0;
   private readonly refund = six();
   private owesRefund = false;
@@ -61,7 +61,7 @@ export class Ledger {
     this.loanedSeconds = 0;
   }
 
-  add(entry: Entry, isLast: boolean): void {
+  add(entry: StepImpulse, isLast: boolean): void {
     this.entries.push(entry);
     if (isLast) this.last = entry;
   }

@@ -5,7 +5,7 @@ import { transformVector } from "../../math/affine.js";
 import { range } from "../../math/random.js";
 import { add, type Bounds, boundsOf, cross, distance, dot, length, normalize } from "../../math/vec3.js";
 import { pointAt, scale, subtract, unit, vec3, type Vec3 } from "../../math/vec3.js";
-import type { CapsulePart, ColliderShape, Finish } from "../../simulation/contact-protocol.js";
+import type { CapsulePart, ColliderShape, ShapeMaterial } from "../../protocol/contacts.js";
 import type { Havok, Plugin } from "./plugin.js";
 
 /** Of Babylon's PhysicsShapeType. */
@@ -82,7 +82,7 @@ function inflate(points: Vec3[], triangles: Uint32Array, skin: number): Vec3[] {
   });
 }
 
-function finishOf(havok: Havok, shape: HP_ShapeId): Finish {
+function materialOf(havok: Havok, shape: HP_ShapeId): ShapeMaterial {
   const [membershipMask, collideMask] = havok.HP_Shape_GetFilterInfo(shape)[1];
   const [, friction, , combine] = havok.HP_Shape_GetMaterial(shape)[1];
   // Havok leaves this uninitialised on a shape that was never given a material, and then it may name no mode.
@@ -112,12 +112,12 @@ export function partsOf(plugin: Plugin, root: HP_ShapeId, used: Set<bigint>): Co
     const { positions, triangles } = shape === root ? whole : geometryOf(havok, shape);
     const placed = whole.positions.slice(taken, (taken += positions.length));
     if (isTrigger || triangles.length === 0 || placed.length < positions.length) return;
-    const finish = finishOf(havok, shape);
+    const material = materialOf(havok, shape);
     const { min, max } = boundsOfShape(havok, shape);
     const skin = max[0] - boundsOf(positions).max[0];
     const type = known?.type ?? (skin > 1e-4 ? undefined : MESH);
     if (type === MESH || type === HEIGHTFIELD) {
-      parts.push({ ...finish, positions: placed, triangles, solid: false });
+      parts.push({ ...material, positions: placed, triangles, solid: false });
       return;
     }
     const points = pointsOf(positions);
@@ -128,7 +128,7 @@ export function partsOf(plugin: Plugin, root: HP_ShapeId, used: Set<bigint>): Co
       const center = vec3((axis) => (min[axis] + max[axis]) / 2);
       const { a, b, radius } = fitCapsule(points, center);
       parts.push({
-        ...finish,
+        ...material,
         a: transformPoint(map, a),
         b: transformPoint(map, b),
         radius: radius * factor,
@@ -136,7 +136,7 @@ export function partsOf(plugin: Plugin, root: HP_ShapeId, used: Set<bigint>): Co
       return;
     }
     const outer = inflate(points, triangles, isRound ? 0 : skin).flatMap((p) => transformPoint(map, p));
-    parts.push({ ...finish, positions: Float32Array.from(outer), triangles, solid: true });
+    parts.push({ ...material, positions: Float32Array.from(outer), triangles, solid: true });
   };
   visit(root, false);
   return parts;

@@ -1,7 +1,7 @@
 import { Matrix, Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import { length, vec3, type Vec3 } from "../../math/vec3.js";
-import type { ColliderInput } from "../../simulation/contact-protocol.js";
+import type { ColliderInput } from "../../protocol/contacts.js";
 import { Impulses } from "./impulses.js";
 import { Inertia } from "./inertia.js";
 import { addTo, agreed, isNonzero, six, type Six } from "./ledger.js";

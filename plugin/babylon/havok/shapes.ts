@@ -1,5 +1,5 @@
 import type { PhysicsShape } from "@babylonjs/core/Physics/v2/physicsShape.js";
-import type { CollidersInput } from "../../simulation/contact-protocol.js";
+import type { CollidersInput } from "../../protocol/contacts.js";
 import { partsOf } from "./parts.js";
 import { handleOf, type Instance, type Plugin } from "./plugin.js";
 

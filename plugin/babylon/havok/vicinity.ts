@@ -1,8 +1,8 @@
 /** Where the soft bodies are, roughly, as the main thread knows it. */
 import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { add, distance, dot, pointAt, scale, subtract, type Vec3 } from "../../math/vec3.js";
-import type { ColliderInput } from "../../simulation/contact-protocol.js";
-import type { LiveBody } from "../live-body.js";
+import type { ColliderInput } from "../../protocol/contacts.js";
+import type { LiveBody } from "../body/live-body.js";
 
 /** Of a soft body's radius: contact recovers from an overlap this deep. */
 const HARMLESS = 0.12;

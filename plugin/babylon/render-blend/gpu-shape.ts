@@ -1,7 +1,7 @@
 import { blendFromTable } from "../../client/blend-table.js";
 import type { Lifetime } from "../../client/lifetime.js";
-import type { BlendTable, BodyOutput, RestMesh } from "../../simulation/protocol.js";
-import type { Channel, Part } from "../part.js";
+import type { BlendTable, BodyOutput, RestMesh } from "../../protocol/frames.js";
+import type { Channel, Part } from "../mesh/part.js";
 import { type BlendQueue, blendQueueOf } from "./queue.js";
 import { type BlendJob, WEIGHT_ROW } from "./types.js";
 

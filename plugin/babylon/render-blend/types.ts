@@ -1,5 +1,5 @@
-import type { BlendTable } from "../../simulation/protocol.js";
-import type { Channel } from "../part.js";
+import type { BlendTable } from "../../protocol/frames.js";
+import type { Channel } from "../mesh/part.js";
 
 /** One body's work: each channel's vertex buffer is filled from the table and the weights. */
 export interface BlendJob {

@@ -1,7 +1,7 @@
 import { DeformableError } from "../../errors.js";
 import { blendFeedback } from "../../generated/render-shaders.js";
-import type { BlendTable } from "../../simulation/protocol.js";
-import type { Channel } from "../part.js";
+import type { BlendTable } from "../../protocol/frames.js";
+import type { Channel } from "../mesh/part.js";
 import { type BlendDevice, type BlendJob, WEIGHT_ROW } from "./types.js";
 
 const NO_PIXELS = "#version 300 es\nvoid main() {}";

@@ -1,7 +1,7 @@
 import { blendShader } from "../../generated/render-shaders.js";
 import { padPoints } from "../../math/points.js";
-import type { BlendTable } from "../../simulation/protocol.js";
-import type { Channel } from "../part.js";
+import type { BlendTable } from "../../protocol/frames.js";
+import type { Channel } from "../mesh/part.js";
 import type { BlendDevice, BlendJob } from "./types.js";
 
 const WORKGROUP = 64;

@@ -1,5 +1,5 @@
 import type { GridModel } from "../../grid/types.js";
-import { BACKTRACKING_STEPS } from "../../grid/wasm-projection.js";
+import { BACKTRACKING_STEPS } from "../../decoder/projection.js";
 import { INVERSION_STEPS } from "../../grid/wasm-quadrature.js";
 import type { JobSizes } from "../job.js";
 import type { GridProgram } from "./program.js";

@@ -1,7 +1,7 @@
 import type { AssetData } from "../../asset/types.js";
 import * as shaders from "../../generated/shaders.js";
 import { SPRING_DAMPING } from "../../grid/types.js";
-import { BACKTRACKING_STEPS, POSITION_STEPS } from "../../grid/wasm-projection.js";
+import { BACKTRACKING_STEPS, POSITION_STEPS } from "../../decoder/projection.js";
 import { INVERSION_STEPS } from "../../grid/wasm-quadrature.js";
 import { GpuTable } from "../buffers.js";
 import { declareCounts, type GpuContext } from "../context.js";

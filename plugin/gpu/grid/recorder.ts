@@ -1,6 +1,6 @@
 import { BOUNDARY_FLOATS } from "../../grid/boundary.js";
 import type { GridModel, GridStep } from "../../grid/types.js";
-import { BACKTRACKING_STEPS, POSITION_STEPS } from "../../grid/wasm-projection.js";
+import { BACKTRACKING_STEPS, POSITION_STEPS } from "../../decoder/projection.js";
 import { INVERSION_STEPS } from "../../grid/wasm-quadrature.js";
 import { padPoints } from "../../math/points.js";
 import type { GpuJob } from "../job.js";

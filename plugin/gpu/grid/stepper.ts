@@ -1,7 +1,7 @@
 import { packMesh } from "../../decoder/mesh-decoder.js";
 import type { Display, GridModel, GridStep, GridStepper } from "../../grid/types.js";
 import { padPoints } from "../../math/points.js";
-import type { SharedMesh } from "../../simulation/shared.js";
+import type { SharedMesh } from "../../solver/shared.js";
 import { GpuTable } from "../buffers.js";
 import type { GpuContext } from "../context.js";
 import { GpuJob } from "../job.js";

@@ -1,4 +1,4 @@
-import { specimenOf } from "../../../dist/tools/bake/specimen.js";
+import { preparedBodyOf } from "../../../dist/tools/bake/prepared-body.js";
 import { createBodies, cubeAsset, loadAsset, reduced } from "../engines/reduced.js";
 import { count, cpuTimeOf, figure, medianTimes, near, table, targets } from "../measure.js";
 import { POKED, timeScene } from "../scenes.js";
@@ -7,7 +7,7 @@ import { POKED, timeScene } from "../scenes.js";
 const GROWTHS = [1, 10, 100, 1000, 10000];
 const STEPS = 12;
 
-const particlesOf = (asset) => specimenOf(asset).body.positions.length / 3;
+const particlesOf = (asset) => preparedBodyOf(asset).body.positions.length / 3;
 
 /** µs a step of a poked cylinder, on the grid that `growth` times its particles would need. */
 async function timeGridStep(asset, growth) {

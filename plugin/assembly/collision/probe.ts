@@ -1,0 +1,266 @@
+// Points and balls against a mesh's triangles. These keep small things from slipping between the samples.
+import { blockAt, entersBox, pointOf } from "../math/blocks";
+import { Constraints } from "../constraints/constraint";
+import { addFaceContact } from "../constraints/contacts";
+import { cornerOf, findNormals, halfThicknessAt, CollisionMesh } from "./collision-mesh";
+import { combine } from "../math/matrix3";
+import { SolverBody } from "../dynamics/solver-body";
+import { boxesOverlap } from "./shape";
+import {
+  add,
+  cross,
+  div,
+  dot,
+  intAt,
+  laneX,
+  laneY,
+  laneZ,
+  length,
+  mul,
+  mulAdd,
+  normalize,
+  scale,
+  setInt,
+  setVector,
+} from "../math/simd";
+import { splat, splatX, splatY, splatZ, sub, sumEach, vectorAt } from "../math/simd";
+
+/** The point of a mesh that is nearest to a probe. */
+@unmanaged
+class ClosestPoint {
+  /** Of the triangle's corners. */
+  weights: v128;
+  point: v128;
+  normal: v128;
+  triangle: i32;
+  /** Negative inside. */
+  distance: f32;
+  /** Whether the probe is over the triangle last tried. */
+  isOver: bool;
+}
+
+const closest = changetype<ClosestPoint>(memory.data(64, 16));
+const MAX_ADVANCES = 12;
+/** A probe that misses a triangle by less than this share of its size counts as over it. */
+const OVERHANG: f32 = 0.03;
+/** Of half a body's diagonal: two that overlap with their centres nearer than this are in each other. */
+const MERGED: f32 = 0.7;
+/** Of the samples that `beginProbes` has chosen. Each block of the shape's `nearby` is followed by their numbers. */
+let nearbyBlocks = 0;
+
+// @inline
+function clampUnit(value: f32): f32 {
+  return value > 0 ? (value < 1 ? value : 1) : 0;
+}
+
+/** How far along the segment from `a` to `b` the point nearest to `point` lies, from 0 to 1. */
+export function alongSegment(point: v128, a: v128, b: v128): f32 {
+  return clampUnit(dot(sub(point, a), sub(b, a)) / (dot(sub(b, a), sub(b, a)) + 1e-30));
+}
+
+/** The weights of a triangle's corners for the projection of `point` onto its plane. */
+// @inline
+export function barycentricWeights(point: v128, a: v128, b: v128, c: v128): v128 {
+  const u = sub(b, a), v = sub(c, a), w = sub(point, a); // prettier-ignore
+  const normal = cross(u, v);
+  const areas = sumEach(mul(normal, normal), mul(normal, cross(w, v)), mul(normal, cross(u, w)));
+  const shares = div(areas, add(splatX(areas), splat(1e-30)));
+  return f32x4.replace_lane(shares, 0, 1 - laneY(shares) - laneZ(shares));
+}
+
+/** For a point whose projection is outside a triangle, the weights of its nearest on the edge that faces it. */
+// @inline
+function edgeWeights(point: v128, a: v128, b: v128, c: v128, weights: v128): v128 {
+  const t = alongSegment(point, laneX(weights) < 0 ? b : a, laneX(weights) < 0 || laneY(weights) < 0 ? c : b);
+  return laneX(weights) < 0
+    ? f32x4(0, 1 - t, t, 0)
+    : laneY(weights) < 0
+      ? f32x4(1 - t, 0, t, 0)
+      : f32x4(1 - t, t, 0, 0);
+}
+
+/** One of the mesh's arrays, interpolated at the closest. */
+// @inline
+function interpolateAtClosest(mesh: CollisionMesh, array: usize): v128 {
+  const a = vectorAt(array, cornerOf(mesh, closest.triangle, 0));
+  const b = vectorAt(array, cornerOf(mesh, closest.triangle, 1));
+  return combine(a, b, vectorAt(array, cornerOf(mesh, closest.triangle, 2)), closest.weights);
+}
+
+/** Makes a triangle's nearest point the closest, if its squared distance is below `least`. Returns the lesser. */
+function tryTriangle(mesh: CollisionMesh, triangle: i32, point: v128, least: f32): f32 {
+  const a = vectorAt(mesh.positions, cornerOf(mesh, triangle, 0));
+  const b = vectorAt(mesh.positions, cornerOf(mesh, triangle, 1));
+  const c = vectorAt(mesh.positions, cornerOf(mesh, triangle, 2));
+  let weights = barycentricWeights(point, a, b, c);
+  closest.isOver = !v128.any_true(f32x4.lt(weights, splat(-OVERHANG)));
+  if (v128.any_true(f32x4.lt(weights, splat(0)))) weights = edgeWeights(point, a, b, c, weights);
+  const gap = sub(point, combine(a, b, c, weights));
+  if (!(dot(gap, gap) < least)) return least;
+  closest.triangle = triangle;
+  closest.weights = weights;
+  return dot(gap, gap);
+}
+
+/** Searches the triangles around one sample. Mostly the point is over the one whose middle is nearest. */
+function findClosestPoint(mesh: CollisionMesh, sample: i32, point: v128): void {
+  const fans = mesh.shape.fans, positions = mesh.positions; // prettier-ignore
+  const from = intAt(mesh.shape.fanStarts, sample), to = intAt(mesh.shape.fanStarts, sample + 1); // prettier-ignore
+  const tripled = scale(point, 3);
+  let best: u32 = -1;
+  for (let i = from; i < to; i++) {
+    const corners = mesh.shape.triangles + 12 * intAt(fans, i);
+    const two = add(vectorAt(positions, intAt(corners, 0)), vectorAt(positions, intAt(corners, 1)));
+    const gap = sub(add(two, vectorAt(positions, intAt(corners, 2))), tripled);
+    const rank = (reinterpret<u32>(dot(gap, gap)) & ~255) | ((i - from) & 255);
+    best = rank < best ? rank : best;
+  }
+  const first = from + i32(best & 255);
+  let least = from < to ? tryTriangle(mesh, intAt(fans, first), point, Infinity) : f32(Infinity);
+  for (let i = from; i < to && !(closest.isOver && least < 4 * mesh.margin * mesh.margin); i++)
+    if (i != first) least = tryTriangle(mesh, intAt(fans, i), point, least);
+  if (!(least < Infinity)) {
+    closest.distance = Infinity;
+    return;
+  }
+  closest.point = interpolateAtClosest(mesh, mesh.positions);
+  closest.normal = normalize(interpolateAtClosest(mesh, mesh.normals));
+  closest.distance = copysign<f32>(Mathf.sqrt(least), dot(sub(point, closest.point), closest.normal));
+}
+
+/** Readies a mesh for probes that stay within a box. False if none of it is near that. */
+export function beginProbes(mesh: CollisionMesh, low: v128, high: v128): bool {
+  const shape = mesh.shape;
+  const reach = splat(mesh.spacing + mesh.margin);
+  low = sub(low, reach);
+  high = add(high, reach);
+  let count = 0;
+  for (let block = 0; block < shape.blocks; block++) {
+    let lanes = entersBox(blockAt(mesh.starts, block), blockAt(mesh.paths, block), low, high);
+    for (; lanes != 0; lanes &= lanes - 1) {
+      const sample = 4 * block + ctz(lanes);
+      if (sample >= shape.count) break;
+      const at = shape.nearby + 64 * (count >> 2) + 4 * (count & 3);
+      if ((count++ & 3) == 0) setVector(at, 0, splat(1e18));
+      const position = vectorAt(mesh.positions, sample);
+      v128.store32_lane(at, position, 0);
+      v128.store32_lane(at + 16, position, 1);
+      v128.store32_lane(at + 32, position, 2);
+      setInt(at, 12, sample);
+    }
+  }
+  nearbyBlocks = (count + 3) >> 2;
+  if (count > 0) findNormals(mesh);
+  return count > 0;
+}
+
+// @inline
+function nearestSample(mesh: CollisionMesh, point: v128): i32 {
+  const x = splatX(point), y = splatY(point), z = splatZ(point); // prettier-ignore
+  // A squared distance orders like its bits, whose lowest twelve can carry the sample's number.
+  let least = i32x4.splat(-1);
+  const upper = i32x4.splat(~4095);
+  for (let at = mesh.shape.nearby, end = at + 64 * nearbyBlocks; at < end; at += 64) {
+    const dx = sub(v128.load(at), x), dy = sub(v128.load(at, 16), y), dz = sub(v128.load(at, 32), z); // prettier-ignore
+    const squares = mulAdd(dz, dz, mulAdd(dy, dy, mul(dx, dx)));
+    least = i32x4.min_u(least, v128.or(v128.and(squares, upper), v128.load(at, 48)));
+  }
+  least = i32x4.min_u(least, v128.shuffle<i32>(least, least, 2, 3, 0, 1));
+  least = i32x4.min_u(least, v128.shuffle<i32>(least, least, 1, 0, 3, 2));
+  return i32x4.extract_lane(least, 0) & 4095;
+}
+
+/**
+ * Adds a contact if a ball of `second`, which starts at `start` and moves by `path`, comes within the margin of
+ * the mesh. If the ball is a sample of an `other` mesh, `feature` is its number.
+ */
+export function probeMesh(
+  constraints: Constraints,
+  mesh: CollisionMesh,
+  second: SolverBody,
+  other: CollisionMesh | null,
+  feature: i32,
+  start: v128,
+  path: v128,
+  radius: f32,
+): void {
+  // Advances along the path by the clearance, which cannot overshoot.
+  let point = start;
+  let time: f32 = 0;
+  for (let advances = 0; ; advances++) {
+    const sample = nearestSample(mesh, point);
+    const relative = sub(path, pointOf(mesh.paths, sample));
+    const speed = length(relative);
+    const toSample = sub(point, vectorAt(mesh.positions, sample));
+    const height = dot(toSample, vectorAt(mesh.normals, sample));
+    const reach = radius + mesh.margin + speed * (1 - time);
+    if (height > 0 && Mathf.max(length(toSample) - mesh.spacing, height - mesh.spacing / 4) > reach) return;
+    findClosestPoint(mesh, sample, point);
+    // Beside a thin part, the nearest sample can be on its far side. Pushing out through that would pull bodies in.
+    if (closest.distance < -mesh.margin / 2 && closest.distance < -halfThicknessAt(mesh, sample)) return;
+    if (closest.distance < radius + mesh.margin) break;
+    time += (closest.distance - radius) / speed;
+    if (!(closest.distance < reach) || advances == MAX_ADVANCES) return;
+    time = Mathf.min(time, 1);
+    point = add(start, scale(relative, time));
+  }
+  // A ball pushes straight away from its centre.
+  let outward =
+    closest.distance > radius / 2 && radius > 0 ? normalize(sub(point, closest.point)) : closest.normal;
+  if (other && dot(vectorAt(other.normals, feature), closest.normal) > 0) {
+    // Surfaces that face the same way are not meeting. One has passed through a thin part of the other, which is
+    // best left to come out again; or the bodies were put into each other, and are to part along their centres' line.
+    const apart = sub(second.center, mesh.body.center);
+    const size = Mathf.abs(mesh.scale) * length(mesh.shape.half);
+    if (closest.distance > -mesh.margin / 8 || length(apart) > MERGED * size) return;
+    outward = normalize(add(apart, f32x4(0, second.id > mesh.body.id ? 1e-6 : -1e-6, 0, 0)));
+    closest.point = add(start, scale(outward, 2 * mesh.margin));
+  }
+  const met = sub(start, scale(outward, radius));
+  const normal = f32x4.neg(outward);
+  addFaceContact(
+    constraints,
+    mesh,
+    closest.triangle,
+    closest.weights,
+    second,
+    other,
+    feature,
+    closest.point,
+    normal,
+    met,
+  );
+}
+
+export function meshesOverlap(mesh: CollisionMesh, other: CollisionMesh): bool {
+  return boxesOverlap(mesh.low, mesh.high, other.low, other.high);
+}
+
+/**
+ * Where two surfaces are smooth, the samples of the finer mesh keep them apart. Of the other's, only those on edges
+ * and tips need contacts of their own.
+ */
+export function collideMeshes(constraints: Constraints, first: CollisionMesh, second: CollisionMesh): void {
+  if (!meshesOverlap(first, second)) return;
+  constraints.friction = Mathf.min(first.body.friction, second.body.friction);
+  const isFirstFiner =
+    first.spacing == second.spacing ? first.body.id < second.body.id : first.spacing < second.spacing;
+  probeSamples(constraints, first, second, !isFirstFiner);
+  probeSamples(constraints, second, first, isFirstFiner);
+}
+
+/** The samples of `other`, `all` or the sharp ones, against the triangles of `mesh`. */
+function probeSamples(constraints: Constraints, mesh: CollisionMesh, other: CollisionMesh, all: bool): void {
+  if (!beginProbes(mesh, other.low, other.high)) return;
+  findNormals(other);
+  for (let block = 0; block < other.shape.blocks; block++) {
+    let lanes = entersBox(blockAt(other.starts, block), blockAt(other.paths, block), mesh.low, mesh.high);
+    if (!all) lanes &= intAt(other.shape.sharp, block);
+    for (; lanes != 0; lanes &= lanes - 1) {
+      const sample = 4 * block + ctz(lanes);
+      if (sample >= other.shape.count) break;
+      const start = vectorAt(other.positions, sample);
+      probeMesh(constraints, mesh, other.body, other, sample, start, pointOf(other.paths, sample), 0);
+    }
+  }
+}

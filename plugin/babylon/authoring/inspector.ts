@@ -1,0 +1,46 @@
+import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
+import { type IInspectable, InspectableType } from "@babylonjs/core/Misc/iInspectable.js";
+import type { Lifetime } from "../../client/lifetime.js";
+import type { DeformableBodyBehavior } from "../behavior.js";
+
+const slider = (min: number, max: number): Omit<IInspectable, "label" | "propertyName"> => ({
+  type: InspectableType.Slider,
+  min,
+  max,
+  step: 0.05,
+});
+
+/** Lists a body's tunables under its node in Babylon's Inspector, until `lifetime` ends. */
+export function showInInspector(node: TransformNode, body: DeformableBodyBehavior, lifetime: Lifetime): void {
+  const controls = [
+    ["stiffness", "Stiffness", slider(0.1, 10)],
+    ["damping", "Damping (1/s)", slider(0, 20)],
+    ["friction", "Friction", slider(0, 2)],
+    ["gravityFactor", "Gravity factor", slider(-2, 2)],
+    ["allowSleep", "Allow sleep", { type: InspectableType.Checkbox }],
+    ["autoStep", "Auto step", { type: InspectableType.Checkbox }],
+  ] as const;
+  // The Inspector edits properties of the node only.
+  const entries = controls.map(([name, label, control]): IInspectable => {
+    const propertyName = `deformable_${name}`;
+    Object.defineProperty(node, propertyName, {
+      configurable: true,
+      get: () => body[name],
+      set: (value: unknown) => Reflect.set(body, name, value),
+    });
+    return { ...control, label, propertyName };
+  });
+  entries.push({
+    type: InspectableType.Button,
+    label: "Reset shape",
+    propertyName: "deformable_reset",
+    callback: () => body.reset(),
+  });
+  node.inspectableCustomProperties = [...(node.inspectableCustomProperties ?? []), ...entries];
+  lifetime.onEnd(() => {
+    node.inspectableCustomProperties = node.inspectableCustomProperties?.filter(
+      (entry) => !entries.includes(entry),
+    );
+    for (const { propertyName } of entries) Reflect.deleteProperty(node, propertyName);
+  });
+}

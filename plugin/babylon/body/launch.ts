@@ -1,0 +1,99 @@
+import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
+import { loadDeformableAssetAsync } from "../../client/asset.js";
+import { Lifetime, toDeformableError } from "../../client/lifetime.js";
+import { requestStep } from "../../client/steps.js";
+import { DeformableError } from "../../errors.js";
+import type { BodyOutput } from "../../protocol/frames.js";
+import type { Query } from "../../protocol/queries.js";
+import { LiveBody, type Owner } from "./live-body.js";
+import type { DeformableBodyOptions } from "../types.js";
+import { worldOf } from "../world/world.js";
+
+/** One stay of a behaviour on a node: from before it is attached, through loading, to detachment or failure. */
+export class Launch {
+  readonly lifetime = new Lifetime();
+  readonly ready: Promise<LiveBody>;
+  /** Set from when the body is ready until the end. */
+  body?: LiveBody;
+  private readonly waiting: ((body: LiveBody) => void)[] = [];
+  private resolve!: (body: LiveBody) => void;
+
+  constructor(
+    private readonly options: DeformableBodyOptions,
+    private readonly owner: Owner,
+  ) {
+    this.ready = this.lifetime.guard(new Promise((resolve) => (this.resolve = resolve)));
+    // The behaviour reports a failure whether or not anybody waits.
+    this.ready.catch(() => undefined);
+    this.lifetime.onEnd(() => {
+      this.body = undefined;
+      this.waiting.length = 0;
+    });
+  }
+
+  /** Runs an action now if the body is ready, else once it is, and never if it has ended. */
+  readonly whenLive = (action: (body: LiveBody) => void): void => {
+    if (this.body) {
+      this.body.catchUp();
+      action(this.body);
+    } else if (!this.lifetime.error) this.waiting.push(action);
+  };
+
+  /**
+   * Sends a frame in which no time passes, after the steps asked for so far. It carries the query that `write`
+   * gives then, or else asks for the state. If `write` throws, only this call fails.
+   */
+  async ask(write?: (body: LiveBody) => Query): Promise<BodyOutput | undefined> {
+    const errors: unknown[] = [];
+    const attempt = (body: LiveBody): Query | undefined => {
+      try {
+        return write?.(body);
+      } catch (error) {
+        errors.push(error);
+      }
+    };
+    this.whenLive((body) => body.queries.push(write && (() => attempt(body))));
+    const output = await requestStep(this.ready, "save", 0);
+    if (errors.length > 0) throw errors[0];
+    return output;
+  }
+
+  start(node: TransformNode): void {
+    this.load(node).catch((error: unknown) => this.lifetime.end(toDeformableError(error)));
+  }
+
+  private async load(node: TransformNode): Promise<void> {
+    const { options, lifetime, owner } = this;
+    // Waiting once lets the caller add observers, whatever fails first.
+    await lifetime.guard(Promise.resolve());
+    if (lifetime.error) return;
+    if (node.isDisposed())
+      throw new DeformableError("disposed", `The node "${node.name}" has been disposed of.`);
+    const host = worldOf(node.getScene()).hostFor(options);
+    const end = (error: DeformableError): void => lifetime.end(error);
+    host.dependents.add(end);
+    lifetime.onEnd(() => host.dependents.delete(end));
+
+    const asset = await lifetime.guard(loadDeformableAssetAsync(options.asset));
+    if (lifetime.error) return;
+    const solver = options.solver ?? asset.info.solver;
+    if (solver === "cubature" && !asset.data.cubature) {
+      const problem = `The asset "${asset.info.name}" has no cubature tables, so it runs on the grid solver only.`;
+      throw new DeformableError("invalid-argument", problem);
+    }
+    const body = new LiveBody(node, asset, solver, options, host, owner, lifetime);
+    await body.added;
+    if (lifetime.error) return;
+
+    body.join();
+    this.body = body;
+    for (const action of this.waiting.splice(0)) {
+      try {
+        action(body);
+      } catch (error) {
+        owner.onRefused(toDeformableError(error));
+      }
+    }
+    this.resolve(body);
+  }
+}

@@ -1,0 +1,236 @@
+import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
+import type { SolverKind } from "../../asset/types.js";
+import type { DeformableAsset } from "../../client/asset.js";
+import type { FrameKind, FrameLoop, Participant } from "../../client/frame-loop.js";
+import type { Lifetime } from "../../client/lifetime.js";
+import type { Tunables } from "../../client/tunables.js";
+import { DeformableError } from "../../errors.js";
+import { invert, transformPoint } from "../../math/affine.js";
+import { add, sizeOf, vec3, type Vec3 } from "../../math/vec3.js";
+import type { Backend, BodyInput, BodyOutput, BodySettings, Command } from "../../protocol/frames.js";
+import type { Query, SolverPoints } from "../../protocol/queries.js";
+import type { DeformableBodyBehavior } from "../behavior.js";
+import { bind } from "../mesh/binding.js";
+import type { HoldUpdate } from "../interaction/holds.js";
+import { wayBack } from "../mesh/material-point.js";
+import type { Part } from "../mesh/part.js";
+import { Placement } from "../node/placement.js";
+import type { GpuShape } from "../render-blend/gpu-shape.js";
+import type { DeformableBodyOptions } from "../types.js";
+import { mayBeSeen } from "../mesh/visibility.js";
+import type { Host } from "../world/world.js";
+
+/** Something that is told where the solver's points are, while a body lives. */
+export interface PointWatcher {
+  show(body: LiveBody, points: SolverPoints): void;
+  hide(): void;
+}
+
+/** What a live body needs of its behaviour. */
+export interface Owner {
+  readonly behavior: DeformableBodyBehavior;
+  readonly tunables: Tunables;
+  readonly watchers: Set<PointWatcher>;
+  autoStep: boolean;
+  onSleepChanged(sleeping: boolean): void;
+  onBackendChanged(backend: Backend): void;
+  onRefused(error: DeformableError): void;
+}
+
+/** A body that is bound to its meshes: it turns the scene into frame inputs, and outputs into the scene. */
+export class LiveBody implements Participant {
+  readonly id: number;
+  readonly loop: FrameLoop;
+  readonly placement: Placement;
+  readonly meshes: readonly Mesh[];
+  readonly holds = new Map<number, HoldUpdate>();
+  readonly linearVelocity = new Vector3();
+  readonly angularVelocity = new Vector3();
+  /** Resolves when the simulation has the body. */
+  readonly added: Promise<void>;
+  backend?: Backend;
+  /** Set if the render GPU blends the body. */
+  gpuShape?: GpuShape;
+  sleeping = false;
+  private readonly isLocal: boolean;
+  readonly parts: Part[];
+  readonly restPositions: Float32Array;
+  /** One for each `save` frame that is due. A frame without a query asks for the state. */
+  readonly queries: ((() => Query | undefined) | undefined)[] = [];
+  /** Set when a watcher has yet to be told, even if the body sleeps. */
+  hasNewWatcher = true;
+  private readonly input: BodyInput;
+  private commands: Command[] = [];
+  private sentSettings: BodySettings;
+  /** Whether a teleport waits in `commands`, so that the frame under way is from before it. */
+  private teleporting = false;
+  private readonly shown: Float32Array;
+  private hasDeformed = false;
+  private spare?: Float32Array;
+
+  constructor(
+    node: TransformNode,
+    readonly asset: DeformableAsset,
+    readonly solver: SolverKind,
+    options: DeformableBodyOptions,
+    { connection, uploads, loop }: Host,
+    readonly owner: Owner,
+    private readonly lifetime: Lifetime,
+  ) {
+    const { parts, rest, shown, nodeToAsset } = bind(node, asset.data, lifetime);
+    const backend = typeof options.backend === "object" ? options.backend.name : (options.backend ?? "auto");
+    const free = solver === "cubature" && asset.info.pins.length === 0;
+    this.parts = parts;
+    this.shown = shown;
+    this.meshes = Object.freeze(parts.map(({ mesh }) => mesh));
+    this.placement = new Placement(node, nodeToAsset, free, lifetime);
+    owner.tunables.useAsset(asset.info, free);
+    owner.tunables.resize(this.placement.volumeScale);
+    const settings = (this.sentSettings = owner.tunables.settings);
+
+    const { assetId, meshId, done, rest: shared } = uploads.share(asset.data, rest, lifetime);
+    const transform = [...this.placement.transform];
+    this.restPositions = shared.positions;
+    this.loop = loop;
+    this.id = uploads.reserveBody(lifetime);
+    this.input = { id: this.id, commands: [], anchor: [...transform], wantsVertices: true };
+    const adding = connection.call("addBody", this.id, {
+      assetId,
+      meshId,
+      backend,
+      solver,
+      transform,
+      settings,
+    });
+    this.isLocal = options.worker === false;
+    this.added = Promise.all([done, adding]).then(async ([, reply]) => {
+      this.backend = reply.backend;
+      if (options.blend !== "gpu" || asset.info.decoder !== "factored") return;
+      // Imported on demand, so that only games that ask for it load it.
+      const { GpuShape } = await import("../render-blend/gpu-shape.js");
+      this.gpuShape = await GpuShape.create(
+        parts,
+        shared,
+        shown,
+        () => connection.call("copyBlendTable", meshId),
+        lifetime,
+      );
+    });
+  }
+
+  get autoStep(): boolean {
+    return this.owner.autoStep;
+  }
+
+  /** Takes part in frames from now on. */
+  join(): void {
+    this.catchUp(true);
+    this.loop.participants.set(this.id, this);
+    this.lifetime.onEnd(() => {
+      this.loop.participants.delete(this.id);
+      for (const watcher of this.owner.watchers) watcher.hide();
+    });
+  }
+
+  /** Queues what has happened to the node and the settings, so that it comes before the next command. */
+  catchUp(jump = false): void {
+    const { placement } = this;
+    const { tunables } = this.owner;
+    placement.update(jump);
+    tunables.resize(placement.volumeScale);
+    if (tunables.settings !== this.sentSettings)
+      this.sendLatest({ type: "settings", settings: (this.sentSettings = tunables.settings) });
+    if (!placement.hasJumped) return;
+    this.sendLatest({ type: "teleport", transform: [...placement.transform] });
+    placement.hasJumped = placement.hasMoved = false;
+    this.teleporting = true;
+  }
+
+  send(command: Command): void {
+    this.commands.push(command);
+  }
+
+  /** From a point of the body as it is shown to where that material lies at rest, in asset space. */
+  wayBack(point: Vec3): Vec3 {
+    if (!this.hasDeformed) return [0, 0, 0];
+    this.gpuShape?.catchUp();
+    return wayBack(this.parts, this.restPositions, this.shown, sizeOf(this.asset.info.bounds), point);
+  }
+
+  /** The material point that is shown at a point in the world, kept within the asset's bounds. */
+  materialAt(world: Vec3): Vec3 {
+    const { min, max } = this.asset.info.bounds;
+    const point = transformPoint(invert(this.placement.transform), world);
+    const material = add(point, this.wayBack(point));
+    return vec3((i) => Math.min(Math.max(material[i], min[i]), max[i]));
+  }
+
+  writeInput(kind: FrameKind): BodyInput | undefined {
+    const { input, placement } = this;
+    const writeQuery = kind === "save" ? this.queries.shift() : undefined;
+    this.catchUp(kind === "paused");
+    input.query = writeQuery?.();
+    if (!placement.isRegular && kind !== "save") return undefined;
+    this.holds.forEach(this.updateHold);
+    const answered = input.commands;
+    answered.length = 0;
+    input.commands = this.commands;
+    this.commands = answered;
+    this.teleporting = false;
+    for (let i = 0; i < 12; i++) input.anchor[i] = placement.transform[i];
+    if (kind !== "save") placement.hasMoved = false;
+    input.wantsState = kind === "save" && !writeQuery;
+    const mayHaveMoved = !this.sleeping || input.commands.length > 0 || input.query !== undefined;
+    input.wantsPoints = this.owner.watchers.size > 0 && (mayHaveMoved || this.hasNewWatcher);
+    this.hasNewWatcher = false;
+    const wantsShape = kind === "step" || this.meshes.some(mayBeSeen);
+    // Steps taken by hand in this thread leave real vertex data, whatever draws it.
+    input.wantsVertices = wantsShape && (!this.gpuShape || (kind === "step" && this.isLocal));
+    input.wantsWeights = wantsShape && !input.wantsVertices;
+    input.spare = input.wantsVertices && !this.sleeping ? this.spare : undefined;
+    if (input.spare) this.spare = undefined;
+    return input;
+  }
+
+  readOutput(output: BodyOutput): void {
+    const { placement, owner } = this;
+    if (placement.free) {
+      this.catchUp();
+      if (placement.isRegular && !this.teleporting) placement.follow(output.transform);
+    }
+    if (output.vertices) {
+      this.shown.set((this.spare = output.vertices));
+      this.gpuShape?.withdraw();
+      for (const part of this.parts) part.show();
+    }
+    if (output.blend) this.gpuShape?.show(output.blend);
+    if (output.vertices || output.blend) this.hasDeformed = true;
+    if (output.points) for (const watcher of owner.watchers) watcher.show(this, output.points);
+    if (!this.commands.some(setsVelocity)) {
+      this.linearVelocity.fromArray(output.linearVelocity);
+      this.angularVelocity.fromArray(output.angularVelocity);
+    }
+    if (output.backend !== this.backend) owner.onBackendChanged((this.backend = output.backend));
+    if (output.sleeping !== this.sleeping) owner.onSleepChanged((this.sleeping = output.sleeping));
+    if (output.refused) owner.onRefused(new DeformableError(output.refused.code, output.refused.message));
+  }
+
+  fail(error: DeformableError): void {
+    this.lifetime.end(error);
+  }
+
+  private readonly updateHold = (update: HoldUpdate): void => {
+    const command = update();
+    if (command) this.send(command);
+  };
+
+  /** For a command that makes another of its type just before it pointless. */
+  private sendLatest(command: Command): void {
+    if (this.commands.at(-1)?.type === command.type) this.commands.pop();
+    this.send(command);
+  }
+}
+
+const setsVelocity = ({ type }: Command): boolean => type === "velocity";

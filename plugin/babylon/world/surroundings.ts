@@ -1,0 +1,76 @@
+import type { FrameKind, Participant, Surroundings } from "../../client/frame-loop.js";
+import { setSleepersAside } from "../../client/sleepers.js";
+import type { Contact } from "../../protocol/contacts.js";
+import type { FrameInput, FrameOutput } from "../../protocol/frames.js";
+import { Bridge } from "../havok/bridge.js";
+import { tellCollisions } from "../havok/collisions.js";
+import type { DeformableCollision } from "../havok/types.js";
+import type { LiveBody } from "../body/live-body.js";
+import type { World } from "./world.js";
+
+const EARTH_GRAVITY = { x: 0, y: -9.81, z: 0 };
+
+/** The rest of the scene, as one simulation meets it: gravity, rigid bodies, and those who watch for collisions. */
+export class SceneSurroundings implements Surroundings {
+  private bridge?: Bridge;
+  private bodies = new Map<number, LiveBody>();
+  private lastId = 0;
+
+  constructor(private readonly world: World) {}
+
+  writeInput(input: FrameInput, kind: FrameKind, participants: Map<number, Participant>): void {
+    const { world } = this;
+    const frame = input as Required<FrameInput>;
+    const { x, y, z } = world.scene.getPhysicsEngine?.()?.gravity ?? EARTH_GRAVITY;
+    if (Number.isFinite(x + y + z)) {
+      frame.gravity[0] = x;
+      frame.gravity[1] = y;
+      frame.gravity[2] = z;
+    }
+    this.bodies = participants as Map<number, LiveBody>;
+    let hasContact = false;
+    for (const entry of frame.bodies) {
+      const body = this.bodies.get(entry.id);
+      entry.wantsContacts = body?.owner.behavior.onCollisionObservable.hasObservers();
+      hasContact ||= body?.solver === "cubature";
+    }
+    setSleepersAside(frame, this.mayRest);
+    (frame.colliders ??= []).length = (frame.removedColliders ??= []).length = 0;
+    (frame.addedShapes ??= []).length = (frame.removedShapes ??= []).length = 0;
+    const link = world.findHavok();
+    if (this.bridge && this.bridge.link !== link) {
+      this.bridge.close(frame);
+      this.bridge = undefined;
+    }
+    if (!link || !hasContact) return;
+    this.bridge ??= new Bridge(link, () => ++this.lastId);
+    // The reply to this frame must last until the next one's, and each takes about as long as the last did.
+    const horizon = 2 * frame.seconds - world.frameSeconds + link.intervalIn(world.scene) / 2;
+    this.bridge.writeInput(
+      frame,
+      this.bodies,
+      kind === "auto" ? Math.min(horizon, frame.maxSeconds) : undefined,
+    );
+  }
+
+  readOutput(frame: FrameOutput): void {
+    this.world.count(frame);
+    this.bridge?.readOutput(frame);
+    for (const { id, contacts } of frame.bodies) {
+      const body = contacts && this.bodies.get(id);
+      if (body) tellCollisions(body, body.owner.behavior, contacts, this.findOther);
+    }
+  }
+
+  dispose(): void {
+    this.bridge?.close();
+  }
+
+  private readonly mayRest = (id: number): boolean => {
+    const body = this.bodies.get(id);
+    return body?.solver === "cubature" && body.sleeping;
+  };
+
+  private readonly findOther = ({ id, soft }: Contact): DeformableCollision["other"] | undefined =>
+    soft ? this.bodies.get(id)?.owner.behavior : this.bridge?.bodyOf(id);
+}

@@ -1,0 +1,113 @@
+import type { Scene } from "@babylonjs/core/scene.js";
+import { checkNumber } from "../../client/arguments.js";
+import type { Connection } from "../../client/connection.js";
+import { FrameLoop } from "../../client/frame-loop.js";
+import { routeFor, type RouteOptions } from "../../client/route.js";
+import { Uploads } from "../../client/uploads.js";
+import { DeformableError } from "../../errors.js";
+import type { FrameOutput } from "../../protocol/frames.js";
+import { havokEngineOf, HavokLink } from "../havok/link.js";
+import type { LiveBody } from "../body/live-body.js";
+import { SceneSurroundings } from "./surroundings.js";
+import type { DeformableWorld } from "../types.js";
+
+/** One simulation, and all that serves it on this side. */
+export interface Host {
+  connection: Connection;
+  uploads: Uploads;
+  loop: FrameLoop;
+  /** Told when the connection ends. */
+  dependents: Set<(error: DeformableError) => void>;
+}
+
+/** A scene's simulations: one in a worker and one in this thread, each begun when a body first needs it. */
+export class World implements DeformableWorld {
+  readonly statistics = { frames: 0, steps: 0, solveMilliseconds: 0, decodeMilliseconds: 0 };
+  /** The simulated time of the last rendered frame. */
+  frameSeconds = 0;
+  private readonly hosts = new Map<string, Host>();
+  private scale = 1;
+  private havok?: HavokLink;
+
+  constructor(readonly scene: Scene) {
+    const { onBeforeRenderObservable: beforeRender } = scene;
+    const observer = beforeRender.add(() => this.tick());
+    // Going last, after the observers that move nodes, pairs each frame's motion with that frame's time.
+    scene.onBeforeAnimationsObservable.add(() => {
+      this.findHavok();
+      if (beforeRender.observers.at(-1) !== observer) beforeRender.makeObserverBottomPriority(observer);
+    });
+    scene.onDisposeObservable.add(() => {
+      const error = new DeformableError("disposed", "The scene has been disposed of.");
+      for (const { connection } of this.hosts.values()) connection.lifetime.end(error);
+    });
+  }
+
+  get timeScale(): number {
+    return this.scale;
+  }
+
+  set timeScale(value: number) {
+    this.scale = checkNumber("timeScale", value, 0, 10);
+  }
+
+  /** A simulation that has failed is forgotten, so the next body gets a new one. */
+  hostFor(options: RouteOptions): Host {
+    const { key, connect } = routeFor(options);
+    const known = this.hosts.get(key);
+    if (known) return known;
+    const connection = connect();
+    const surroundings = new SceneSurroundings(this);
+    const host: Host = {
+      connection,
+      uploads: new Uploads(connection),
+      loop: new FrameLoop(connection, surroundings),
+      dependents: new Set(),
+    };
+    this.hosts.set(key, host);
+    connection.lifetime.onEnd(() => {
+      this.hosts.delete(key);
+      surroundings.dispose();
+      for (const tell of host.dependents) tell(connection.lifetime.error as DeformableError);
+    });
+    return host;
+  }
+
+  findHavok(): HavokLink | undefined {
+    const engine = havokEngineOf(this.scene);
+    if (engine !== this.havok?.engine) this.havok = engine && new HavokLink(engine, this);
+    return this.havok;
+  }
+
+  count(frame: FrameOutput): void {
+    const { statistics } = this;
+    statistics.frames++;
+    statistics.steps += frame.steps;
+    statistics.solveMilliseconds += frame.solveMilliseconds;
+    statistics.decodeMilliseconds += frame.decodeMilliseconds;
+  }
+
+  private tick(): void {
+    const { scene } = this;
+    const milliseconds = scene.useConstantAnimationDeltaTime ? 16 : scene.getEngine().getDeltaTime();
+    const real = milliseconds > 0 ? milliseconds / 1000 : 0;
+    const seconds = (this.frameSeconds =
+      this.findHavok()?.pace(scene, real, this.scale) ?? this.scale * real);
+    for (const { loop } of this.hosts.values()) {
+      // A free body stays where it is in the world when its parent moves, also in a frame without a reply.
+      for (const body of loop.participants.values() as Iterable<LiveBody>)
+        if (body.placement.free) body.catchUp();
+      loop.tick(seconds);
+    }
+  }
+}
+
+const worlds = new WeakMap<Scene, World>();
+
+export function worldOf(scene: Scene): World {
+  if (!worlds.has(scene)) worlds.set(scene, new World(scene));
+  return worlds.get(scene) as World;
+}
+
+/** The time scale and the statistics of a scene's soft bodies. */
+export const getDeformableWorld = (scene: Scene): DeformableWorld => worldOf(scene);

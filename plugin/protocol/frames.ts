@@ -1,0 +1,185 @@
+/**
+ * What the behaviour layer and the simulation say to each other. Everything here is plain data, so the
+ * simulation runs alike behind Comlink and in the calling thread. The caller chooses all ids.
+ */
+import type { Share } from "../asset/footprint.js";
+import type { AssetData, Region, SolverKind } from "../asset/types.js";
+import type { DeformableErrorCode } from "../errors.js";
+import type { Drive } from "../grid/boundary.js";
+import type { Affine } from "../math/affine.js";
+import type { Bounds, Vec3 } from "../math/vec3.js";
+import type { CollidersInput, CollidersOutput, Contact } from "./contacts.js";
+import type { Query, SolverPoints } from "./queries.js";
+
+export type Backend = "wasm" | "webgpu" | "onnx";
+
+export interface SimulationApi {
+  addAsset(id: number, asset: AssetData): void;
+  removeAsset(id: number): void;
+  /** Bodies that name the same mesh share its decoding tables. */
+  addMesh(id: number, assetId: number, mesh: RestMesh): void;
+  /** For a `factored` asset. */
+  copyBlendTable(meshId: number): BlendTable;
+  removeMesh(id: number): void;
+  addBody(id: number, setup: BodySetup): Promise<{ backend: Backend }>;
+  removeBody(id: number): void;
+  advance(frame: FrameInput): Promise<FrameOutput>;
+  dispose(): void;
+}
+
+/** Vertices in asset space, xyz-packed. */
+export interface RestMesh {
+  positions: Float32Array;
+  normals: Float32Array;
+  /** Three numbers a vertex: the handedness stays with the caller. */
+  tangents?: Float32Array;
+}
+
+/** A copy of the table that deforms a mesh under a `factored` decoder. See assembly/patch.ts. */
+export interface BlendTable {
+  words: Int32Array;
+  /** The word from which on `words` holds three for each vertex, as the kernels' `locateVertices` writes them. */
+  slots: number;
+  lever: number;
+  weightCount: number;
+}
+
+export interface BodySetup {
+  assetId: number;
+  meshId: number;
+  backend: Backend | "auto";
+  solver: SolverKind;
+  /** Asset space to world space. */
+  transform: Affine;
+  settings: BodySettings;
+}
+
+/** Everything that can change while a body runs. */
+export interface BodySettings {
+  /** A factor on the baked Young's modulus. */
+  stiffness: number;
+  /** 1/s */
+  damping: number;
+  /** kg, in the world. */
+  mass: number;
+  friction: number;
+  /** A factor on the frame's gravity. A pinned body keeps its authored shape at 0. */
+  gravityFactor: number;
+  allowSleep: boolean;
+  /** Two things collide when each one's membership meets the other's collide mask. */
+  membershipMask: number;
+  collideMask: number;
+  /** Read by the `grid` solver only. */
+  scheme: GridScheme;
+}
+
+export interface GridScheme {
+  samples: number | "all";
+  quadrature: "eulerian" | "lagrangian";
+  /** ℓ: Eulerian quadrature points per cell and axis. */
+  pointsPerCell: number;
+  projection: "velocity" | "position-velocity";
+  /** How many times finer than in training the grid is. */
+  resolution: number;
+}
+
+/** Points and vectors are in world space, except `material` points and regions, which are in asset space. */
+export type Command =
+  | { type: "poke"; material: Vec3; impulse: Vec3 }
+  /** Pulls `material` to `target` until released. Sent again with the same id, it moves the target. */
+  | { type: "grab"; id: number; material: Vec3; target: Vec3 }
+  /** Ties a region to a moving frame: `transform` maps asset space to where the region should be. Sent again to move it. */
+  | { type: "attach"; id: number; region: Region; transform: Affine }
+  /** Moves a region at a set velocity until released; `grid` solver only. All of `drive` is in asset space. */
+  | { type: "drive"; id: number; drive: Drive }
+  /** A steady force on material points until released. */
+  | { type: "traction"; id: number; parts: Share[]; force: Vec3 }
+  | { type: "release"; id: number }
+  | { type: "settings"; settings: BodySettings }
+  | { type: "wake" }
+  /** Back to the rest shape, without velocity. */
+  | { type: "reset" }
+  /** Moves the body without a jolt. */
+  | { type: "teleport"; transform: Affine }
+  | { type: "velocity"; linear?: Vec3; angular?: Vec3 }
+  /** Changes a free body's momentum at once, without denting it. */
+  | { type: "impulse"; impulse: Vec3; point?: Vec3 }
+  | { type: "restore"; state: SavedState };
+
+/** JSON-safe. */
+export interface SavedState {
+  version: number;
+  solver: SolverKind;
+  values: Record<string, number[]>;
+}
+
+export interface FrameInput extends CollidersInput {
+  /** Time since the last frame. The simulation takes the fixed steps that fit and keeps the remainder. */
+  seconds: number;
+  /** Time beyond this is dropped. */
+  maxSeconds: number;
+  gravity: Vec3;
+  /** The bodies to advance; any others stand still. */
+  bodies: BodyInput[];
+  /** Sleeping `cubature` bodies that take part as they last did. They are in the reply only if they wake. */
+  resting?: number[];
+}
+
+export interface BodyInput {
+  id: number;
+  commands: Command[];
+  /** Where a pinned body's node is now, asset space to world space. Ignored for a free body. */
+  anchor: Affine;
+  /** False leaves the vertices undecoded, for a body nobody sees. */
+  wantsVertices: boolean;
+  /** Asks for `blend` in the reply. */
+  wantsWeights?: boolean;
+  /** Asks for `state` in the reply. */
+  wantsState?: boolean;
+  /** Asks for `points` in the reply. */
+  wantsPoints?: boolean;
+  /** Asks for `answer` in the reply. */
+  query?: Query;
+  /** Asks for `contacts` in the reply. */
+  wantsContacts?: boolean;
+  /** The `vertices` of an earlier reply, handed back for reuse. */
+  spare?: Float32Array;
+}
+
+export interface FrameOutput extends CollidersOutput {
+  bodies: BodyOutput[];
+  /** Fixed steps taken, summed over the bodies, and the milliseconds spent on them and on decoding. */
+  steps: number;
+  solveMilliseconds: number;
+  decodeMilliseconds: number;
+}
+
+/** A body at the frame's time, interpolated between its last two steps. */
+export interface BodyOutput {
+  id: number;
+  /** Changes when a lost GPU device sends the body to WASM. */
+  backend: Backend;
+  sleeping: boolean;
+  /** In the calling thread, good only until the next frame. */
+  latent: Float32Array;
+  /** Asset space to world space. A free body's node follows it. */
+  transform: Affine;
+  linearVelocity: Vec3;
+  angularVelocity: Vec3;
+  /**
+   * All positions, then all normals, then all tangents if the mesh has them, deformed, in asset space.
+   * Absent when the shape is the one last sent.
+   */
+  vertices?: Float32Array;
+  /** For the mesh's blend table, with the bounds of the deformed positions. Absent if they are those last sent. */
+  blend?: { weights: Float32Array; bounds: Bounds };
+  state?: SavedState;
+  points?: SolverPoints;
+  answer?: number[];
+  /** Absent in a frame without a step. */
+  contacts?: Contact[];
+  /** A command of this frame was refused; the body goes on. */
+  refused?: { code: DeformableErrorCode; message: string };
+  /** This body has failed and has stopped; the others go on. */
+  error?: { code: DeformableErrorCode; message: string };
+}

@@ -1,0 +1,123 @@
+import type { AssetData, SolverKind } from "../asset/types.js";
+import { DeformableError } from "../errors.js";
+import type { Affine } from "../math/affine.js";
+import type { Vec3 } from "../math/vec3.js";
+import { Anchor } from "./anchor.js";
+import { Clock } from "./clock.js";
+import { Loads } from "./loads.js";
+import type {
+  Backend,
+  BodyInput,
+  BodyOutput,
+  BodySettings,
+  BodySetup,
+  Command,
+  SavedState,
+} from "../protocol/frames.js";
+import { SleepTimer } from "./sleep.js";
+
+const STATE_VERSION = 1;
+
+/** What a body has under either solver: settings, loads, a clock, sleep, and the handling of commands. */
+export abstract class Body {
+  abstract readonly solver: SolverKind;
+  abstract readonly backend: Backend;
+  settings: BodySettings;
+  sleeping = false;
+  /** In the world, with this body's factor applied. */
+  readonly gravity: Vec3 = [0, 0, 0];
+  readonly clock = new Clock();
+  readonly loads: Loads;
+  readonly anchor: Anchor;
+  protected readonly sleepTimer = new SleepTimer();
+
+  constructor(
+    readonly asset: AssetData,
+    setup: Pick<BodySetup, "settings" | "transform">,
+  ) {
+    this.settings = setup.settings;
+    this.loads = new Loads(asset);
+    this.anchor = new Anchor(setup.transform);
+  }
+
+  /** Asset space to world space, after the last step. */
+  abstract get transform(): Affine;
+
+  /** q̇ after the last step. */
+  abstract get latentRate(): Float32Array;
+
+  /** Starts the deformation afresh from q and q̇, which `state` holds in that order. */
+  abstract setLatent(state: Float32Array): void;
+
+  /** Everything in a reply but the id and the saved state. */
+  abstract describe(input: BodyInput): Omit<BodyOutput, "id">;
+  abstract dispose(): void;
+
+  /** The commands that depend on the solver. */
+  protected abstract obey(command: Command): void;
+  protected abstract saveMotion(): Record<string, number[]>;
+  protected abstract restoreMotion(values: Record<string, number[]>): void;
+
+  wake(): void {
+    this.sleeping = false;
+    this.sleepTimer.restart();
+  }
+
+  /** True when gravity, in the world and times `factor`, is not what it was at the last call. */
+  feelsOtherGravity(gravity: Vec3, factor = 1): boolean {
+    let changed = false;
+    for (let axis = 0; axis < 3; axis++) {
+      changed ||= factor * gravity[axis] !== this.gravity[axis];
+      this.gravity[axis] = factor * gravity[axis];
+    }
+    return changed;
+  }
+
+  execute(command: Command): void {
+    this.wake();
+    if (command.type === "poke") this.loads.poke(command.material, command.impulse);
+    else if (command.type === "grab")
+      this.loads.grab(command.id, command.material, command.target, this.transform);
+    else if (command.type === "attach") this.loads.attach(command.id, command.region, command.transform);
+    else if (command.type === "traction")
+      this.loads.tractions.set(command.id, { ...command, secondsLeft: Infinity });
+    else if (command.type === "release") this.loads.release(command.id);
+    else if (command.type === "settings") this.settings = command.settings;
+    else if (command.type === "teleport") this.anchor.teleport(command.transform);
+    else if (command.type === "reset") this.loads.pushes = [];
+    else if (command.type === "restore") this.restore(command.state);
+    this.obey(command);
+  }
+
+  save(): SavedState {
+    const common = {
+      clock: [this.clock.blend, Number(this.sleeping)],
+      sleep: this.sleepTimer.save(),
+      pushes: this.loads.save(),
+    };
+    return { version: STATE_VERSION, solver: this.solver, values: { ...common, ...this.saveMotion() } };
+  }
+
+  private restore({ version, solver, values }: SavedState): void {
+    const refuse = (reason: string): never => {
+      throw new DeformableError("invalid-argument", `The saved state cannot be restored: ${reason}.`);
+    };
+    if (version !== STATE_VERSION)
+      refuse(`it has version ${version}, and this release reads ${STATE_VERSION}`);
+    if (solver !== this.solver) refuse(`it is for the ${solver} solver, and this body uses ${this.solver}`);
+    for (const [name, own] of Object.entries(this.save().values)) {
+      const saved = values?.[name];
+      if (!Array.isArray(saved) || !saved.every(Number.isFinite))
+        refuse(`"${name}" is not a list of finite numbers`);
+      const varies = ["sleep", "pushes", "contacts"].includes(name);
+      if (!varies && saved.length !== own.length)
+        refuse(`"${name}" has ${saved.length} numbers, not ${own.length}, so it is from another asset`);
+    }
+    this.clock.blend = values.clock[0];
+    this.sleeping = values.clock[1] === 1;
+    this.sleepTimer.restore(values.sleep);
+    this.loads.restore(values.pushes);
+    this.anchor.settle();
+    this.restoreMotion(values);
+  }
+}
