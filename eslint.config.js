@@ -1,14 +1,40 @@
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
+import { createNodeResolver, importX } from "eslint-plugin-import-x";
 import globals from "globals";
 import typescript from "typescript-eslint";
 
 const forbid = (...group) => ({
   "no-restricted-imports": [
     "error",
-    { patterns: [{ group, message: "Imports run demo → plugin ← tools." }] },
+    { patterns: [{ group, message: "Imports run one way: see the layout in docs/contributing.md." }] },
   ],
 });
+
+/** The folders of plugin/, from the bottom up. Each imports only from the rows above its own. */
+const LAYERS = [
+  ["math"],
+  ["wasm"],
+  ["asset"],
+  ["protocol"],
+  ["decoder"],
+  ["blend"],
+  ["solver"],
+  ["cubature", "grid"],
+  ["gpu", "simulation"],
+  ["entries"],
+  ["client"],
+  ["babylon", "onnx"],
+];
+const zones = LAYERS.flatMap((row, level) =>
+  row.map((folder) => ({
+    target: `plugin/${folder}`,
+    from: LAYERS.slice(level)
+      .flat()
+      .filter((other) => other !== folder)
+      .map((other) => `plugin/${other}`),
+  })),
+);
 
 export default defineConfig(
   { ignores: ["**/dist/", "**/generated/"] },
@@ -17,7 +43,19 @@ export default defineConfig(
   { languageOptions: { globals: { ...globals.node, ...globals.browser } } },
   {
     files: ["plugin/**/*.ts", "tools/**/*.ts", "demo/**/*.ts"],
-    rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
+    plugins: { "import-x": importX },
+    settings: {
+      "import-x/extensions": [".ts"],
+      "import-x/parsers": { "@typescript-eslint/parser": [".ts"] },
+      "import-x/resolver-next": [
+        createNodeResolver({ extensions: [".ts"], extensionAlias: { ".js": [".ts", ".js"] } }),
+      ],
+    },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "import-x/no-cycle": ["error", { ignoreExternal: true }],
+      "import-x/no-restricted-paths": ["error", { zones }],
+    },
   },
   { files: ["plugin/**"], rules: forbid("**/tools/**", "**/demo/**", "node:*", "@babylonjs/*") },
   {

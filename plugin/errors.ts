@@ -24,3 +24,10 @@ export class DeformableError extends Error {
     super(message, options);
   }
 }
+
+/** A failure as plain data, which crosses from a worker whole. */
+export function describeError(error: unknown): { code: DeformableErrorCode; message: string } {
+  return error instanceof DeformableError
+    ? { code: error.code, message: error.message }
+    : { code: "simulation-failed", message: String(error) };
+}

@@ -1,12 +1,5 @@
-export { allocate, createArena, releaseArena } from "./arena";
-export { createDecoder, decodeJacobians, decodeKinematics, setDecoderState } from "./decoder/decoder";
-export { createLayer, evaluateNetwork } from "./decoder/network";
-export { applyJacobians, project } from "./decoder/projection";
-export { activateCells, addLagrangianPoints, beginQuadrature, createQuadrature } from "./grid/quadrature";
-export { finishedCount, guessEulerianPoints, refineEulerianPoints } from "./grid/quadrature";
-export { advanceGrid, gatherSamples } from "./grid/sample-dynamics";
-export { deformVertices } from "./decoder/vertices";
-export { createVolume } from "./grid/volume";
+// The kernels that every body needs. The `grid` solver's are a module of their own: see grid/index.ts.
+export * from "./decoder/index";
 export { beginCollider, createCollider, endCollider } from "./dynamics/rigid-body";
 export { collideRigid } from "./collision/rigid-contact";
 export { createShape } from "./collision/shape";

@@ -197,6 +197,15 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
     this.owner.tunables.choose("friction", value);
   }
 
+  /** A factor on how stiffly and how hard a grab pulls, from 0.001 to 1000. Default 1. */
+  get grabStrength(): number {
+    return this.owner.tunables.settings.grabStrength;
+  }
+
+  set grabStrength(value: number) {
+    this.owner.tunables.choose("grabStrength", value);
+  }
+
   /** A factor on gravity. Default 1 for a free body and 0 for a pinned one, which so keeps its authored shape. */
   get gravityFactor(): number {
     return this.owner.tunables.settings.gravityFactor;

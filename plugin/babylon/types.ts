@@ -29,6 +29,7 @@ export interface DeformableBodyOptions {
   stiffness?: number;
   damping?: number;
   friction?: number;
+  grabStrength?: number;
   gravityFactor?: number;
   membershipMask?: number;
   collideMask?: number;
@@ -63,6 +64,8 @@ export interface DeformableGrab extends DeformableHold {
 export interface DeformableWorld {
   /** Simulated seconds per second, from 0 (paused) to 10. Default 1. It scales Havok too, but not `stepAsync`. */
   timeScale: number;
+  /** Steps in each sixtieth of a second, from 1 to 16. Default 1. More let stiff bodies ring and bounce, and cost more. */
+  substeps: number;
   /** Running totals: frames answered, fixed steps summed over the bodies, and the time the simulation spent. */
   readonly statistics: Readonly<{
     frames: number;

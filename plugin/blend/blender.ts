@@ -1,4 +1,5 @@
 import { DeformableError } from "../errors.js";
+import { BLEND_TABLE } from "../generated/layouts.js";
 import { selectPoints } from "../math/points.js";
 import { type Bounds, pointAt, sizeOf } from "../math/vec3.js";
 import type { BlendTable, RestMesh } from "../protocol/frames.js";
@@ -14,8 +15,6 @@ import { splitIntoPatches } from "./patches.js";
  */
 const TOLERANCE = { ofSize: 0.0025, ofDisplacement: 0.2 };
 const LEVER = 1 / 20;
-/** The words of the kernels' Table structure. */
-const TABLE_HEADER = 4;
 /** A larger mesh might not fit the kernels' memory, or keep the worker silent for too long. */
 const MAX_VERTICES = 500_000;
 /** Up to this many bodies are blended in one pass over the table, as far as their vertices stay in the cache. */
@@ -55,7 +54,7 @@ function tabulate(modes: Modes, mesh: RestMesh, ranges: Float32Array, size: numb
   }
 }
 
-/** Deforms a mesh from a table of the modes at its vertices. The table's layout is in assembly/patch.ts. */
+/** Deforms a mesh from a table of the modes at its vertices. The table's layout is in assembly/blend/patch.ts. */
 export class Blender {
   private readonly kernels = runtimeKernels();
   private readonly arena: Arena;
@@ -93,11 +92,17 @@ export class Blender {
 
     const arena = (this.arena = new Arena(kernels));
     this.lever = LEVER * sizeOf(bounds);
-    this.words = patches.reduce((sum, { length }) => sum + length, TABLE_HEADER + ranges.length);
+    this.words = patches.reduce((sum, { length }) => sum + length, BLEND_TABLE.words + ranges.length);
     this.table = arena.allocate(this.words + 3 * this.count);
-    kernels.ints.set([ranges.length, this.count, patches.length], this.table / 4);
-    kernels.write(this.table + 12, [this.lever, ...ranges.map((range) => 1 / range)]);
-    let at = this.table / 4 + TABLE_HEADER + ranges.length;
+    kernels.ints[this.table / 4 + BLEND_TABLE.size] = ranges.length;
+    kernels.ints[this.table / 4 + BLEND_TABLE.vertexCount] = this.count;
+    kernels.ints[this.table / 4 + BLEND_TABLE.patchCount] = patches.length;
+    kernels.floats[this.table / 4 + BLEND_TABLE.lever] = this.lever;
+    kernels.write(
+      this.table + 4 * BLEND_TABLE.words,
+      ranges.map((range) => 1 / range),
+    );
+    let at = this.table / 4 + BLEND_TABLE.words + ranges.length;
     for (const patch of patches) kernels.ints.set(patch, (at += patch.length) - patch.length);
     const atOnce = Math.min(Math.ceil(CACHED_VERTICES / this.count), MOST_AT_ONCE);
     this.size = ranges.length;

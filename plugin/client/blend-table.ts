@@ -1,9 +1,12 @@
+import { ACROSS_ROW, ALONG_ROW, COEFFICIENT_ROW, POSITION_ROW, TANGENT_ROW } from "../generated/layouts.js";
 import { IDENTITY } from "../math/affine.js";
 import type { BlendTable } from "../protocol/frames.js";
 import { mapTriples } from "./packed.js";
 
-/** The rows of a group, counted from its positions. See assembly/patch.ts. */
-const [ACROSS, ALONG, TANGENT, COEFFICIENTS] = [3, 6, 9, 12];
+/** The rows of a group, counted from its positions, where a vertex's slot points. See assembly/blend/patch.ts. */
+const [ACROSS, ALONG, TANGENT, COEFFICIENTS] = [ACROSS_ROW, ALONG_ROW, TANGENT_ROW, COEFFICIENT_ROW].map(
+  (row) => row - POSITION_ROW,
+);
 
 /** The changes of a vertex's position, of `across` and of `along`. */
 const changes = new Float64Array(9);

@@ -12,7 +12,7 @@ export interface Connection {
 
 /** Importing on demand spares games with a worker from loading the simulation twice. */
 const createDefaultSimulation = async (): Promise<SimulationApi> =>
-  new (await import("../simulation/simulation.js")).Simulation();
+  (await import("../entries/in-thread.js")).createSimulation();
 
 /** Runs the simulation in this thread. */
 export function connectLocally(createSimulation = createDefaultSimulation): Connection {

@@ -1,3 +1,4 @@
+import type { SolverKind } from "../asset/types.js";
 import type { SimulationApi } from "../protocol/frames.js";
 import { type Connection, connectLocally } from "./connection.js";
 import { connectToWorker } from "./worker-connection.js";
@@ -17,17 +18,29 @@ export interface RouteOptions {
   createWorker?: () => Worker;
 }
 
-/** The way to a body's simulation. Bodies of a scene that get the same `key` share one. */
-export function routeFor({ backend, worker, createWorker }: RouteOptions): {
+export interface Route {
+  /** Bodies of a scene share a simulation if their routes have one key, and it runs the solver that they need. */
   key: string;
+  solvers: SolverKind[];
   connect(): Connection;
-} {
+}
+
+// Bundlers recognise these exact expressions.
+const createFullWorker = (): Worker =>
+  new Worker(new URL("../worker.js", import.meta.url), { type: "module" });
+const createCubatureWorker = (): Worker =>
+  new Worker(new URL("../entries/cubature-worker.js", import.meta.url), { type: "module" });
+
+/** The way to a new simulation for a body. */
+export function routeFor({ backend, worker, createWorker }: RouteOptions, solver: SolverKind): Route {
   const module = typeof backend === "object" ? backend : undefined;
+  const key = `${module?.name ?? "default"} ${worker === false ? "local" : "worker"}`;
+  const solvers: SolverKind[] = ["cubature", "grid"];
+  if (worker === false) return { key, solvers, connect: () => connectLocally(module?.createSimulation) };
+  const create = createWorker ?? module?.createWorker ?? (solver === "grid" ? createFullWorker : undefined);
   return {
-    key: `${module?.name ?? "default"} ${worker === false ? "local" : "worker"}`,
-    connect: () =>
-      worker === false
-        ? connectLocally(module?.createSimulation)
-        : connectToWorker(createWorker ?? module?.createWorker),
+    key,
+    solvers: create ? solvers : ["cubature"],
+    connect: () => connectToWorker(create ?? createCubatureWorker),
   };
 }

@@ -1,5 +1,5 @@
 import type { AssetInfo } from "../asset/types.js";
-import { defaultScheme } from "../grid/scheme.js";
+import { defaultScheme } from "../protocol/scheme.js";
 import type { BodySettings, GridScheme } from "../protocol/frames.js";
 import { checkBoolean, checkChoice, checkInteger, checkNumber, checkObject, LARGEST } from "./arguments.js";
 
@@ -29,6 +29,7 @@ const CHECKS: Checks<Chosen> = {
   damping: (name, value) => checkNumber(name, value, 0, 1000),
   mass: (name, value) => checkNumber(name, value, 1e-12, LARGEST),
   friction: (name, value) => checkNumber(name, value, 0, 100),
+  grabStrength: (name, value) => checkNumber(name, value, 1e-3, 1000),
   gravityFactor: (name, value) => checkNumber(name, value, -1000, 1000),
   allowSleep: checkBoolean,
   membershipMask: checkMask,
@@ -90,6 +91,7 @@ export class Tunables {
       damping: info?.material.damping ?? 0,
       mass: info ? info.material.density * info.volume * this.volumeScale : 0,
       friction: 0.5,
+      grabStrength: 1,
       gravityFactor: Number(this.free),
       allowSleep: true,
       membershipMask: 0xffffffff,

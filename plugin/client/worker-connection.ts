@@ -8,10 +8,6 @@ import { Lifetime } from "./lifetime.js";
 /** A killed worker fires no event. It counts as dead after this long, or this long for each simulated second. */
 const SILENT_SECONDS = 60;
 
-/** Bundlers recognise this exact expression. */
-const createDefaultWorker = (): Worker =>
-  new Worker(new URL("../worker.js", import.meta.url), { type: "module" });
-
 function start(createWorker: () => Worker): { worker: Worker; served: Served } {
   try {
     const worker = createWorker();
@@ -23,7 +19,7 @@ function start(createWorker: () => Worker): { worker: Worker; served: Served } {
 }
 
 /** Runs the simulation in a worker of its own. */
-export function connectToWorker(createWorker = createDefaultWorker): Connection {
+export function connectToWorker(createWorker: () => Worker): Connection {
   const { worker, served } = start(createWorker);
   const lifetime = new Lifetime();
   const fail = (message: string): void => lifetime.end(new DeformableError("worker-failed", message));

@@ -1,4 +1,7 @@
 import { specificModuli } from "../asset/material.js";
+import type { Decoder } from "../decoder/decoder.js";
+import { queryPositions } from "../decoder/query.js";
+import type { SolverPoints } from "../protocol/queries.js";
 import { DeformableError } from "../errors.js";
 import { type Affine, determinant, IDENTITY, inertiaOf, transformVector } from "../math/affine.js";
 import { cross, scale, subtract, type Vec3 } from "../math/vec3.js";
@@ -8,7 +11,7 @@ import type { Backend, BodyInput, BodyOutput, BodySetup, Command } from "../prot
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
 import type { Blender } from "../blend/blender.js";
-import { type ElasticProblem, type ElasticSolver, type ElasticTables, PROBLEM_HEADER } from "./elastic.js";
+import { type ElasticProblem, type ElasticSolver, type ElasticTables, problemWords } from "./elastic.js";
 import { WarmStartCache } from "./constraints/warm-start-cache.js";
 import { LoadSites } from "./constraints/load-sites.js";
 import type { CubatureModel } from "./model.js";
@@ -62,7 +65,7 @@ export class CubatureBody extends Body implements ElasticProblem {
     const { size } = model.modes;
     this.free = model.asset.info.pins.length === 0;
     this.tables = model.tables;
-    this.problem = arena.allocate(PROBLEM_HEADER + 3 * size);
+    this.problem = arena.allocate(problemWords(size));
     this.motionAddress = arena.allocate(motionFloats(size));
     this.pose = arena.allocate(POSE_HEADER + Math.max(size, 12));
     this.shownLatent = new Float32Array(size);
@@ -106,6 +109,13 @@ export class CubatureBody extends Body implements ElasticProblem {
   get latentRate(): Float32Array {
     const { size } = this.model.modes;
     return this.motion.slice(MOTION.latent + size, MOTION.latent + 2 * size);
+  }
+
+  async findPoints(decoder: Decoder, state: Float32Array): Promise<Omit<SolverPoints, "boundary">> {
+    return {
+      samples: await queryPositions(decoder, state, this.asset.surface?.positions ?? []),
+      quadrature: await queryPositions(decoder, state, this.model.cubature.points),
+    };
   }
 
   setLatent(state: Float32Array): void {

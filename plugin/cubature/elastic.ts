@@ -1,10 +1,11 @@
 import type { AssetData, Cubature } from "../asset/types.js";
+import { PROBLEM, PROBLEM_ARRAYS } from "../generated/layouts.js";
 import type { Backend } from "../protocol/frames.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
 
-/** The floats before the arrays in the kernels' Problem structure: mu, lambda, stiffness, travel. */
-export const PROBLEM_HEADER = 4;
+/** The length of the kernels' Problem structure with its arrays, for r modes. */
+export const problemWords = (size: number): number => PROBLEM.words + PROBLEM_ARRAYS * size;
 
 /** An asset's cubature tables in the runtime kernels' memory. */
 export class ElasticTables {
@@ -12,6 +13,7 @@ export class ElasticTables {
   readonly address: number;
   readonly size: number;
   readonly cubature: Cubature;
+  readonly onDispose: (() => void)[] = [];
   private readonly arena = new Arena(runtimeKernels());
 
   constructor(asset: AssetData & { cubature: Cubature }) {
@@ -37,11 +39,12 @@ export class ElasticTables {
   }
 
   dispose(): void {
+    for (const listener of this.onDispose) listener();
     this.arena.dispose();
   }
 }
 
-/** One body's implicit step, as assembly/elastic.ts defines and solves it. */
+/** One body's implicit step, as assembly/dynamics/elastic.ts defines and solves it. */
 export interface ElasticProblem {
   readonly tables: ElasticTables;
   /** The address, in the runtime kernels' memory, of the Problem and its arrays: inertia, target and q. */

@@ -4,6 +4,7 @@ import type { AssetData, Cubature, Surface } from "../asset/types.js";
 import { DeformableError } from "../errors.js";
 import { range } from "../math/random.js";
 import { add, distance, length, pointAt, scale, sizeOf, subtract, type Vec3 } from "../math/vec3.js";
+import type { SharedAsset } from "../solver/shared.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
 import { ElasticTables } from "./elastic.js";
@@ -127,3 +128,6 @@ export class CubatureModel {
     );
   }
 }
+
+export const modelOf = (asset: SharedAsset): CubatureModel =>
+  asset.get(CubatureModel, () => new CubatureModel(asset.data));

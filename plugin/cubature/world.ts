@@ -1,6 +1,7 @@
 import { DeformableError } from "../errors.js";
-import { type ColliderPush, type CollidersOutput, type Masks, TIME_STEP } from "../protocol/contacts.js";
+import { type ColliderPush, type Masks, TIME_STEP } from "../protocol/contacts.js";
 import type { BodyInput, FrameInput } from "../protocol/frames.js";
+import type { Participation, SolverOutput } from "../solver/solver.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import type { CubatureBody } from "./body.js";
 import { BroadPhase } from "./collision/broad-phase.js";
@@ -9,12 +10,6 @@ import { ContactSolver } from "./constraints/contact-solver.js";
 import type { ElasticSolver } from "./elastic.js";
 import { linkIslands, Member } from "./collision/islands.js";
 import { List } from "../math/list.js";
-
-export interface WorldOutput extends CollidersOutput {
-  steps: number;
-  /** For the frame's `resting` bodies that have woken: what they last asked for. */
-  woken: BodyInput[];
-}
 
 /** Steps all bodies of the `cubature` solver together, with the colliders that they touch. */
 export class CubatureWorld {
@@ -28,8 +23,6 @@ export class CubatureWorld {
   /** The members that move in the step under way or are near one that does, and the bodies of each solver. */
   private readonly involved = new List<Member>();
   private readonly problems = new Map<ElasticSolver, { bodies: CubatureBody[]; count: number }>();
-
-  constructor(private readonly onFailure: (body: CubatureBody, error: unknown) => void) {}
 
   add(body: CubatureBody): void {
     const member = new Member(body);
@@ -50,7 +43,7 @@ export class CubatureWorld {
     this.problems.clear();
   }
 
-  async advance(frame: FrameInput, inputs: { body: CubatureBody; input: BodyInput }[]): Promise<WorldOutput> {
+  async advance(frame: FrameInput, inputs: Participation<CubatureBody>[]): Promise<SolverOutput> {
     const resting = frame.resting ?? [];
     // Bodies that share a frame share a clock, the first one's.
     const first = this.byId.get(resting[0])?.body ?? inputs[0]?.body;
@@ -76,12 +69,16 @@ export class CubatureWorld {
       this.settle();
     }
     for (let i = 0; i < inputs.length; i++) inputs[i].body.loads.endFrame();
-    const woken: WorldOutput["woken"] = [];
+    const woken: BodyInput[] = [];
     for (let i = 0; i < resting.length; i++) {
       const member = this.byId.get(resting[i]);
       if (member?.body.sleeping === false) woken.push(member.wishes);
     }
-    return { steps, woken, pushes, steppedSeconds: count * TIME_STEP, aheadSeconds: (1 - blend) * TIME_STEP };
+    return {
+      steps,
+      woken,
+      colliders: { pushes, steppedSeconds: count * TIME_STEP, aheadSeconds: (1 - blend) * TIME_STEP },
+    };
   }
 
   dispose(): void {
@@ -222,7 +219,7 @@ export class CubatureWorld {
       reports ||= body.contacts !== undefined;
       if (body.endStep()) continue;
       member.present = false;
-      this.onFailure(body, new DeformableError("simulation-failed", "The body's state is no longer finite."));
+      body.onFailure(new DeformableError("simulation-failed", "The body's state is no longer finite."));
     }
     if (reports) this.contactSolver.report(this.byId);
   }

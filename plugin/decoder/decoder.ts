@@ -1,16 +1,23 @@
 import type { AssetData } from "../asset/types.js";
-import { runtimeKernels } from "../wasm/kernels.js";
-import { Arena } from "../wasm/memory.js";
+import { DeformableError } from "../errors.js";
+import type { Exports as GridExports } from "../generated/grid-wasm.js";
+import { KINEMATICS } from "../generated/layouts.js";
+import type { Exports } from "../generated/wasm.js";
+import { Arena, type WasmModule } from "../wasm/memory.js";
 import { uploadNetwork } from "./network.js";
 
 /** The size of the kernels' Kinematics structure: position, the three columns of F, velocity; four floats each. */
-export const KINEMATICS_FLOATS = 20;
+export const KINEMATICS_FLOATS = KINEMATICS.words;
+
+/** Either runtime module: both have the decoder's kernels. */
+export type DecoderKernels = WasmModule<Pick<Exports, keyof Exports & keyof GridExports>>;
 
 /**
- * Evaluates the deformation map. All arguments but counts are addresses in the runtime kernels' memory: `state`
+ * Evaluates the deformation map. All arguments but counts are addresses in the memory of `kernels`: `state`
  * holds q and then q̇, and `points` four floats a material point.
  */
 export interface Decoder {
+  readonly kernels: DecoderKernels;
   /** Writes one Kinematics a point. */
   kinematics(state: number, points: number, count: number, out: number): void | Promise<void>;
   /** Writes the r columns of ∂x/∂q, four floats each, for each point. */
@@ -19,14 +26,20 @@ export interface Decoder {
 
 /** The `mlp` and `factored` decoders in WASM SIMD. Bodies can share one. */
 export class WasmDecoder implements Decoder {
-  private readonly kernels = runtimeKernels();
-  private readonly arena = new Arena(this.kernels);
+  private readonly arena: Arena;
   private readonly address: number;
 
-  constructor({
-    info,
-    layers,
-  }: Pick<AssetData, "layers"> & { info: Pick<AssetData["info"], "decoder" | "latentSize"> }) {
+  constructor(
+    { info, layers }: Pick<AssetData, "layers"> & { info: Pick<AssetData["info"], "decoder" | "latentSize"> },
+    readonly kernels: DecoderKernels,
+  ) {
+    if (info.decoder === "external") {
+      throw new DeformableError(
+        "backend-unavailable",
+        "This asset's decoder was trained elsewhere, and only the onnx backend, from babylon-deformable/onnx, runs it.",
+      );
+    }
+    this.arena = new Arena(kernels);
     const rows = Math.max(80, 1 + info.latentSize);
     const network = uploadNetwork(this.kernels.call, this.arena, layers, rows);
     const factored = info.decoder === "factored";

@@ -6,7 +6,7 @@ import { range } from "../math/random.js";
 import { spreadPoints } from "../math/strata.js";
 import { add, distance, pointAt, sizeOf, subtract, type Vec3 } from "../math/vec3.js";
 import type { Decoder } from "./decoder.js";
-import { kinematicsAt, positionsOf, queryKinematics } from "./query.js";
+import { kinematicsAt, queryKinematics, queryPositions } from "./query.js";
 
 const SEEDS = 256;
 /** Newton's method starts from this many of the nearest seeds in turn, as the nearest may lie across a gap. */
@@ -36,7 +36,7 @@ export async function invertMap(
   const reach =
     sizeOf(info.bounds) + Math.max(...[...info.bounds.min, ...info.bounds.max].map(Math.abs)) / 10;
   const seeds = seedsOf(asset);
-  const placed = positionsOf(await queryKinematics(decoder, state, seeds));
+  const placed = await queryPositions(decoder, state, seeds);
   const nearest = targets.map((target) => {
     const gaps = range(seeds.length / 3).map((seed) => distance(pointAt(placed, seed), target));
     return range(gaps.length)

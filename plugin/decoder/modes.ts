@@ -40,6 +40,16 @@ export class Modes {
     }
   }
 
+  /** W at xyz-packed points, indexed [point][axis][mode]. */
+  at(points: ArrayLike<number>): Float32Array {
+    const { kernels, size } = this;
+    const values = new Float32Array(points.length * size);
+    this.forEach(points, 1, (index, address) =>
+      values.set(kernels.view(address, 3 * size), 3 * size * index),
+    );
+    return values;
+  }
+
   /** The mean site of a footprint. */
   site(parts: Share[]): Float32Array {
     const site = new Float32Array(this.siteFloats);

@@ -1,5 +1,4 @@
-import { type Decoder, KINEMATICS_FLOATS } from "./decoder.js";
-import { runtimeKernels } from "../wasm/kernels.js";
+import { type Decoder, type DecoderKernels, KINEMATICS_FLOATS } from "./decoder.js";
 import { type Arena, Scratch } from "../wasm/memory.js";
 
 /** Gauss-Newton steps of the position projection, and halvings of each. */
@@ -8,7 +7,7 @@ export const BACKTRACKING_STEPS = 4;
 
 /** The two least-squares fits that take material points' motion back to the latent coordinates. */
 export class WasmProjection {
-  private readonly kernels = runtimeKernels();
+  private readonly kernels: DecoderKernels;
   private readonly system: number;
   private readonly solution: number;
   private readonly trialState: number;
@@ -21,6 +20,7 @@ export class WasmProjection {
     private readonly decoder: Decoder,
     private readonly size: number,
   ) {
+    this.kernels = decoder.kernels;
     this.system = arena.allocate(2 * size * (size + 1));
     this.solution = arena.allocate(size);
     this.trialState = arena.allocate(2 * size);

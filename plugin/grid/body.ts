@@ -1,11 +1,22 @@
 import type { AssetData, Region } from "../asset/types.js";
+import type { Decoder } from "../decoder/decoder.js";
 import { DeformableError } from "../errors.js";
 import { type Affine, transformPoint, transformVector } from "../math/affine.js";
 import { length, scale, type Vec3 } from "../math/vec3.js";
 import { Body } from "../solver/body.js";
-import type { Backend, BodyInput, BodyOutput, BodySetup, Command, FrameInput } from "../protocol/frames.js";
-import { type Drive, drivenBoundary, fixedBoundary } from "./boundary.js";
+import type {
+  Backend,
+  BodyInput,
+  BodyOutput,
+  BodySetup,
+  Command,
+  Drive,
+  FrameInput,
+} from "../protocol/frames.js";
+import type { SolverPoints } from "../protocol/queries.js";
+import { drivenBoundary, fixedBoundary } from "./boundary.js";
 import { createGridModel, gridModuli } from "./model.js";
+import { placeStepPoints } from "./step-points.js";
 import type { GridModel, GridStep, GridStepper, Load } from "./types.js";
 
 /** Spring stiffness over the body's mass, 1/s². */
@@ -21,6 +32,7 @@ const SLEEP_TOLERANCE = 1e-3;
 /** A body on the `grid` solver. It has no rigid motion of its own: it stays with its node. */
 export class GridBody extends Body {
   readonly solver = "grid";
+  readonly free = false;
   /** q, q̇ and the previous q. */
   private readonly state: Float32Array;
   private readonly drives = new Map<number, { drive: Drive; elapsed: number }>();
@@ -49,8 +61,7 @@ export class GridBody extends Body {
     return this.anchor.transform;
   }
 
-  /** Where each drive began. */
-  get drivenRegions(): Region[] {
+  override get drivenRegions(): Region[] {
     return [...this.drives.values()].map(({ drive }) => drive.region);
   }
 
@@ -58,9 +69,8 @@ export class GridBody extends Body {
     return this.state.slice(this.state.length / 3, (2 * this.state.length) / 3);
   }
 
-  /** The scheme's tables, and the number of the step that was taken last. */
-  get lastStep(): { model: GridModel; index: number } {
-    return { model: this.currentModel(), index: Math.max(0, this.stepIndex - 1) };
+  findPoints(decoder: Decoder, state: Float32Array): Promise<Omit<SolverPoints, "boundary">> {
+    return placeStepPoints(this.asset, this.currentModel(), Math.max(0, this.stepIndex - 1), decoder, state);
   }
 
   setLatent(state: Float32Array): void {
@@ -184,7 +194,7 @@ export class GridBody extends Body {
     });
     for (const { parts, firm, target } of this.loads.holds.values()) {
       for (const { point, share } of parts) {
-        const stiffness = share * (firm ? ATTACHMENT_STIFFNESS : GRAB_STIFFNESS);
+        const stiffness = share * (firm ? ATTACHMENT_STIFFNESS : GRAB_STIFFNESS * this.settings.grabStrength);
         loads.push({
           point,
           acceleration: [0, 0, 0],

@@ -1,20 +1,11 @@
 import { roundedBox } from "../asset/region.js";
 import type { Region } from "../asset/types.js";
+import { BOUNDARY } from "../generated/layouts.js";
+import type { Drive } from "../protocol/frames.js";
 import { add, cross, scale, subtract, type Vec3 } from "../math/vec3.js";
 
-/**
- * A driven boundary. The region travels at `velocity` without turning; the material in it also spins about
- * `pivot`, which travels along. So a spinning region should be a sphere, or a slab across the axis.
- */
-export interface Drive {
-  region: Region;
-  velocity: Vec3;
-  angularVelocity: Vec3;
-  pivot: Vec3;
-}
-
 /** The size of the kernels' Boundary structure. */
-export const BOUNDARY_FLOATS = 16;
+export const BOUNDARY_FLOATS = BOUNDARY.words;
 
 const STILL: Vec3 = [0, 0, 0];
 

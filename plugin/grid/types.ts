@@ -1,6 +1,7 @@
 import type { Affine } from "../math/affine.js";
 import type { Vec3 } from "../math/vec3.js";
 import type { Backend, GridScheme } from "../protocol/frames.js";
+import type { SharedMesh } from "../solver/shared.js";
 import type { Sampler } from "./sampler.js";
 
 /** A force on a material point, per unit of the body's mass and in asset space: a push, a spring, or both. */
@@ -63,5 +64,12 @@ export interface GridStepper {
   readonly backend: Backend;
   /** `state` is q, q̇ and the q of a step earlier. It is read, and written once everything has succeeded. */
   advance(model: GridModel, state: Float32Array, steps: GridStep[], display?: Display): Promise<void>;
+  dispose(): void;
+}
+
+/** Makes steppers on WebGPU. */
+export interface GpuSteppers {
+  /** `onWasm` makes the rival that `auto` races, and the stepper that takes over from a lost device. */
+  create(wanted: "webgpu" | "auto", mesh: SharedMesh, onWasm: () => GridStepper): Promise<GridStepper>;
   dispose(): void;
 }

@@ -1,7 +1,7 @@
 import type { DistanceGrid } from "../asset/types.js";
 import { type Decoder, KINEMATICS_FLOATS } from "../decoder/decoder.js";
 import { DeformableError } from "../errors.js";
-import { runtimeKernels } from "../wasm/kernels.js";
+import { gridKernels } from "./kernels.js";
 import { Arena, Scratch } from "../wasm/memory.js";
 import type { GridModel } from "./types.js";
 
@@ -12,7 +12,7 @@ export const INVERSION_STEPS = 4;
 export class WasmQuadrature {
   /** Of the kernels' Quadrature structure. */
   readonly address: number;
-  private readonly kernels = runtimeKernels();
+  private readonly kernels = gridKernels();
   private readonly arena = new Arena(this.kernels);
   private readonly materialPoints: number;
   private readonly guesses = new Scratch(this.arena);

@@ -1,10 +1,11 @@
 import type { AssetData } from "../asset/types.js";
 import { type Decoder, KINEMATICS_FLOATS } from "../decoder/decoder.js";
-import type { MeshDecoder } from "../decoder/mesh-decoder.js";
+import type { MeshDecoder } from "./mesh-decoder.js";
+import { KINEMATICS } from "../generated/layouts.js";
 import { padPoints } from "../math/points.js";
 import { length, scale, vec3 } from "../math/vec3.js";
 import type { Backend } from "../protocol/frames.js";
-import { runtimeKernels } from "../wasm/kernels.js";
+import { gridKernels } from "./kernels.js";
 import { Arena, Scratch } from "../wasm/memory.js";
 import { BOUNDARY_FLOATS } from "./boundary.js";
 import { type Display, type GridModel, type GridStep, type GridStepper, SPRING_DAMPING } from "./types.js";
@@ -16,7 +17,7 @@ import { WasmQuadrature } from "./wasm-quadrature.js";
  * `onnx` backend changes.
  */
 export class WasmStepper implements GridStepper {
-  private readonly kernels = runtimeKernels();
+  private readonly kernels = gridKernels();
   private readonly arena = new Arena(this.kernels);
   private readonly size: number;
   private readonly projection: WasmProjection;
@@ -143,7 +144,8 @@ export class WasmStepper implements GridStepper {
     for (let i = 0; i < count; i++) {
       const weight = (rows[4 * i + 3] = points[4 * i + 3]);
       for (let axis = 0; axis < 3; axis++) {
-        const detail = kinematics[i * KINEMATICS_FLOATS + 16 + axis] - smoothed[4 * i + axis];
+        const detail =
+          kinematics[i * KINEMATICS_FLOATS + KINEMATICS.velocity + axis] - smoothed[4 * i + axis];
         rows[4 * i + axis] = weight * step.kept * (rows[4 * i + axis] + model.flip * detail);
       }
     }

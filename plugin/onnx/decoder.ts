@@ -6,7 +6,7 @@ import { DeformableError } from "../errors.js";
 import { selectPoints } from "../math/points.js";
 import { range } from "../math/random.js";
 import { sizeOf } from "../math/vec3.js";
-import { runtimeKernels } from "../wasm/kernels.js";
+import { gridKernels } from "../grid/kernels.js";
 
 /** Points in one run of the graph, which bounds its memory. */
 const BATCH = 2048;
@@ -20,7 +20,7 @@ type Outputs = Record<"x" | "F" | "dxdq", Float32Array>;
 export class OnnxDecoder implements Decoder {
   /** Resolves when the graph has loaded and has passed its checks. */
   readonly ready: Promise<void>;
-  private readonly kernels = runtimeKernels();
+  readonly kernels = gridKernels();
   private readonly size: number;
   private readonly session: Promise<InferenceSession>;
 

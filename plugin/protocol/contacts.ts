@@ -2,8 +2,9 @@
 import type { Affine } from "../math/affine.js";
 import type { Vec3 } from "../math/vec3.js";
 
-/** Of the `cubature` solver, in seconds. */
+/** In seconds: the `cubature` solver's step, which it may split, and the period of its exchanges with rigid bodies. */
 export const TIME_STEP = 1 / 60;
+export const MAX_SUBSTEPS = 16;
 
 /** Colliders and shapes stay until they are removed. */
 export interface CollidersInput {

@@ -5,7 +5,6 @@
 import type { Share } from "../asset/footprint.js";
 import type { AssetData, Region, SolverKind } from "../asset/types.js";
 import type { DeformableErrorCode } from "../errors.js";
-import type { Drive } from "../grid/boundary.js";
 import type { Affine } from "../math/affine.js";
 import type { Bounds, Vec3 } from "../math/vec3.js";
 import type { CollidersInput, CollidersOutput, Contact } from "./contacts.js";
@@ -20,6 +19,8 @@ export interface SimulationApi {
   addMesh(id: number, assetId: number, mesh: RestMesh): void;
   /** For a `factored` asset. */
   copyBlendTable(meshId: number): BlendTable;
+  /** W at the vertices of a cubature asset's contact surface, indexed [vertex][axis][mode]. */
+  copySurfaceModes(assetId: number): Float32Array;
   removeMesh(id: number): void;
   addBody(id: number, setup: BodySetup): Promise<{ backend: Backend }>;
   removeBody(id: number): void;
@@ -35,7 +36,7 @@ export interface RestMesh {
   tangents?: Float32Array;
 }
 
-/** A copy of the table that deforms a mesh under a `factored` decoder. See assembly/patch.ts. */
+/** A copy of the table that deforms a mesh under a `factored` decoder. See assembly/blend/patch.ts. */
 export interface BlendTable {
   words: Int32Array;
   /** The word from which on `words` holds three for each vertex, as the kernels' `locateVertices` writes them. */
@@ -63,6 +64,8 @@ export interface BodySettings {
   /** kg, in the world. */
   mass: number;
   friction: number;
+  /** A factor on the stiffness and the largest force of each grab. */
+  grabStrength: number;
   /** A factor on the frame's gravity. A pinned body keeps its authored shape at 0. */
   gravityFactor: number;
   allowSleep: boolean;
@@ -83,13 +86,27 @@ export interface GridScheme {
   resolution: number;
 }
 
+/**
+ * A driven boundary. The region travels at `velocity` without turning; the material in it also spins about
+ * `pivot`, which travels along. So a spinning region should be a sphere, or a slab across the axis.
+ */
+export interface Drive {
+  region: Region;
+  velocity: Vec3;
+  angularVelocity: Vec3;
+  pivot: Vec3;
+}
+
 /** Points and vectors are in world space, except `material` points and regions, which are in asset space. */
 export type Command =
   | { type: "poke"; material: Vec3; impulse: Vec3 }
   /** Pulls `material` to `target` until released. Sent again with the same id, it moves the target. */
   | { type: "grab"; id: number; material: Vec3; target: Vec3 }
-  /** Ties a region to a moving frame: `transform` maps asset space to where the region should be. Sent again to move it. */
-  | { type: "attach"; id: number; region: Region; transform: Affine }
+  /**
+   * Ties a region to a moving frame: `transform` maps asset space to where the region should be. Sent again to move it.
+   * With a `collider` among the frame's, that is a place in the collider's own space, and the two pull on each other.
+   */
+  | { type: "attach"; id: number; region: Region; transform: Affine; collider?: number }
   /** Moves a region at a set velocity until released; `grid` solver only. All of `drive` is in asset space. */
   | { type: "drive"; id: number; drive: Drive }
   /** A steady force on material points until released. */
@@ -119,6 +136,8 @@ export interface FrameInput extends CollidersInput {
   /** Time beyond this is dropped. */
   maxSeconds: number;
   gravity: Vec3;
+  /** How many steps the `cubature` solver takes in each `TIME_STEP`. Default 1. */
+  substeps?: number;
   /** The bodies to advance; any others stand still. */
   bodies: BodyInput[];
   /** Sleeping `cubature` bodies that take part as they last did. They are in the reply only if they wake. */
@@ -130,6 +149,8 @@ export interface BodyInput {
   commands: Command[];
   /** Where a pinned body's node is now, asset space to world space. Ignored for a free body. */
   anchor: Affine;
+  /** The collider that a pinned body's node rides on, if any. The two do not collide. */
+  carrier?: number;
   /** False leaves the vertices undecoded, for a body nobody sees. */
   wantsVertices: boolean;
   /** Asks for `blend` in the reply. */

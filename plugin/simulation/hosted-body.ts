@@ -1,18 +1,12 @@
-import { DeformableError } from "../errors.js";
+import { describeError } from "../errors.js";
 import type { Body } from "../solver/body.js";
+import type { Participation, Solver } from "../solver/solver.js";
 import type { MaterialQueries } from "./material-queries.js";
 import type { BodyInput, BodyOutput } from "../protocol/frames.js";
 import type { SharedMesh } from "../solver/shared.js";
 
-/** A failure as plain data, which crosses from a worker whole. */
-export function describeError(error: unknown): BodyOutput["error"] {
-  return error instanceof DeformableError
-    ? { code: error.code, message: error.message }
-    : { code: "simulation-failed", message: String(error) };
-}
-
 /** A body in a simulation: it takes the body's part of a frame, and makes its part of the reply. */
-export class HostedBody<Kind extends Body = Body> {
+export class HostedBody implements Participation {
   /** The latest. */
   input!: BodyInput;
   /** Set once the body has failed, which leaves the others alone. */
@@ -22,11 +16,13 @@ export class HostedBody<Kind extends Body = Body> {
   private readonly weighed: Float32Array;
 
   constructor(
-    readonly body: Kind,
+    readonly body: Body,
+    readonly solver: Solver,
     readonly mesh: SharedMesh,
     readonly queries: MaterialQueries,
   ) {
     this.weighed = new Float32Array(body.asset.info.latentSize).fill(NaN);
+    body.onFailure = this.fail;
   }
 
   get hasQueries(): boolean {
@@ -57,6 +53,11 @@ export class HostedBody<Kind extends Body = Body> {
     if (this.refused) output.refused = this.refused;
     this.refused = undefined;
     return output;
+  }
+
+  /** Takes the body out of its solver, for good. */
+  release(): void {
+    this.solver.removeBody?.(this.body);
   }
 
   dispose(): void {

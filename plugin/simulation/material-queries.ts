@@ -50,9 +50,8 @@ export class MaterialQueries {
     if (input.wantsPoints) output.points = await findSolverPoints(body, decoder, state);
     if (!input.query) return;
     // A node that has moved since the last step has not reached its pinned body yet.
-    const isFree = body.solver === "cubature" && body.asset.info.pins.length === 0;
-    const transform = isFree ? output.transform : input.anchor;
-    const carried = isFree ? rigidVelocity(output, body.asset.info.centerOfMass) : body.anchor.velocity;
+    const transform = body.free ? output.transform : input.anchor;
+    const carried = body.free ? rigidVelocity(output, body.asset.info.centerOfMass) : body.anchor.velocity;
     output.answer = await this.answer(input.query, start ?? decoder, state, transform, carried);
   }
 

@@ -1,5 +1,5 @@
 import { type Endpoint, expose, transfer } from "comlink";
-import { describeError } from "./hosted-body.js";
+import { describeError } from "../errors.js";
 import type { BlendTable, FrameOutput, SimulationApi } from "../protocol/frames.js";
 
 /** What a worker exposes. A failure is thrown as plain `{ code, message }`, because Comlink drops an Error's fields. */

@@ -1,10 +1,6 @@
-import type { AssetData } from "../asset/types.js";
-import { CubatureBody } from "../cubature/body.js";
-import type { Decoder } from "../decoder/decoder.js";
+import type { AssetData, SolverKind } from "../asset/types.js";
 import { DeformableError } from "../errors.js";
-import { GridBody } from "../grid/body.js";
-import { Backends } from "./backends.js";
-import type { Body } from "../solver/body.js";
+import type { Solver } from "../solver/solver.js";
 import { HostedBody } from "./hosted-body.js";
 import { FrameRunner } from "./frame-runner.js";
 import { MaterialQueries } from "./material-queries.js";
@@ -19,6 +15,9 @@ import type {
 } from "../protocol/frames.js";
 import { SharedAsset, SharedMesh } from "../solver/shared.js";
 
+/** Each is called for the first body that needs its solver. */
+export type SolverLoaders = Partial<Record<SolverKind, () => Solver | Promise<Solver>>>;
+
 function find<T>(items: Map<number, T>, id: number, kind: string): T {
   const item = items.get(id);
   if (!item) throw new DeformableError("disposed", `The ${kind} has been removed.`);
@@ -31,10 +30,11 @@ export class Simulation implements SimulationApi {
   private readonly meshes = new Map<number, SharedMesh>();
   private readonly entries = new Map<number, HostedBody>();
   private readonly frames = new FrameRunner(this.entries);
+  private readonly solvers = new Map<SolverKind, Solver>();
   /** Settles when the work begun so far has ended. Removals wait for it, as that work may be using their memory. */
   private idle: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly backends = new Backends()) {}
+  constructor(private readonly loaders: SolverLoaders) {}
 
   addAsset(id: number, asset: AssetData): void {
     this.assets.set(id, new SharedAsset(asset));
@@ -52,6 +52,11 @@ export class Simulation implements SimulationApi {
     return find(this.meshes, meshId, "mesh").blender().copyTable();
   }
 
+  copySurfaceModes(assetId: number): Float32Array {
+    const { modes, data } = find(this.assets, assetId, "asset");
+    return modes.at(data.surface?.positions ?? []);
+  }
+
   removeMesh(id: number): void {
     this.remove(this.meshes, id);
   }
@@ -59,34 +64,16 @@ export class Simulation implements SimulationApi {
   addBody(id: number, setup: BodySetup): Promise<{ backend: Backend }> {
     return this.inTurn(async () => {
       const mesh = find(this.meshes, setup.meshId, "mesh");
-      let body: Body;
-      if (setup.solver === "grid") {
-        const stepper = await this.backends.gridStepper(setup.backend, mesh);
-        body = new GridBody(mesh.asset.data, setup, stepper, mesh.vertexFloats);
-      } else {
-        const model = mesh.asset.cubatureModel;
-        // Building the table now keeps that wait out of the first frame.
-        mesh.blender();
-        const created = new CubatureBody(
-          id,
-          model,
-          setup,
-          await this.backends.elasticSolver(setup.backend, model),
-          mesh,
-        );
-        this.frames.world.add((body = created));
-      }
-      const decoder = (): Promise<Decoder> => this.backends.decoder(mesh.asset);
-      this.entries.set(
-        id,
-        new HostedBody(body, mesh, new MaterialQueries(body, decoder, mesh.rest.positions)),
-      );
+      const solver = await this.solverFor(setup.solver);
+      const body = await solver.addBody(id, setup, mesh);
+      const queries = new MaterialQueries(body, () => solver.decoder(mesh.asset), mesh.rest.positions);
+      this.entries.set(id, new HostedBody(body, solver, mesh, queries));
       return { backend: body.backend };
     });
   }
 
   removeBody(id: number): void {
-    void this.inTurn(() => this.frames.release(id));
+    void this.inTurn(() => this.entries.get(id)?.release());
     this.remove(this.entries, id);
   }
 
@@ -100,9 +87,19 @@ export class Simulation implements SimulationApi {
         for (const item of items.values()) item.dispose();
         items.clear();
       }
-      this.frames.world.dispose();
-      this.backends.dispose();
+      for (const solver of this.solvers.values()) solver.dispose();
     });
+  }
+
+  private async solverFor(kind: SolverKind): Promise<Solver> {
+    const load = this.loaders[kind];
+    if (!load) throw new DeformableError("backend-unavailable", `This simulation has no ${kind} solver.`);
+    if (!this.solvers.has(kind)) {
+      const solver = await load();
+      this.solvers.set(kind, solver);
+      this.frames.add(solver);
+    }
+    return this.solvers.get(kind) as Solver;
   }
 
   private inTurn<T>(work: () => T | Promise<T>): Promise<T> {

@@ -1,14 +1,13 @@
 /** Initial conditions: the latent state that fits given fields best, and the remainder that makes the start exact. */
 import { interpolate } from "../asset/distance-grid.js";
 import type { AssetData } from "../asset/types.js";
-import { type Decoder, KINEMATICS_FLOATS } from "../decoder/decoder.js";
+import { type Decoder, type DecoderKernels, KINEMATICS_FLOATS } from "../decoder/decoder.js";
 import { kinematicsAt, queryKinematics } from "../decoder/query.js";
 import { WasmProjection } from "../decoder/projection.js";
 import { padPoints, selectPoints } from "../math/points.js";
 import { range } from "../math/random.js";
 import { spreadPoints } from "../math/strata.js";
 import { add, pointAt, scale, subtract, unit, vec3, type Vec3 } from "../math/vec3.js";
-import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
 import type { StartFields } from "../protocol/queries.js";
 
@@ -30,7 +29,7 @@ async function fit(
   fields: StartFields,
   points: Vec3[],
 ): Promise<Float32Array> {
-  const kernels = runtimeKernels();
+  const { kernels } = decoder;
   const arena = new Arena(kernels);
   try {
     const upload = (vectors: Vec3[]): number => arena.copy(padPoints(vectors.flat(), 1));
@@ -81,6 +80,10 @@ export class ExactStart implements Decoder {
     return { start, misfits };
   }
 
+  get kernels(): DecoderKernels {
+    return this.decoder.kernels;
+  }
+
   get hasFaded(): boolean {
     return this.seconds >= FADE_SECONDS;
   }
@@ -103,8 +106,7 @@ export class ExactStart implements Decoder {
   }
 
   async kinematics(state: number, address: number, count: number, out: number): Promise<void> {
-    const { decoder, fields } = this;
-    const kernels = runtimeKernels();
+    const { decoder, fields, kernels } = this;
     const points = range(count).map((i) => kernels.vector(address + 16 * i));
     const size = this.state.length / 2;
     const later = this.state.map((value, k) => (k < size ? value + INSTANT * this.state[size + k] : value));

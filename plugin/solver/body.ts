@@ -1,4 +1,6 @@
-import type { AssetData, SolverKind } from "../asset/types.js";
+import type { AssetData, Region, SolverKind } from "../asset/types.js";
+import type { Decoder } from "../decoder/decoder.js";
+import type { SolverPoints } from "../protocol/queries.js";
 import { DeformableError } from "../errors.js";
 import type { Affine } from "../math/affine.js";
 import type { Vec3 } from "../math/vec3.js";
@@ -22,6 +24,12 @@ const STATE_VERSION = 1;
 export abstract class Body {
   abstract readonly solver: SolverKind;
   abstract readonly backend: Backend;
+  /** Whether it moves as a whole by itself, and not with its node. */
+  abstract readonly free: boolean;
+  /** Hears of an error that stops this body and leaves the others alone. */
+  onFailure = (error: unknown): void => {
+    throw error;
+  };
   settings: BodySettings;
   sleeping = false;
   /** In the world, with this body's factor applied. */
@@ -45,6 +53,14 @@ export abstract class Body {
 
   /** q̇ after the last step. */
   abstract get latentRate(): Float32Array;
+
+  /** Regions, besides the pins, whose motion is prescribed, where each began. */
+  get drivenRegions(): Region[] {
+    return [];
+  }
+
+  /** Where the solver's samples and quadrature points are at `state`: q and then q̇. */
+  abstract findPoints(decoder: Decoder, state: Float32Array): Promise<Omit<SolverPoints, "boundary">>;
 
   /** Starts the deformation afresh from q and q̇, which `state` holds in that order. */
   abstract setLatent(state: Float32Array): void;

@@ -1,10 +1,7 @@
 import type { AssetData } from "../asset/types.js";
 import { Blender } from "../blend/blender.js";
-import { CubatureModel } from "../cubature/model.js";
 import { Modes } from "../decoder/modes.js";
-import { type Decoder, WasmDecoder } from "../decoder/decoder.js";
-import { MeshDecoder } from "../decoder/mesh-decoder.js";
-import { DeformableError } from "../errors.js";
+import { type DecoderKernels, WasmDecoder } from "../decoder/decoder.js";
 import type { RestMesh } from "../protocol/frames.js";
 
 /** Things that are built on first use and disposed of with their owner. */
@@ -14,6 +11,10 @@ export class Cache {
   get<T extends { dispose(): void }>(key: unknown, create: () => T): T {
     if (!this.items.has(key)) this.items.set(key, create());
     return this.items.get(key) as T;
+  }
+
+  has(key: unknown): boolean {
+    return this.items.has(key);
   }
 
   dispose(): void {
@@ -28,22 +29,13 @@ export class SharedAsset extends Cache {
     super();
   }
 
-  get cubatureModel(): CubatureModel {
-    return this.get(CubatureModel, () => new CubatureModel(this.data));
-  }
-
   get modes(): Modes {
     return this.get(Modes, () => new Modes(this.data));
   }
 
-  get decoder(): WasmDecoder {
-    if (this.data.info.decoder === "external") {
-      throw new DeformableError(
-        "backend-unavailable",
-        "This asset's decoder was trained elsewhere, and only the onnx backend, from babylon-deformable/onnx, runs it.",
-      );
-    }
-    return this.get(WasmDecoder, () => new WasmDecoder(this.data));
+  /** The decoder in one of the kernel modules. */
+  decoderIn(kernels: DecoderKernels): WasmDecoder {
+    return this.get(kernels, () => new WasmDecoder(this.data, kernels));
   }
 }
 
@@ -67,7 +59,8 @@ export class SharedMesh extends Cache {
     return this.get(Blender, this.createBlender);
   }
 
-  decodedBy(decoder: Decoder): MeshDecoder {
-    return this.get(decoder, () => new MeshDecoder(decoder, this.rest));
+  /** Fills the vertices that are waiting for a pass of the blender. */
+  finishBlending(): void {
+    if (this.has(Blender)) this.blender().finish();
   }
 }

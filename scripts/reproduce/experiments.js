@@ -1,6 +1,6 @@
 // The paper's experiments: which asset plays which unseen scenarios, and the position errors that the paper reports.
 import { fileURLToPath } from "node:url";
-import { defaultScheme } from "../../dist/plugin/grid/scheme.js";
+import { defaultScheme } from "../../dist/plugin/protocol/scheme.js";
 import { createRandom, range } from "../../dist/plugin/math/random.js";
 import { fillBody, preparedBodyOf } from "../../dist/tools/bake/prepared-body.js";
 import { recordTruth, compareAll, scoreOf } from "../../dist/tools/evaluation/score.js";

@@ -1,5 +1,7 @@
 import { cpus } from "node:os";
-import { defaultScheme } from "../../dist/plugin/grid/scheme.js";
+import { defaultScheme } from "../../dist/plugin/protocol/scheme.js";
+import { modelOf } from "../../dist/plugin/cubature/model.js";
+import { gridKernels } from "../../dist/plugin/grid/kernels.js";
 import { SharedAsset } from "../../dist/plugin/solver/shared.js";
 import { preparedBodyOf } from "../../dist/tools/bake/prepared-body.js";
 import { runCubature } from "../../dist/tools/evaluation/cubature-run.js";
@@ -24,8 +26,10 @@ async function timeModels(asset, body, scheme, scenario) {
   model.dispose();
   const shared = new SharedAsset(asset);
   const afterWarmUp = async (run) => (await run(), cpuTimeOf(run));
-  const grid = await afterWarmUp(() => runGrid(asset, shared.decoder, scheme, scenario, times));
-  const cubature = await afterWarmUp(() => runCubature(shared.cubatureModel, scenario, times));
+  const grid = await afterWarmUp(() =>
+    runGrid(asset, shared.decoderIn(gridKernels()), scheme, scenario, times),
+  );
+  const cubature = await afterWarmUp(() => runCubature(modelOf(shared), scenario, times));
   shared.dispose();
   return { full, grid, cubature };
 }

@@ -6,6 +6,7 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 import { readAsset } from "../../plugin/asset/read-asset.js";
 import { Blender } from "../../plugin/blend/blender.js";
 import { DeformableBodyBehavior, loadDeformableAssetAsync } from "../../plugin/index.js";
+import { gridKernels } from "../../plugin/grid/kernels.js";
 import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { writeAsset } from "../../tools/onnx/write-asset.js";
 import { coarseCylinder } from "./coarse-cylinder.js";
@@ -286,7 +287,7 @@ test("a thousand cycles of attaching and disposing leave nothing behind", async 
       held: ["Asset", "Mesh", "Body"].map(
         (kind) => link.callsTo(`add${kind}`).length - link.callsTo(`remove${kind}`).length,
       ),
-      kernelBytes: runtimeKernels().call.memory.buffer.byteLength,
+      kernelBytes: [runtimeKernels(), gridKernels()].map(({ call }) => call.memory.buffer.byteLength),
     };
   };
   for (let i = 0; i < 50; i++) await cycle(i);

@@ -14,7 +14,7 @@ import { fillVolume } from "../../plugin/asset/poisson-disk.js";
 import { DeformableBodyBehavior } from "../../plugin/index.js";
 import { boundsOf, sizeOf } from "../../plugin/math/vec3.js";
 import { serve } from "../../plugin/simulation/serve.js";
-import { Simulation } from "../../plugin/simulation/simulation.js";
+import { createSimulation } from "../../plugin/entries/in-thread.js";
 import { boxMesh } from "../../tools/mesh/primitives.js";
 import { buildDistanceGrid, measureVolume, thicken } from "../../tools/mesh/solid.js";
 import { writeAsset } from "../../tools/onnx/write-asset.js";
@@ -170,7 +170,7 @@ export async function render(scene, seconds = 1 / 60) {
 /** A worker's real messages, to a simulation in this thread. `calls` records them; `gate` holds frames back. */
 export function channelWorker() {
   const { port1, port2 } = new MessageChannel();
-  const simulation = new Simulation();
+  const simulation = createSimulation();
   const link = { simulation, calls: [], gate: undefined, port: port1, terminated: false };
   link.callsTo = (method) => link.calls.filter((call) => call.method === method).map(({ args }) => args);
   link.createWorker = () =>

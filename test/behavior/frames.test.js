@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Blender } from "../../plugin/blend/blender.js";
-import { MeshDecoder } from "../../plugin/decoder/mesh-decoder.js";
+import { MeshDecoder } from "../../plugin/grid/mesh-decoder.js";
 import { getDeformableWorld } from "../../plugin/index.js";
 import {
   add,

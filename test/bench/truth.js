@@ -2,7 +2,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { waveSpeed } from "../../dist/plugin/asset/material.js";
 import { range } from "../../dist/plugin/math/random.js";
-import { FullOrderModel, PARTICLE } from "../../dist/tools/mpm/full-order.js";
+import { PARTICLE } from "../../dist/tools/generated/layouts.js";
+import { FullOrderModel } from "../../dist/tools/mpm/full-order.js";
 import {
   assetPath,
   FRAME,
@@ -48,7 +49,7 @@ function runFullOrder(cells, event, damping) {
   const model = new FullOrderModel(body, { snapshotTimes: [], events: [event] });
   const snapshots = range(FRAMES / FRAMES_APART).map((i) => {
     while (model.time < (i + 1) * FRAMES_APART * FRAME - body.grid.timeStep / 2) model.step();
-    return probeGrid(model.particles, 2 * cells, { centered: true, stride: PARTICLE.floats });
+    return probeGrid(model.particles, 2 * cells, { centered: true, stride: PARTICLE.words });
   });
   model.dispose();
   return snapshots;

@@ -1,7 +1,9 @@
 import { afterAll, describe, expect, it, onTestFinished } from "vitest";
 import { createGridModel } from "../../plugin/grid/model.js";
-import { defaultScheme } from "../../plugin/grid/scheme.js";
-import { Backends } from "../../plugin/simulation/backends.js";
+import { defaultScheme } from "../../plugin/protocol/scheme.js";
+import { Devices } from "../../plugin/gpu/devices.js";
+import { WebGpuSteppers } from "../../plugin/gpu/grid/steppers.js";
+import { GridSolver } from "../../plugin/grid/solver.js";
 import { SharedAsset, SharedMesh } from "../../plugin/solver/shared.js";
 import { watchGpu } from "../support/gpu.js";
 import {
@@ -92,13 +94,19 @@ describe("auto", () => {
     expect(gpu.devices).toHaveLength(0);
   });
 
+  it("opens no device for the cubature solver, whose steps wait for their read-back", async () => {
+    const gpu = watchGpu({ info: HARDWARE });
+    expect(await sceneOn(gpu).add("auto", { solver: "cubature" })).toBe("wasm");
+    expect(gpu.devices).toHaveLength(0);
+  });
+
   describe("on a hardware adapter", () => {
     // On this clock a run that used the GPU takes `gpuTime`, and any other takes 1.
     let time = 0;
     let gpuTime;
     const gpu = watchGpu({ info: HARDWARE, onSubmit: () => (time += gpuTime - 1) });
-    const backends = new Backends(gpu, () => time++);
-    afterAll(() => backends.dispose());
+    const solver = new GridSolver(() => new WebGpuSteppers(new Devices(gpu), () => time++));
+    afterAll(() => solver.dispose());
     const coarse = {
       ...asset,
       info: { ...asset.info, grid: { ...asset.info.grid, cellSize: 0.2, timeStep: 1 / 50 } },
@@ -111,21 +119,16 @@ describe("auto", () => {
     ])("takes %s where the GPU needs %f times as long, and measures an asset once", async (winner, ratio) => {
       gpuTime = ratio;
       const mesh = newAsset();
-      for (const choose of [
-        () => backends.gridStepper("auto", mesh),
-        () => backends.elasticSolver("auto", mesh.asset.cubatureModel),
-      ]) {
-        expect((await choose()).backend).toBe(winner);
-        expect(gpu.takeCounts().submits).toBeGreaterThan(0);
-        expect((await choose()).backend).toBe(winner);
-        expect(gpu.takeCounts()).toEqual({});
-      }
+      expect((await solver.createStepper("auto", mesh)).backend).toBe(winner);
+      expect(gpu.takeCounts().submits).toBeGreaterThan(0);
+      expect((await solver.createStepper("auto", mesh)).backend).toBe(winner);
+      expect(gpu.takeCounts()).toEqual({});
       expect(gpu.devices).toHaveLength(1);
     });
 
     it("moves a body that outgrows the device to WASM, and says so", async () => {
       gpuTime = 0.5;
-      const stepper = await backends.gridStepper("auto", newAsset());
+      const stepper = await solver.createStepper("auto", newAsset());
       expect(stepper.backend).toBe("webgpu");
       const model = createGridModel(coarse, { ...defaultScheme(8), pointsPerCell: 40 });
       const vertices = new Float32Array(3 * testMesh().positions.length);

@@ -1,5 +1,6 @@
 import * as ort from "onnxruntime-web";
 import { describe, expect, it } from "vitest";
+import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { KINEMATICS_FLOATS, WasmDecoder } from "../../plugin/decoder/decoder.js";
 import { queryJacobians, queryKinematics } from "../../plugin/decoder/query.js";
 import { createRandom, range } from "../../plugin/math/random.js";
@@ -14,7 +15,7 @@ const points = rowsOf(positions, 3);
 const gather = (decoded, name) => decoded.flatMap((point) => point[name].flat());
 
 async function decodeOnWasm(asset, latent, rate) {
-  const decoder = new WasmDecoder(asset);
+  const decoder = new WasmDecoder(asset, runtimeKernels());
   const state = [...latent, ...rate];
   const kinematics = rowsOf(await queryKinematics(decoder, state, positions), KINEMATICS_FLOATS);
   const jacobians = rowsOf(await queryJacobians(decoder, state, positions), 4 * latent.length);

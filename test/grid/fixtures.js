@@ -1,10 +1,9 @@
 import { readFileSync } from "node:fs";
 import { readAsset } from "../../plugin/asset/read-asset.js";
-import { defaultScheme } from "../../plugin/grid/scheme.js";
+import { defaultScheme } from "../../plugin/protocol/scheme.js";
 import { IDENTITY } from "../../plugin/math/affine.js";
 import { createRandom, range } from "../../plugin/math/random.js";
-import { Backends } from "../../plugin/simulation/backends.js";
-import { Simulation } from "../../plugin/simulation/simulation.js";
+import { createSimulation } from "../../plugin/entries/in-thread.js";
 import { orthonormalizeRows, transpose } from "../../tools/math/dense.js";
 import { decode, minus, norm, rowsOf, times } from "../support/oracle-decoder.js";
 
@@ -116,7 +115,7 @@ export function testMesh(withTangents = true) {
 
 /** A simulation of one asset and one mesh. */
 export function createScene(asset, gpu) {
-  const simulation = new Simulation(new Backends(gpu));
+  const simulation = createSimulation(gpu);
   const ids = [];
   simulation.addAsset(1, asset);
   simulation.addMesh(1, 1, testMesh());
@@ -130,6 +129,7 @@ export function createScene(asset, gpu) {
         damping: material.damping,
         mass: material.density * volume,
         friction: 0,
+        grabStrength: 1,
         gravityFactor: 0,
         allowSleep: false,
         membershipMask: 0,

@@ -1,8 +1,11 @@
 import { afterAll, expect, it } from "vitest";
 import { MAX_LATENT_SIZE } from "../../plugin/asset/manifest.js";
-import { ElasticTables, PROBLEM_HEADER, wasmElasticSolver } from "../../plugin/cubature/elastic.js";
+import { ElasticTables, wasmElasticSolver } from "../../plugin/cubature/elastic.js";
+import { PROBLEM, SOLUTION } from "../../plugin/generated/layouts.js";
 import { createRandom, range } from "../../plugin/math/random.js";
-import { Backends } from "../../plugin/simulation/backends.js";
+import { Devices } from "../../plugin/gpu/devices.js";
+import { CubatureSolver } from "../../plugin/cubature/solver.js";
+import { WebGpuElasticDevice } from "../../plugin/gpu/cubature/elastic-device.js";
 import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { Arena } from "../../plugin/wasm/memory.js";
 import { watchGpu } from "../support/gpu.js";
@@ -11,8 +14,8 @@ import { materialResponse } from "../support/oracle-material.js";
 import { randomValues } from "./fixtures.js";
 
 const gpu = watchGpu();
-const backends = new Backends(gpu);
-afterAll(() => backends.dispose());
+const cubatureSolver = new CubatureSolver(() => new WebGpuElasticDevice(new Devices(gpu)));
+afterAll(() => cubatureSolver.dispose());
 const kernels = runtimeKernels();
 const random = createRandom(6);
 const [MU, LAMBDA] = [5, 7];
@@ -56,14 +59,14 @@ async function solveAll(solver, problems) {
   }));
   await solver.solve(placed);
   const solutions = placed.map(({ tables: { size }, problem }) => [
-    ...kernels.view(problem + 4 * (PROBLEM_HEADER + 2 * size), size),
+    ...kernels.view(problem + 4 * (PROBLEM.words + SOLUTION * size), size),
   ]);
   arena.dispose();
   return solutions;
 }
 
 it("solves bodies of different assets in one dispatch, as WASM does", async () => {
-  const solver = await backends.elasticSolver("webgpu", {});
+  const solver = await cubatureSolver.elasticSolver("webgpu");
   const assets = [randomTables(8, 21), randomTables(48, 130), randomTables(MAX_LATENT_SIZE, 40)];
   const problems = [0.02, 0.3, 2].flatMap((strain) => assets.map((tables) => randomProblem(tables, strain)));
   // The other assets join a pool that is already in use.

@@ -4,9 +4,11 @@ import { specificModuli } from "../../plugin/asset/material.js";
 import { MAX_LAYER_WIDTH } from "../../plugin/asset/read-asset.js";
 import { drivenBoundary, fixedBoundary } from "../../plugin/grid/boundary.js";
 import { createGridModel } from "../../plugin/grid/model.js";
-import { defaultScheme } from "../../plugin/grid/scheme.js";
+import { defaultScheme } from "../../plugin/protocol/scheme.js";
 import { createRandom, range } from "../../plugin/math/random.js";
-import { Backends } from "../../plugin/simulation/backends.js";
+import { Devices } from "../../plugin/gpu/devices.js";
+import { WebGpuSteppers } from "../../plugin/gpu/grid/steppers.js";
+import { GridSolver } from "../../plugin/grid/solver.js";
 import { SharedAsset, SharedMesh } from "../../plugin/solver/shared.js";
 import { watchGpu } from "../support/gpu.js";
 import { apply, decode, deformMesh, minus, plus, rowsOf, times } from "../support/oracle-decoder.js";
@@ -23,8 +25,8 @@ import {
 
 const BACKENDS = ["wasm", "webgpu"];
 const gpu = watchGpu();
-const backends = new Backends(gpu);
-afterAll(() => backends.dispose());
+const solver = new GridSolver(() => new WebGpuSteppers(new Devices(gpu)));
+afterAll(() => solver.dispose());
 
 const factored = factoredAsset();
 const decoders = [
@@ -76,7 +78,7 @@ function busyStep({ info }, changes) {
 
 async function advance(backend, asset, model, state, steps, { mesh = testMesh(), blend } = {}) {
   const shared = new SharedMesh(new SharedAsset(asset), mesh);
-  const stepper = await backends.gridStepper(backend, shared);
+  const stepper = await solver.createStepper(backend, shared);
   const result = { state: state.slice(), vertices: new Float32Array(shared.vertexFloats) };
   await stepper.advance(
     model,

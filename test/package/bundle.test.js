@@ -3,6 +3,7 @@ import { relative } from "node:path";
 import { gzipSync } from "node:zlib";
 import { build } from "vite";
 import { beforeAll, describe, expect, test } from "vitest";
+import { wasmText as gridWasmText } from "../../plugin/generated/grid-wasm.js";
 import { wasmText } from "../../plugin/generated/wasm.js";
 import { packageOf, repository } from "./support.js";
 
@@ -20,7 +21,7 @@ async function bundle(entry) {
     root: repository,
     logLevel: "error",
     plugins: [listModules()],
-    worker: { format: "es", plugins: () => [listModules()] },
+    worker: { plugins: () => [listModules()] },
     build: {
       write: false,
       reportCompressedSize: false,
@@ -46,26 +47,35 @@ async function bundle(entry) {
 
 const textOf = (file) => file.code ?? Buffer.from(file.source).toString();
 
+/** The longest run of an embedded module that no bundler would escape. */
+const sampleOf = (text) => text.match(/[\w%&()*+,.:;=?@-]+/g).reduce((a, b) => (b.length > a.length ? b : a));
+
 describe("the default runtime", () => {
   let runtime;
   beforeAll(async () => void (runtime = await bundle("babylon-deformable")));
 
-  test("is under 100 KB gzipped, with its worker and its WASM", async ({ annotate }) => {
-    const chunks = runtime.output.filter((file) => file.type === "chunk");
-    // Only `blend: "gpu"` fetches the first. Only `worker: false` fetches the second, in place of the worker.
-    const onDemand = chunks.filter((chunk) => chunk.isDynamicEntry).map((chunk) => chunk.name);
-    expect(onDemand.sort()).toEqual(["gpu-shape", "simulation"]);
-    const names = new Set(
-      runtime.output.filter((file) => file.isEntry || file.type === "asset").map((file) => file.fileName),
-    );
-    for (const name of names)
-      chunks.find((chunk) => chunk.fileName === name)?.imports.forEach((next) => names.add(next));
-    const fetched = runtime.output.filter((file) => names.has(file.fileName));
-    expect(textOf(fetched.find((file) => /worker/.test(file.fileName)))).toContain(wasmText.slice(0, 12));
+  /** The entry, what it imports statically, and the default worker. */
+  function defaultFiles() {
+    const isFirst = (file) => file.isEntry || /cubature-worker/.test(file.fileName);
+    const files = new Set(runtime.output.filter(isFirst));
+    for (const { imports = [] } of files)
+      for (const file of runtime.output) if (imports.includes(file.fileName)) files.add(file);
+    return [...files];
+  }
 
-    const bytes = fetched.reduce((sum, file) => sum + gzipSync(textOf(file)).length, 0);
+  test("is under 80 KB gzipped, with its worker and its WASM", async ({ annotate }) => {
+    const texts = defaultFiles().map(textOf);
+    expect(texts.join()).toContain(sampleOf(wasmText));
+    const bytes = texts.reduce((sum, text) => sum + gzipSync(text).length, 0);
     await annotate(`${bytes} bytes gzipped`);
-    expect(bytes).toBeLessThan(100_000);
+    expect(bytes).toBeLessThan(80_000);
+  });
+
+  test("leaves the grid solver and WebGPU to the bodies that use them", () => {
+    for (const mark of [sampleOf(gridWasmText), "@compute", "requestAdapter", "springReach"]) {
+      expect(runtime.output.map(textOf).join()).toContain(mark);
+      expect(defaultFiles().map(textOf).join()).not.toContain(mark);
+    }
   });
 
   test("holds nothing of the bake tool or of onnxruntime", () => {

@@ -1,6 +1,7 @@
 import { readAsset } from "../../plugin/asset/read-asset.js";
 import { preparedBodyOf } from "../../tools/bake/prepared-body.js";
-import { FullOrderModel, PARTICLE } from "../../tools/mpm/full-order.js";
+import { PARTICLE } from "../../tools/generated/layouts.js";
+import { FullOrderModel } from "../../tools/mpm/full-order.js";
 import { heightOf } from "./scenes/measures.js";
 import { GRAVITY } from "./stage.js";
 
@@ -18,7 +19,7 @@ export function fullOrderSquash(bytes, height) {
       { ...always, type: "wall", point, normal: [0, 1, 0], velocity: [0, 0, 0], friction: 0.5 },
     ],
   });
-  const read = () => model.particles.filter((_, i) => i % PARTICLE.floats === PARTICLE.position + 1);
+  const read = () => model.particles.filter((_, i) => i % PARTICLE.words === PARTICLE.position + 1);
   const rest = read();
   const measure = () => heightOf(rest, read());
   const heights = [measure()];

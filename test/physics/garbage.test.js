@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { readAsset } from "../../plugin/asset/read-asset.js";
 import { IDENTITY } from "../../plugin/math/affine.js";
-import { Simulation } from "../../plugin/simulation/simulation.js";
+import { createSimulation } from "../../plugin/entries/in-thread.js";
 import { allocations } from "../support/allocations.js";
 import { assets } from "./references.js";
 
@@ -14,7 +14,7 @@ const REPLY = /^(describe|reply|posedTransform|vector|weigh|replies) in/;
 
 test("carried, grabbed and touching bodies go through a frame with no garbage but their replies", async () => {
   const [PAIRS, FRAMES] = [60, 2];
-  const simulation = new Simulation();
+  const simulation = createSimulation();
   ["block", "cube"].forEach((name, id) => {
     const asset = readAsset(assets[name], name);
     simulation.addAsset(id, asset);
@@ -27,6 +27,7 @@ test("carried, grabbed and touching bodies go through a frame with no garbage bu
     damping: 2,
     mass: 27,
     friction: 1,
+    grabStrength: 1,
     gravityFactor: 1,
     allowSleep: false,
   };

@@ -1,10 +1,11 @@
 // The solver's fast paths against plain ones.
 import { expect, test } from "vitest";
 import { BroadPhase, boxesOverlap } from "../../plugin/cubature/collision/broad-phase.js";
-import { ElasticTables, PROBLEM_HEADER, wasmElasticSolver } from "../../plugin/cubature/elastic.js";
+import { ElasticTables, wasmElasticSolver } from "../../plugin/cubature/elastic.js";
 import { buildShapeTree, NODE_FLOATS } from "../../plugin/cubature/collision/shape-tree.js";
 import { readAsset } from "../../plugin/asset/read-asset.js";
 import { specificModuli } from "../../plugin/asset/material.js";
+import { PROBLEM, SOLUTION } from "../../plugin/generated/layouts.js";
 import { createRandom, range } from "../../plugin/math/random.js";
 import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { Arena } from "../../plugin/wasm/memory.js";
@@ -35,7 +36,7 @@ test.for([1e-3, 0.3])(
       ...target,
     ]);
     wasmElasticSolver.solve([{ tables, problem }]);
-    const latent = [...kernels.view(problem + 4 * (PROBLEM_HEADER + 2 * size), size)];
+    const latent = [...kernels.view(problem + 4 * (PROBLEM.words + SOLUTION * size), size)];
     arena.dispose();
     tables.dispose();
 

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { readAsset } from "../../plugin/asset/read-asset.js";
+import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { WasmDecoder } from "../../plugin/decoder/decoder.js";
 import { queryKinematics } from "../../plugin/decoder/query.js";
 import { DeformableError } from "../../plugin/errors.js";
@@ -32,7 +33,7 @@ describe.each(["factored-v1", "mlp-v1"])("the fixture %s", (name) => {
   });
 
   it("decodes as onnxruntime did", async () => {
-    const decoder = new WasmDecoder(readAsset(fixture(`${name}.onnx`)));
+    const decoder = new WasmDecoder(readAsset(fixture(`${name}.onnx`)), runtimeKernels());
     const kinematics = await queryKinematics(decoder, [...expected.q, ...expected.q], expected.X);
     decoder.dispose();
     expected.x.forEach((value, axis) => expect(kinematics[axis]).toBeCloseTo(value, 5));

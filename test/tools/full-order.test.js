@@ -4,7 +4,8 @@ import { createRandom, range } from "../../plugin/math/random.js";
 import { add, cross, length, pointAt, scale, subtract } from "../../plugin/math/vec3.js";
 import { offlineKernels } from "../../tools/kernels.js";
 import { meanOf } from "../../tools/math/rigid-fit.js";
-import { FullOrderModel, PARTICLE } from "../../tools/mpm/full-order.js";
+import { PARTICLE } from "../../tools/generated/layouts.js";
+import { FullOrderModel } from "../../tools/mpm/full-order.js";
 
 const FRAMES = ["world", "material"];
 const FLOOR = { min: [-9, -9, -9], max: [9, 1e-6, 9] };
@@ -31,20 +32,20 @@ function block(
 }
 
 const vector = (model, particle, field) => [
-  ...model.particles.subarray(particle * PARTICLE.floats + field).subarray(0, 3),
+  ...model.particles.subarray(particle * PARTICLE.words + field).subarray(0, 3),
 ];
 
 function start(body, velocityAt = () => [0, 0, 0], events = []) {
   const model = new FullOrderModel(body, { snapshotTimes: [], events });
   for (const i of range(model.count))
-    model.particles.set(velocityAt(pointAt(body.positions, i)), i * PARTICLE.floats + PARTICLE.velocity);
+    model.particles.set(velocityAt(pointAt(body.positions, i)), i * PARTICLE.words + PARTICLE.velocity);
   return model;
 }
 
 /** Per particle, about the origin. An APIC particle also spins: its inertia is a quarter of the cell size squared. */
 function angularMomentum(model, { grid }) {
   const total = range(model.count).map((i) => {
-    const [x, y, z] = range(3).map((column) => vector(model, i, PARTICLE.affine + 4 * column));
+    const [x, y, z] = range(3).map((column) => vector(model, i, PARTICLE.affineX + 4 * column));
     const spin = scale(
       [y[2] - z[1], z[0] - x[2], x[1] - y[0]],
       grid.transfer === "apic" ? grid.cellSize ** 2 / 4 : 0,
@@ -240,8 +241,9 @@ it("settles though a layer of it starts inside out", () => {
   body.material.damping = 3;
   const model = start(body);
   for (const i of range(model.count)) {
-    const at = i * PARTICLE.floats;
-    if (Math.abs(body.positions[3 * i + 1] - 0.25) < 0.05) model.particles[at + PARTICLE.gradient + 5] = -0.2;
+    const at = i * PARTICLE.words;
+    if (Math.abs(body.positions[3 * i + 1] - 0.25) < 0.05)
+      model.particles[at + PARTICLE.gradientX + 5] = -0.2;
   }
   for (let step = 0; step < 200; step++) model.step();
   expect(model.particles.every(Number.isFinite)).toBe(true);

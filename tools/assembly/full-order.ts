@@ -31,8 +31,9 @@ import {
 import { piolaStresses } from "./stresses";
 
 /** The array of particles has room up to a multiple of four. */
+// @shared
 @unmanaged
-class Particle {
+export class Particle {
   /** The last lane is the factor on the stiffness. */
   position: v128;
   velocity: v128;
@@ -45,8 +46,9 @@ class Particle {
 }
 
 /** A half-space that nodes cannot move into, with Coulomb friction. */
+// @shared
 @unmanaged
-class Wall {
+export class Wall {
   /** Outward. The last lane is normal · (a point on the wall). */
   normal: v128;
   /** The last lane is the friction coefficient. */

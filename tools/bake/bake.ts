@@ -1,7 +1,7 @@
 import { basename, extname, resolve } from "node:path";
 import { readAsset } from "../../plugin/asset/read-asset.js";
 import { DeformableError } from "../../plugin/errors.js";
-import { defaultScheme } from "../../plugin/grid/scheme.js";
+import { defaultScheme } from "../../plugin/protocol/scheme.js";
 import { selectPoints } from "../../plugin/math/points.js";
 import {
   compareAll,

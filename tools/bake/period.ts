@@ -1,7 +1,8 @@
 import { waveSpeed } from "../../plugin/asset/material.js";
 import { cross, scale, unit } from "../../plugin/math/vec3.js";
 import { meanOf } from "../math/rigid-fit.js";
-import { FullOrderModel, PARTICLE, type ParticleBody } from "../mpm/full-order.js";
+import { PARTICLE } from "../generated/layouts.js";
+import { FullOrderModel, type ParticleBody } from "../mpm/full-order.js";
 
 /** Of the wave speed: slow enough for the response to be linear. */
 const NUDGE = 2e-3;
@@ -10,7 +11,7 @@ const NUDGE = 2e-3;
 function isLeaving({ positions }: ParticleBody, { particles }: FullOrderModel): boolean {
   let rate = 0;
   for (let i = 0; i < positions.length; i++) {
-    const at = Math.floor(i / 3) * PARTICLE.floats + (i % 3);
+    const at = Math.floor(i / 3) * PARTICLE.words + (i % 3);
     rate += (particles[at + PARTICLE.position] - positions[i]) * particles[at + PARTICLE.velocity];
   }
   return rate > 0;

@@ -1,7 +1,9 @@
 import { pointsIn } from "../../plugin/asset/region.js";
 import type { AssetData, SolverKind } from "../../plugin/asset/types.js";
-import { KINEMATICS_FLOATS } from "../../plugin/decoder/decoder.js";
+import { type Decoder, KINEMATICS_FLOATS } from "../../plugin/decoder/decoder.js";
 import { queryJacobians, queryKinematics } from "../../plugin/decoder/query.js";
+import { modelOf } from "../../plugin/cubature/model.js";
+import { gridKernels } from "../../plugin/grid/kernels.js";
 import { centroid } from "../../plugin/math/points.js";
 import { vec3, type Vec3 } from "../../plugin/math/vec3.js";
 import type { GridScheme } from "../../plugin/protocol/frames.js";
@@ -50,7 +52,8 @@ function originOf({ info, points }: AssetData): Vec3 {
 }
 
 async function decodePath(
-  { data, decoder }: SharedAsset,
+  data: AssetData,
+  decoder: Decoder,
   path: Float32Array[],
   points: Float32Array,
 ): Promise<Float32Array> {
@@ -99,10 +102,11 @@ export async function compare({ asset, solver, scheme, truth, points }: Comparis
   const shared = new SharedAsset(asset);
   try {
     const { scenario, times } = truth;
+    const decoder = shared.decoderIn(gridKernels());
     const path = await (solver === "grid"
-      ? runGrid(asset, shared.decoder, scheme, scenario, times)
-      : runCubature(shared.cubatureModel, scenario, times));
-    const reduced = await decodePath(shared, path, points);
+      ? runGrid(asset, decoder, scheme, scenario, times)
+      : runCubature(modelOf(shared), scenario, times));
+    const reduced = await decodePath(asset, decoder, path, points);
     return { ...measureRun(asset, points, truth, reduced), path, reduced };
   } finally {
     shared.dispose();

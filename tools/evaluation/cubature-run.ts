@@ -4,8 +4,8 @@ import { wasmElasticSolver } from "../../plugin/cubature/elastic.js";
 import type { CubatureModel } from "../../plugin/cubature/model.js";
 import { MOTION } from "../../plugin/cubature/motion.js";
 import { CubatureWorld } from "../../plugin/cubature/world.js";
-import type { Drive } from "../../plugin/grid/boundary.js";
-import { defaultScheme } from "../../plugin/grid/scheme.js";
+import type { Drive } from "../../plugin/protocol/frames.js";
+import { defaultScheme } from "../../plugin/protocol/scheme.js";
 import { type Affine, IDENTITY, transformVector } from "../../plugin/math/affine.js";
 import {
   add,
@@ -52,6 +52,7 @@ export async function runCubature(
     damping: info.material.damping,
     mass,
     friction: 0,
+    grabStrength: 1,
     gravityFactor: 1,
     allowSleep: false,
     membershipMask: 0,
@@ -59,9 +60,7 @@ export async function runCubature(
     scheme: defaultScheme(info.latentSize),
   };
   const body = new CubatureBody(0, model, { settings, transform: IDENTITY }, wasmElasticSolver);
-  const world = new CubatureWorld((_, error) => {
-    throw error;
-  });
+  const world = new CubatureWorld();
   world.add(body);
   const pushes = eventsOf(scenario, "push").map((push) => ({
     push,

@@ -1,6 +1,6 @@
 import type { AssetData, SolverKind } from "../../plugin/asset/types.js";
 import { DeformableError } from "../../plugin/errors.js";
-import { defaultScheme } from "../../plugin/grid/scheme.js";
+import { defaultScheme } from "../../plugin/protocol/scheme.js";
 import type { GridScheme } from "../../plugin/protocol/frames.js";
 import { preparedBodyOf } from "../bake/prepared-body.js";
 import { readAssetFile } from "../io/asset-file.js";

@@ -6,6 +6,7 @@ import { BOUNDARY_FLOATS } from "../../plugin/grid/boundary.js";
 import { padPoints } from "../../plugin/math/points.js";
 import { add, dot, pointAt, scale } from "../../plugin/math/vec3.js";
 import { Arena, Scratch } from "../../plugin/wasm/memory.js";
+import { PARTICLE, WALL } from "../generated/layouts.js";
 import { offlineKernels } from "../kernels.js";
 import { type Cloud, rigidVelocity } from "../math/rigid-fit.js";
 import { accelerationAt, activeShare, boundariesAt, eventsOf } from "../scenarios/events.js";
@@ -21,9 +22,6 @@ export interface ParticleBody {
   pins: Region[];
   grid: AssetInfo["grid"];
 }
-
-/** The kernels' Particle structure, in floats. Vectors and the columns of matrices take four each. */
-export const PARTICLE = { position: 0, velocity: 4, gradient: 8, affine: 20, floats: 32 } as const;
 
 const FREE_DAMPING_BATCH = 8;
 
@@ -49,29 +47,29 @@ export class FullOrderModel {
     private readonly scenario: Scenario,
   ) {
     this.count = body.positions.length / 3;
-    this.address = this.arena.allocate((this.count + 3) * PARTICLE.floats);
+    this.address = this.arena.allocate((this.count + 3) * PARTICLE.words);
     this.grid = this.kernels.call.createGrid(this.arena.address, body.grid.cellSize);
     const isMaterial = body.grid.frame === "material";
     this.rest = isMaterial ? this.arena.copy(padPoints(body.positions)) : 0;
     this.carried = isMaterial ? this.kernels.call.createGrid(this.arena.address, body.grid.cellSize) : 0;
     const { particles } = this;
     for (let i = 0; i < this.count; i++) {
-      const at = i * PARTICLE.floats;
+      const at = i * PARTICLE.words;
       particles.set(pointAt(body.positions, i), at + PARTICLE.position);
       particles[at + PARTICLE.position + 3] = body.stiffness?.[i] ?? 1;
       if (scenario.velocity) particles.set(scenario.velocity, at + PARTICLE.velocity);
-      for (let axis = 0; axis < 3; axis++) particles[at + PARTICLE.gradient + 5 * axis] = 1;
+      for (let axis = 0; axis < 3; axis++) particles[at + PARTICLE.gradientX + 5 * axis] = 1;
     }
   }
 
   /** The live particles, until the next step. */
   get particles(): Float32Array {
-    return this.kernels.view(this.address, this.count * PARTICLE.floats);
+    return this.kernels.view(this.address, this.count * PARTICLE.words);
   }
 
   /** One of the particles' vectors. */
   field(offset: number): Cloud {
-    return { values: this.particles.subarray(offset), stride: PARTICLE.floats };
+    return { values: this.particles.subarray(offset), stride: PARTICLE.words };
   }
 
   get time(): number {
@@ -99,7 +97,7 @@ export class FullOrderModel {
         const offset = dot(normal, add(point, scale(velocity, time - start)));
         return [...normal, offset, ...velocity, friction];
       });
-    kernels.write(this.walls.reserve(8 * walls.length), walls.flat());
+    kernels.write(this.walls.reserve(WALL.words * walls.length), walls.flat());
     const isMet = walls.length > 0 || boundaries.length > BOUNDARY_FLOATS * this.body.pins.length;
     const carried = isMet ? this.carried : 0;
     if (carried) kernels.call.carryNodes(carried, address, rest, count);
@@ -152,7 +150,7 @@ export class FullOrderModel {
       const touched = this.footprints.get(push) ?? footprint(this.body.positions, push.point, push.radius);
       this.footprints.set(push, touched);
       for (const { index, share } of touched) {
-        const velocity = index * PARTICLE.floats + PARTICLE.velocity;
+        const velocity = index * PARTICLE.words + PARTICLE.velocity;
         for (let axis = 0; axis < 3; axis++) particles[velocity + axis] += share * impulse[axis];
       }
     }

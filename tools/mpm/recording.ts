@@ -1,7 +1,8 @@
 import { IDENTITY, invert } from "../../plugin/math/affine.js";
 import { fitRigidMotion } from "../math/rigid-fit.js";
 import type { Scenario } from "../scenarios/types.js";
-import { FullOrderModel, PARTICLE, type ParticleBody } from "./full-order.js";
+import { PARTICLE } from "../generated/layouts.js";
+import { FullOrderModel, type ParticleBody } from "./full-order.js";
 
 /**
  * The record of one particle in one snapshot, in floats. Each field is three numbers:
@@ -34,7 +35,7 @@ export function record({ body, scenario, steps, kept, floats }: RecordingTask): 
       const copy = (field: number, from: number, shift: (particle: number, axis: number) => number): void => {
         const { particles } = model;
         for (let i = 0; i < kept.length && field < floats; i++) {
-          const at = kept[i] * PARTICLE.floats + from;
+          const at = kept[i] * PARTICLE.words + from;
           const to = (snapshot * kept.length + i) * floats + field;
           for (let axis = 0; axis < 3; axis++) {
             const turned =
@@ -51,7 +52,7 @@ export function record({ body, scenario, steps, kept, floats }: RecordingTask): 
         (particle, axis) => back[9 + axis] - body.positions[3 * particle + axis],
       );
       for (let j = 0; j < 3; j++)
-        copy(RECORD.gradient + 3 * j, PARTICLE.gradient + 4 * j, (_, axis) => -Number(axis === j));
+        copy(RECORD.gradient + 3 * j, PARTICLE.gradientX + 4 * j, (_, axis) => -Number(axis === j));
       if (floats > RECORD.velocity) {
         model.step();
         done++;

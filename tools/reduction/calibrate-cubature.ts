@@ -1,7 +1,6 @@
 import type { AssetData, Cubature } from "../../plugin/asset/types.js";
 import { CubatureModel } from "../../plugin/cubature/model.js";
 import type { Modes } from "../../plugin/decoder/modes.js";
-import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { runCubature } from "../evaluation/cubature-run.js";
 import type { Truth } from "../evaluation/score.js";
 import { dotArrays, fitRows, multiply } from "../math/dense.js";
@@ -34,10 +33,7 @@ export async function calibrateCubature(
   const { cubature } = asset;
   const size = asset.info.latentSize;
   const model = new CubatureModel(asset, field);
-  const modes = new Float32Array(points.length * size);
-  model.modes.forEach(points, 1, (index, address) =>
-    modes.set(runtimeKernels().view(address, 3 * size), 3 * size * index),
-  );
+  const modes = model.modes.at(points);
   const truths = trials.map(({ snapshots }) => ({
     ...fitRows(snapshots, modes, size),
     total: dotArrays(snapshots, snapshots),

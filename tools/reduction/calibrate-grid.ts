@@ -1,5 +1,5 @@
 import type { AssetData, AssetInfo } from "../../plugin/asset/types.js";
-import { defaultScheme } from "../../plugin/grid/scheme.js";
+import { defaultScheme } from "../../plugin/protocol/scheme.js";
 import type { GridScheme } from "../../plugin/protocol/frames.js";
 import { compareAll, scoreOf, type Truth } from "../evaluation/score.js";
 import type { Pool } from "../pool/pool.js";

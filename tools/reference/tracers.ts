@@ -1,7 +1,8 @@
 import { footprint } from "../../plugin/asset/footprint.js";
 import { range } from "../../plugin/math/random.js";
 import { pointAt, subtract, type Vec3 } from "../../plugin/math/vec3.js";
-import { PARTICLE, type ParticleBody } from "../mpm/full-order.js";
+import { PARTICLE } from "../generated/layouts.js";
+import { type ParticleBody } from "../mpm/full-order.js";
 
 interface Tie {
   index: number;
@@ -35,9 +36,9 @@ export class Tracers {
       for (let axis = 0; axis < 3; axis++) {
         let sum = 0;
         for (const { index, share, offset } of ties) {
-          const at = index * PARTICLE.floats + axis;
+          const at = index * PARTICLE.words + axis;
           let position = particles[at + PARTICLE.position];
-          for (let j = 0; j < 3; j++) position += particles[at + PARTICLE.gradient + 4 * j] * offset[j];
+          for (let j = 0; j < 3; j++) position += particles[at + PARTICLE.gradientX + 4 * j] * offset[j];
           sum += share * position;
         }
         located[3 * i + axis] = sum;

@@ -1,4 +1,4 @@
-import type { Drive } from "../../plugin/grid/boundary.js";
+import type { Drive } from "../../plugin/protocol/frames.js";
 import type { Vec3 } from "../../plugin/math/vec3.js";
 
 /** What happens to a body that starts in its rest shape. Both the full-order and the reduced model can play it. */

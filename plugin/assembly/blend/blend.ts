@@ -1,8 +1,8 @@
 // Deforms a mesh from its blend table.
 import {
-  ACROSS,
-  ALONG,
-  COEFFICIENTS,
+  ACROSS_ROW,
+  ALONG_ROW,
+  COEFFICIENT_ROW,
   componentAt,
   directionOf,
   firstPatch,
@@ -10,10 +10,10 @@ import {
   HEADER,
   LARGEST,
 } from "./patch";
-import { nextPatch, Patch, POSITION, BlendTable, TANGENT } from "./patch";
+import { nextPatch, Patch, POSITION_ROW, BlendTable, TANGENT_ROW } from "./patch";
 import { add, div, floatAt, intAt, laneX, laneY, max, min, mul, mulAdd, scale, setFloat } from "../math/simd";
 import { splat, sub, sumLanes, vectorAt } from "../math/simd";
-import { storePacked } from "../decoder/vertices";
+import { storePacked } from "../grid/vertices";
 
 const MAX_SIZE = 256;
 /** A change of a row that cannot be seen: in radians or levers, and at most this share of a patch's deformation. */
@@ -140,7 +140,7 @@ function blendPatch(
   for (let group = groupAt(patch, table.size, 0); group != end; group += stride) {
     let x = i32x4.splat(0), y = x, z = x, acrossX = x, acrossY = x, acrossZ = x; // prettier-ignore
     let alongX = x, alongY = x, alongZ = x; // prettier-ignore
-    let rows = group + 16 * COEFFICIENTS;
+    let rows = group + 16 * COEFFICIENT_ROW;
     let slopes = rows + 24 * patch.rank;
     for (let at = roundedWeights; at != lastWeights; at += 4, rows += 48, slopes += 96) {
       const weights = v128.load32_splat(at);
@@ -154,20 +154,20 @@ function blendPatch(
       alongY = accumulate(alongY, slopes, 4, weights);
       alongZ = accumulate(alongZ, slopes, 5, weights);
     }
-    x = changed(group, POSITION, x, reach);
-    y = changed(group, POSITION + 1, y, reach);
-    scatter(out, group, x, y, changed(group, POSITION + 2, z, reach));
+    x = changed(group, POSITION_ROW, x, reach);
+    y = changed(group, POSITION_ROW + 1, y, reach);
+    scatter(out, group, x, y, changed(group, POSITION_ROW + 2, z, reach));
     if (hasTangents) {
-      x = changed(group, TANGENT, acrossX, unit);
-      y = changed(group, TANGENT + 1, acrossY, unit);
-      scatterUnit(tangents, group, x, y, changed(group, TANGENT + 2, acrossZ, unit));
+      x = changed(group, TANGENT_ROW, acrossX, unit);
+      y = changed(group, TANGENT_ROW + 1, acrossY, unit);
+      scatterUnit(tangents, group, x, y, changed(group, TANGENT_ROW + 2, acrossZ, unit));
     }
-    acrossX = changed(group, ACROSS, acrossX, unit);
-    acrossY = changed(group, ACROSS + 1, acrossY, unit);
-    acrossZ = changed(group, ACROSS + 2, acrossZ, unit);
-    alongX = changed(group, ALONG, alongX, unit);
-    alongY = changed(group, ALONG + 1, alongY, unit);
-    alongZ = changed(group, ALONG + 2, alongZ, unit);
+    acrossX = changed(group, ACROSS_ROW, acrossX, unit);
+    acrossY = changed(group, ACROSS_ROW + 1, acrossY, unit);
+    acrossZ = changed(group, ACROSS_ROW + 2, acrossZ, unit);
+    alongX = changed(group, ALONG_ROW, alongX, unit);
+    alongY = changed(group, ALONG_ROW + 1, alongY, unit);
+    alongZ = changed(group, ALONG_ROW + 2, alongZ, unit);
     x = sub(mul(acrossY, alongZ), mul(acrossZ, alongY));
     y = sub(mul(acrossZ, alongX), mul(acrossX, alongZ));
     scatterUnit(normals, group, x, y, sub(mul(acrossX, alongY), mul(acrossY, alongX)));
@@ -205,7 +205,7 @@ export function weighPatches(table: BlendTable, latent: usize, out: usize, bound
       const group = groupAt(patch, table.size, index);
       let x = i32x4.splat(0), y = x, z = x; // prettier-ignore
       for (
-        let at = roundedWeights, rows = group + 16 * COEFFICIENTS;
+        let at = roundedWeights, rows = group + 16 * COEFFICIENT_ROW;
         at != lastWeights;
         at += 4, rows += 48
       ) {
@@ -214,9 +214,9 @@ export function weighPatches(table: BlendTable, latent: usize, out: usize, bound
         y = accumulate(y, rows, 1, weights);
         z = accumulate(z, rows, 2, weights);
       }
-      x = changed(group, POSITION, x, reach);
-      y = changed(group, POSITION + 1, y, reach);
-      z = changed(group, POSITION + 2, z, reach);
+      x = changed(group, POSITION_ROW, x, reach);
+      y = changed(group, POSITION_ROW + 1, y, reach);
+      z = changed(group, POSITION_ROW + 2, z, reach);
       lowX = min(lowX, x);
       lowY = min(lowY, y);
       lowZ = min(lowZ, z);

@@ -3,6 +3,7 @@
 // a few components, so the table holds the components and each row's 16-bit coefficients. Nothing in it is an address.
 
 /** The table is one of these, then r floats (one over each coordinate's range), then its patches. */
+// @shared
 @unmanaged
 export class BlendTable {
   /** r, padded to a multiple of 8. */
@@ -35,7 +36,8 @@ export class Component {
  * the position, of `across` and `along`, whose cross product is the normal, and of the tangent. Then come the
  * coefficients, as v128 with a pair of i16 for each vertex: W's three for each two components, and then its slopes' six.
  */
-export const POSITION = 1, ACROSS = 4, ALONG = 7, TANGENT = 10, COEFFICIENTS = 13; // prettier-ignore
+// @shared
+export const POSITION_ROW = 1, ACROSS_ROW = 4, ALONG_ROW = 7, TANGENT_ROW = 10, COEFFICIENT_ROW = 13; // prettier-ignore
 
 /** The bytes that each of the structures above takes, which keeps all vectors aligned. */
 export const HEADER = 16;
@@ -62,6 +64,6 @@ export function directionOf(component: Component): usize {
 // @inline
 export function groupAt(patch: Patch, size: i32, index: i32): usize {
   return (
-    changetype<usize>(componentAt(patch, size, patch.rank)) + index * (16 * COEFFICIENTS + 72 * patch.rank)
+    changetype<usize>(componentAt(patch, size, patch.rank)) + index * (16 * COEFFICIENT_ROW + 72 * patch.rank)
   );
 }

@@ -1,8 +1,8 @@
 // Builds the patches of a blend table.
 import { allocate, Arena, create } from "../arena";
 import { unitVector } from "../math/matrix3";
-import { COEFFICIENTS, componentAt, directionOf, firstPatch, groupAt, LARGEST } from "./patch";
-import { nextPatch, Patch, POSITION, BlendTable } from "./patch";
+import { COEFFICIENT_ROW, componentAt, directionOf, firstPatch, groupAt, LARGEST } from "./patch";
+import { nextPatch, Patch, POSITION_ROW, BlendTable } from "./patch";
 import { addScaled, cross, dot, dotArrays, floatAt, intAt, laneX, laneY, laneZ } from "../math/simd";
 import {
   mul,
@@ -176,12 +176,12 @@ export function finishPatch(draft: Draft, tolerance: f32, patch: Patch): i32 {
     const lane = groupAt(patch, size, slot >> 2) + 4 * (slot & 3);
     store<i32>(lane, intAt(draft.numbers, index));
     for (let i = 0; i < 12; i++)
-      setFloat(lane, 4 * (POSITION + i), floatAt(draft.frames, 16 * index + i + i / 3));
+      setFloat(lane, 4 * (POSITION_ROW + i), floatAt(draft.frames, 16 * index + i + i / 3));
     for (let j = 0; j < patch.rank; j++) {
       for (let row = 0; row < 9; row++) {
         const coefficient = load<i16>(draft.coefficients + 2 * (9 * (j * draft.count + index) + row));
         const place = row < 3 ? 3 * (j >> 1) + row : 3 * (patch.rank >> 1) + 6 * (j >> 1) + row - 3;
-        store<i16>(lane + 16 * (COEFFICIENTS + place) + 2 * (j & 1), coefficient);
+        store<i16>(lane + 16 * (COEFFICIENT_ROW + place) + 2 * (j & 1), coefficient);
       }
     }
   }
@@ -199,7 +199,7 @@ export function locateVertices(table: BlendTable, out: usize): i32 {
     for (let slot = 0; slot < 4 * patch.groupCount; slot++) {
       const lane = groupAt(patch, table.size, slot >> 2) + 4 * (slot & 3);
       const to = out + 12 * load<i32>(lane);
-      setInt(to, 0, i32((lane + 16 * POSITION - changetype<usize>(table)) >> 2));
+      setInt(to, 0, i32((lane + 16 * POSITION_ROW - changetype<usize>(table)) >> 2));
       setInt(to, 1, weights);
       setInt(to, 2, patch.rank >> 1);
     }

@@ -7,6 +7,7 @@ import { createLayer, evaluateNetwork, Layer } from "./network";
 import { add, floatAt, setFloat, setVector, sub, vectorAt, withW } from "../math/simd";
 
 /** What the decoder says of one material point. */
+// @shared
 @unmanaged
 export class Kinematics {
   position: v128;

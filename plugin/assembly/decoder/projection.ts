@@ -2,7 +2,8 @@
 import { dot, floatAt, laneW, mulAdd, setFloat, setVector, splat, vectorAt } from "../math/simd";
 
 /** Added to the diagonal, relative to its mean, so that a direction the samples cannot see comes to rest. */
-const REGULARIZATION: f64 = 1e-5;
+// @shared
+export const REGULARIZATION: f64 = 1e-5;
 
 // @inline
 function at(system: usize, size: i32, row: i32, column: i32): usize {

@@ -19,16 +19,15 @@ import {
 import { sub, sumLanes, vectorAt } from "../math/simd";
 import { multiplyQuantized, quantizeMatrix, QuantizedMatrix } from "../math/quantized-matrix";
 
-/** Most solves take two or three. A slender body bent far over takes dozens, and gains energy if it is cut short. */
-const MAX_EVALUATIONS = 128;
-const HISTORY = 6;
-/** The solve ends when the next step would be below this share of the distance that q moves in the time step. */
-const RELATIVE_TOLERANCE: f32 = 0.02;
-/** A solve that takes this many evaluations is far from the rest Hessian, and its steps understate the way left. */
-const SLOW_EVALUATIONS = 4;
-const SLOW_TOLERANCE: f32 = 0.003;
-const SUFFICIENT_DECREASE: f32 = 1e-3;
-const BACKTRACK: f32 = 0.3;
+import {
+  MAX_EVALUATIONS,
+  HISTORY,
+  RELATIVE_TOLERANCE,
+  SLOW_EVALUATIONS,
+  SLOW_TOLERANCE,
+  SUFFICIENT_DECREASE,
+  BACKTRACK,
+} from "../constants";
 
 /** An asset's tables, and working arrays. */
 @unmanaged
@@ -56,6 +55,7 @@ const EVALUATED = 5, DIFFERENCE = 6, ZEROS = 7, STEPS = 8; // prettier-ignore
 const CHANGES = STEPS + HISTORY;
 
 /** One body's problem. Three arrays of r floats follow it: the inertia, the target, and q, a guess on entry. */
+// @shared
 @unmanaged
 export class Problem {
   /** Lamé's parameters over the density. */
@@ -71,7 +71,8 @@ export class Problem {
 export function problemArray(elastic: Elastic, problem: Problem, index: i32): usize {
   return changetype<usize>(problem) + offsetof<Problem>() + index * elastic.vectors * 16;
 }
-export const INERTIA = 0, TARGET = 1, SOLUTION = 2; // prettier-ignore
+// @shared
+export const INERTIA = 0, TARGET = 1, SOLUTION = 2, PROBLEM_ARRAYS = 3; // prettier-ignore
 
 /** `gradients` holds floats [block][3 i + j][lane][k]. */
 export function createElastic(

@@ -313,6 +313,7 @@ export function gather(grid: Grid, stencil: Stencil, derivatives: usize): v128 {
 }
 
 /** A region whose nodes move as told: a box grown by a radius, so that either may be a point. */
+// @shared
 @unmanaged
 export class Boundary {
   low: v128;

@@ -109,10 +109,13 @@ export function addLagrangianPoints(
 }
 
 /** Below this volume ratio a point counts as crushed, and the map is not inverted there. */
-const LEAST_VOLUME_RATIO: f32 = 0.1;
+// @shared
+export const LEAST_VOLUME_RATIO: f32 = 0.1;
 /** In spacings: how far outside the body a guess may lie and still be tried, and the step at which Newton stops. */
-const REACH: f32 = 0.75;
-const TOLERANCE: f32 = 0.15;
+// @shared
+export const INVERSION_REACH: f32 = 0.75;
+// @shared
+export const INVERSION_TOLERANCE: f32 = 0.15;
 
 /**
  * Lays `perCell`³ points in each active cell and guesses their material points from the nearest seed, a material
@@ -150,7 +153,7 @@ export function guessEulerianPoints(
         for (let i = 0; i < perCell; i++) {
           const target = withW(add(corner, scale(f32x4(f32(i), f32(j), f32(k), 0), spacing)), 0);
           const guess = add(vectorAt(seeds, nearest), solve(gradientOf(seed), sub(target, seed.position)));
-          if (!(distanceAt(quadrature.volume, guess) < REACH * spacing)) continue;
+          if (!(distanceAt(quadrature.volume, guess) < INVERSION_REACH * spacing)) continue;
           setVector(guesses, count, guess);
           setVector(targets, count++, target);
         }
@@ -181,10 +184,10 @@ export function refineEulerianPoints(
     const step = solve(gradient, sub(target, kinematicsAt(kinematics, i).position));
     const point = add(vectorAt(guesses, i), step);
     const depth = -distanceAt(quadrature.volume, point) / spacing;
-    if (dot(step, step) < TOLERANCE * TOLERANCE * spacing * spacing) {
+    if (dot(step, step) < INVERSION_TOLERANCE * INVERSION_TOLERANCE * spacing * spacing) {
       const restVolume = (Mathf.min(0.5 + depth, 1) * spacing * spacing * spacing) / volumeRatio;
       if (restVolume > 0) finish(quadrature, withW(point, restVolume), target, kinematics, i);
-    } else if (depth > -REACH) {
+    } else if (depth > -INVERSION_REACH) {
       setVector(guesses, remaining, point);
       setVector(targets, remaining++, target);
     }

@@ -69,11 +69,6 @@ export class Launch {
     if (lifetime.error) return;
     if (node.isDisposed())
       throw new DeformableError("disposed", `The node "${node.name}" has been disposed of.`);
-    const host = worldOf(node.getScene()).hostFor(options);
-    const end = (error: DeformableError): void => lifetime.end(error);
-    host.dependents.add(end);
-    lifetime.onEnd(() => host.dependents.delete(end));
-
     const asset = await lifetime.guard(loadDeformableAssetAsync(options.asset));
     if (lifetime.error) return;
     const solver = options.solver ?? asset.info.solver;
@@ -81,6 +76,11 @@ export class Launch {
       const problem = `The asset "${asset.info.name}" has no cubature tables, so it runs on the grid solver only.`;
       throw new DeformableError("invalid-argument", problem);
     }
+    const host = worldOf(node.getScene()).hostFor(options, solver);
+    const end = (error: DeformableError): void => lifetime.end(error);
+    host.dependents.add(end);
+    lifetime.onEnd(() => host.dependents.delete(end));
+
     const body = new LiveBody(node, asset, solver, options, host, owner, lifetime);
     await body.added;
     if (lifetime.error) return;

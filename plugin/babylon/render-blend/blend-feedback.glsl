@@ -1,5 +1,5 @@
 #version 300 es
-// Writes one attribute of a mesh's vertices from a blend table. The layout is in assembly/patch.ts.
+// Writes one attribute of a mesh's vertices from a blend table. The layout is in assembly/blend/patch.ts.
 
 uniform highp isampler2D table;
 uniform highp sampler2D weights;
@@ -30,7 +30,7 @@ ivec3 threeRows(int word) {
 
 // A vector at rest plus its change. `slot` is the vertex's, and `block` is 0 for W, or 1 or 2 for one of its slopes.
 vec3 blended(ivec3 slot, int restRow, int block) {
-  int word = slot.x + 48 + (block == 0 ? 0 : 12 * (slot.z + block - 1));
+  int word = slot.x + 4 * (COEFFICIENT_ROW - POSITION_ROW) + (block == 0 ? 0 : 12 * (slot.z + block - 1));
   vec3 sum = vec3(0);
   for (int pair = 0; pair < slot.z; pair++) {
     ivec3 both = threeRows(word);
@@ -38,15 +38,15 @@ vec3 blended(ivec3 slot, int restRow, int block) {
     sum += vec3((both << 16) >> 16) * weightAt(at) + vec3(both >> 16) * weightAt(at + 1);
     word += block == 0 ? 12 : 24;
   }
-  return intBitsToFloat(threeRows(slot.x + 4 * restRow)) + sum * (block == 0 ? lever : 1.0);
+  return intBitsToFloat(threeRows(slot.x + 4 * (restRow - POSITION_ROW))) + sum * (block == 0 ? lever : 1.0);
 }
 
 void main() {
   int at = firstSlot + 3 * gl_VertexID;
   ivec3 slot = ivec3(wordAt(at), wordAt(at + 1), wordAt(at + 2));
-  if (kind == 0) result = toMesh * vec4(blended(slot, 0, 0), 1);
-  else if (kind == 1) result = toMesh * vec4(cross(blended(slot, 3, 1), blended(slot, 6, 2)), 0);
-  else result = toMesh * vec4(blended(slot, 9, 1), 0);
+  if (kind == 0) result = toMesh * vec4(blended(slot, POSITION_ROW, 0), 1);
+  else if (kind == 1) result = toMesh * vec4(cross(blended(slot, ACROSS_ROW, 1), blended(slot, ALONG_ROW, 2)), 0);
+  else result = toMesh * vec4(blended(slot, TANGENT_ROW, 1), 0);
   if (kind != 0) result *= inversesqrt(dot(result, result) + 1e-30);
   fourth = restFourth;
   gl_Position = vec4(0, 0, 0, 1);

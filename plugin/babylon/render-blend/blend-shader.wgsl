@@ -1,4 +1,4 @@
-// Writes one attribute of a mesh's vertices from a blend table. The layout is in assembly/patch.ts.
+// Writes one attribute of a mesh's vertices from a blend table. The layout is in assembly/blend/patch.ts.
 
 struct Channel {
   toMesh: mat4x3f,
@@ -21,7 +21,7 @@ fn threeRows(word: i32) -> vec3i {
 
 // A vector at rest plus its change. `slot` is the vertex's, and `block` is 0 for W, or 1 or 2 for one of its slopes.
 fn blended(slot: vec3i, restRow: i32, block: i32) -> vec3f {
-  var word = slot.x + 48 + select(12 * (slot.z + block - 1), 0, block == 0);
+  var word = slot.x + 4 * (COEFFICIENT_ROW - POSITION_ROW) + select(12 * (slot.z + block - 1), 0, block == 0);
   var sum = vec3f();
   for (var pair = 0; pair < slot.z; pair++) {
     let both = threeRows(word);
@@ -29,7 +29,7 @@ fn blended(slot: vec3i, restRow: i32, block: i32) -> vec3f {
     sum += vec3f((both << vec3u(16)) >> vec3u(16)) * weights[at] + vec3f(both >> vec3u(16)) * weights[at + 1];
     word += select(24, 12, block == 0);
   }
-  return bitcast<vec3f>(threeRows(slot.x + 4 * restRow)) + sum * select(1, channel.lever, block == 0);
+  return bitcast<vec3f>(threeRows(slot.x + 4 * (restRow - POSITION_ROW))) + sum * select(1, channel.lever, block == 0);
 }
 
 @compute @workgroup_size(64)
@@ -41,11 +41,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   let slot = vec3i(table[at], table[at + 1], table[at + 2]);
   var result: vec3f;
   if (channel.kind == 0) {
-    result = channel.toMesh * vec4f(blended(slot, 0, 0), 1);
+    result = channel.toMesh * vec4f(blended(slot, POSITION_ROW, 0), 1);
   } else if (channel.kind == 1) {
-    result = channel.toMesh * vec4f(cross(blended(slot, 3, 1), blended(slot, 6, 2)), 0);
+    result = channel.toMesh * vec4f(cross(blended(slot, ACROSS_ROW, 1), blended(slot, ALONG_ROW, 2)), 0);
   } else {
-    result = channel.toMesh * vec4f(blended(slot, 9, 1), 0);
+    result = channel.toMesh * vec4f(blended(slot, TANGENT_ROW, 1), 0);
   }
   if (channel.kind != 0) {
     result *= inverseSqrt(dot(result, result) + 1e-30);

@@ -27,6 +27,7 @@ export class SceneSurroundings implements Surroundings {
       frame.gravity[1] = y;
       frame.gravity[2] = z;
     }
+    frame.substeps = world.substeps;
     this.bodies = participants as Map<number, LiveBody>;
     let hasContact = false;
     for (const entry of frame.bodies) {

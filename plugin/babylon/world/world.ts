@@ -1,10 +1,12 @@
 import type { Scene } from "@babylonjs/core/scene.js";
-import { checkNumber } from "../../client/arguments.js";
+import type { SolverKind } from "../../asset/types.js";
+import { checkInteger, checkNumber } from "../../client/arguments.js";
 import type { Connection } from "../../client/connection.js";
 import { FrameLoop } from "../../client/frame-loop.js";
-import { routeFor, type RouteOptions } from "../../client/route.js";
+import { type Route, routeFor, type RouteOptions } from "../../client/route.js";
 import { Uploads } from "../../client/uploads.js";
 import { DeformableError } from "../../errors.js";
+import { MAX_SUBSTEPS } from "../../protocol/contacts.js";
 import type { FrameOutput } from "../../protocol/frames.js";
 import { havokEngineOf, HavokLink } from "../havok/link.js";
 import type { LiveBody } from "../body/live-body.js";
@@ -13,6 +15,7 @@ import type { DeformableWorld } from "../types.js";
 
 /** One simulation, and all that serves it on this side. */
 export interface Host {
+  route: Route;
   connection: Connection;
   uploads: Uploads;
   loop: FrameLoop;
@@ -20,13 +23,14 @@ export interface Host {
   dependents: Set<(error: DeformableError) => void>;
 }
 
-/** A scene's simulations: one in a worker and one in this thread, each begun when a body first needs it. */
+/** A scene's simulations, in workers and in this thread, each begun when a body first needs it. */
 export class World implements DeformableWorld {
   readonly statistics = { frames: 0, steps: 0, solveMilliseconds: 0, decodeMilliseconds: 0 };
   /** The simulated time of the last rendered frame. */
   frameSeconds = 0;
-  private readonly hosts = new Map<string, Host>();
+  private readonly hosts = new Set<Host>();
   private scale = 1;
+  private substepCount = 1;
   private havok?: HavokLink;
 
   constructor(readonly scene: Scene) {
@@ -39,7 +43,7 @@ export class World implements DeformableWorld {
     });
     scene.onDisposeObservable.add(() => {
       const error = new DeformableError("disposed", "The scene has been disposed of.");
-      for (const { connection } of this.hosts.values()) connection.lifetime.end(error);
+      for (const { connection } of this.hosts) connection.lifetime.end(error);
     });
   }
 
@@ -51,22 +55,33 @@ export class World implements DeformableWorld {
     this.scale = checkNumber("timeScale", value, 0, 10);
   }
 
+  get substeps(): number {
+    return this.substepCount;
+  }
+
+  set substeps(value: number) {
+    this.substepCount = checkInteger("substeps", value, 1, MAX_SUBSTEPS);
+  }
+
   /** A simulation that has failed is forgotten, so the next body gets a new one. */
-  hostFor(options: RouteOptions): Host {
-    const { key, connect } = routeFor(options);
-    const known = this.hosts.get(key);
+  hostFor(options: RouteOptions, solver: SolverKind): Host {
+    const route = routeFor(options, solver);
+    const known = [...this.hosts].find(
+      ({ route: { key, solvers } }) => key === route.key && solvers.includes(solver),
+    );
     if (known) return known;
-    const connection = connect();
+    const connection = route.connect();
     const surroundings = new SceneSurroundings(this);
     const host: Host = {
+      route,
       connection,
       uploads: new Uploads(connection),
       loop: new FrameLoop(connection, surroundings),
       dependents: new Set(),
     };
-    this.hosts.set(key, host);
+    this.hosts.add(host);
     connection.lifetime.onEnd(() => {
-      this.hosts.delete(key);
+      this.hosts.delete(host);
       surroundings.dispose();
       for (const tell of host.dependents) tell(connection.lifetime.error as DeformableError);
     });
@@ -93,7 +108,7 @@ export class World implements DeformableWorld {
     const real = milliseconds > 0 ? milliseconds / 1000 : 0;
     const seconds = (this.frameSeconds =
       this.findHavok()?.pace(scene, real, this.scale) ?? this.scale * real);
-    for (const { loop } of this.hosts.values()) {
+    for (const { loop } of this.hosts) {
       // A free body stays where it is in the world when its parent moves, also in a frame without a reply.
       for (const body of loop.participants.values() as Iterable<LiveBody>)
         if (body.placement.free) body.catchUp();

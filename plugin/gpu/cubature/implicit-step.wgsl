@@ -3,18 +3,7 @@
 // by L-BFGS with backtracking. It starts from the rest Hessian, which is diagonal in the asset's modes.
 // One workgroup solves one body. Thread k holds element k of every latent vector, and zero beyond the last mode.
 
-// Most solves take two or three. A slender body bent far over takes dozens, and gains energy if it is cut short.
-const MAX_EVALUATIONS = 128;
-const HISTORY = 6;
-// The solve ends when the next step would be below this share of the distance that q moves in the time step.
-const RELATIVE_TOLERANCE = 0.02;
-// A solve that takes this many evaluations is far from the rest Hessian, and its steps understate the way left.
-const SLOW_EVALUATIONS = 4;
-const SLOW_TOLERANCE = 0.003;
-const SUFFICIENT_DECREASE = 1e-3;
-const BACKTRACK = 0.3;
-
-// The number of bodies. Each has two vec4f at the start of `inputs`, which are its Problem.
+// The number of bodies. `inputs` has a vector for each, and then each one's Problem and arrays from the kernels.
 @group(0) @binding(0) var<uniform> bodyCount: u32;
 // For each asset: ∂W[i, k] / ∂X[j] as [point][3 i + j][k], the points' weights, and the eigenvalues.
 @group(1) @binding(0) var<storage, read> tables: array<f32>;
@@ -28,14 +17,30 @@ struct Problem {
   pointCount: u32,
   // In `tables`, which it gives in blocks of four floats.
   gradients: u32,
-  // The place of its first mode among all bodies'. A mode has a vec4f in `inputs` and a float in `results`.
+  // The place of its first mode among all bodies', which have a float each in `results`.
   firstMode: u32,
+  // The word of `inputs` at which its arrays begin.
+  arrays: u32,
+}
+
+fn inputWord(word: u32) -> f32 {
+  return inputs[word / 4][word % 4];
 }
 
 fn problemOf(body: u32) -> Problem {
-  let numbers = inputs[2 * body];
-  let counts = vec4u(inputs[2 * body + 1]);
-  return Problem(numbers.x, numbers.y, numbers.z, numbers.w, counts.x, counts.y, 4 * counts.z, counts.w);
+  let counts = vec4u(inputs[body]);
+  let at = 4 * bodyCount + body * PROBLEM.words + PROBLEM_ARRAYS * counts.w;
+  return Problem(
+    inputWord(at + PROBLEM.mu),
+    inputWord(at + PROBLEM.lambda),
+    inputWord(at + PROBLEM.stiffness),
+    inputWord(at + PROBLEM.travel),
+    counts.x,
+    counts.y,
+    4 * counts.z,
+    counts.w,
+    at + PROBLEM.words,
+  );
 }
 
 fn weightsOf(problem: Problem) -> u32 {
@@ -170,7 +175,8 @@ fn solveBodies(own: Invocation, group: Workgroup) {
     var mode = vec3f();
     var hessian = 1.0;
     if (isMode) {
-      mode = inputs[2 * bodyCount + place].xyz;
+      let at = problem.arrays + own.thread + problem.size * vec3u(INERTIA, TARGET, SOLUTION);
+      mode = vec3f(inputWord(at.x), inputWord(at.y), inputWord(at.z));
       hessian = mode.x + problem.stiffness * tables[weightsOf(problem) + problem.pointCount + own.thread];
     }
     let solution = minimize(problem, mode, hessian, own.thread);

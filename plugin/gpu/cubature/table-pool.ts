@@ -1,40 +1,33 @@
-import type { ElasticTables } from "../../cubature/elastic.js";
+import type { ElasticData } from "../../protocol/elastic-device.js";
 import { GpuTable } from "../buffers.js";
 import type { GpuContext } from "../context.js";
 
-const vectorsOf = ({ cubature: { gradients, weights, eigenvalues } }: ElasticTables): number =>
+const vectorsOf = ({ gradients, weights, eigenvalues }: ElasticData): number =>
   Math.ceil((gradients.length + weights.length + eigenvalues.length) / 4);
 
 /** Every asset's cubature in one buffer, so that one dispatch serves bodies of different assets. */
 export class TablePool {
-  private readonly starts = new WeakMap<ElasticTables, number>();
-  private members: WeakRef<ElasticTables>[] = [];
-  private uploaded?: { table: GpuTable; group: GPUBindGroup };
+  /** Where each asset's tables start, in blocks of four floats. */
+  readonly starts = new Map<number, number>();
+  readonly group: GPUBindGroup;
+  private readonly table: GpuTable;
 
-  constructor(private readonly context: GpuContext) {}
-
-  /** Where an asset's tables start, in blocks of four floats. Good until the next `bind`. */
-  startOf(tables: ElasticTables): number {
-    return this.starts.get(tables) as number;
+  constructor(context: GpuContext, all: ReadonlyMap<number, ElasticData>) {
+    const values = new Float32Array(4 * [...all.values()].reduce((sum, data) => sum + vectorsOf(data), 0));
+    let start = 0;
+    for (const [id, data] of all) {
+      const { gradients, weights, eigenvalues } = data;
+      values.set(gradients, 4 * start);
+      values.set(weights, 4 * start + gradients.length);
+      values.set(eigenvalues, 4 * start + gradients.length + weights.length);
+      this.starts.set(id, start);
+      start += vectorsOf(data);
+    }
+    this.table = new GpuTable(context.device, values);
+    this.group = context.bindTables(this.table);
   }
 
-  /** Uploads the pool anew, without the assets that are gone, if any of `needed` is not in it. */
-  bind(needed: ElasticTables[]): GPUBindGroup {
-    if (this.uploaded && needed.every((tables) => this.starts.has(tables))) return this.uploaded.group;
-    const all = [...new Set([...this.members.flatMap((member) => member.deref() ?? []), ...needed])];
-    let end = 0;
-    const starts = all.map((tables) => (end += vectorsOf(tables)) - vectorsOf(tables));
-    const values = new Float32Array(4 * end);
-    all.forEach(({ cubature: { gradients, weights, eigenvalues } }, i) => {
-      values.set(gradients, 4 * starts[i]);
-      values.set(weights, 4 * starts[i] + gradients.length);
-      values.set(eigenvalues, 4 * starts[i] + gradients.length + weights.length);
-    });
-    const table = new GpuTable(this.context.device, values);
-    this.uploaded?.table.dispose();
-    this.uploaded = { table, group: this.context.bindTables(table) };
-    this.members = all.map((tables) => new WeakRef(tables));
-    all.forEach((tables, i) => this.starts.set(tables, starts[i]));
-    return this.uploaded.group;
+  dispose(): void {
+    this.table.dispose();
   }
 }

@@ -5,9 +5,6 @@ const CARRY_FIT = 0u;
 const VELOCITY_FIT = 1u;
 const POSITION_FIT = 2u;
 
-// Added to the diagonal, relative to its mean, so that a direction the samples cannot see comes to rest.
-const REGULARIZATION = 1e-5;
-
 fn jacobianAt(row: u32, k: u32) -> u32 {
   return step.jacobians + k * step.rowCount + row;
 }

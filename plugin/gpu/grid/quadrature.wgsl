@@ -9,12 +9,6 @@ const ACCELERATION = 2u;
 // The three columns of its Kirchhoff stress.
 const STRESS = 3u;
 
-// Below this volume ratio a point counts as crushed, and the map is not inverted there.
-const LEAST_VOLUME_RATIO = 0.1;
-// In spacings: how far outside the body a guess may lie and still be tried, and the step at which Newton stops.
-const REACH = 0.75;
-const TOLERANCE = 0.15;
-
 fn quadratureAt(point: u32) -> u32 {
   return step.quadrature + 6 * point;
 }
@@ -98,7 +92,7 @@ fn guessEulerianPoints(own: Invocation, group: Workgroup) {
     for (var i = own.thread % TEAM; i < select(0, pointsInCell(), cell < count && nearest >= 0); i += TEAM) {
       let position = corner + vec3f(cubeCoordinates(i, step.pointsPerCell)) * spacing;
       let guess = seedPoint(seed).xyz + solve(seedGradient(seed), position - seedPosition(seed));
-      if (distanceAt(guess) < REACH * spacing) {
+      if (distanceAt(guess) < INVERSION_REACH * spacing) {
         let point = cell * pointsInCell() + i;
         vectors[quadratureAt(point) + PLACE] = vec4f(position, 0);
         postpone(point, guess, 0);
@@ -119,13 +113,13 @@ fn refinePoint(point: u32, guess: vec3f, decoded: Kinematics, round: u32) {
   let correction = solve(decoded.gradient, position - decoded.position);
   let material = guess + correction;
   let depth = -distanceAt(material) / spacing;
-  if (length(correction) < TOLERANCE * spacing) {
+  if (length(correction) < INVERSION_TOLERANCE * spacing) {
     let restVolume = min(0.5 + depth, 1) * spacing * spacing * spacing / volumeRatio;
     if (restVolume > 0) {
       let entry = atomicLoad(&links[cellList() + point / pointsInCell()]);
       finishPoint(point, entry, material, restVolume, Kinematics(position, decoded.gradient, decoded.velocity));
     }
-  } else if (depth > -REACH) {
+  } else if (depth > -INVERSION_REACH) {
     postpone(point, material, round + 1);
   }
 }

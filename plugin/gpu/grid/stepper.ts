@@ -1,4 +1,4 @@
-import { packMesh } from "../../decoder/mesh-decoder.js";
+import { packMesh } from "../../grid/mesh-decoder.js";
 import type { Display, GridModel, GridStep, GridStepper } from "../../grid/types.js";
 import { padPoints } from "../../math/points.js";
 import type { SharedMesh } from "../../solver/shared.js";

@@ -14,11 +14,11 @@ fn splineAt(position: vec3f, node: vec3i) -> vec4f {
 fn constrain(position: vec3f, free: vec3f) -> vec3f {
   var velocity = free;
   for (var i = 0u; i < step.boundaryCount; i++) {
-    let at = step.boundaries + 4 * i;
-    let high = inputs[at + 1];
-    let gap = position - min(max(position, inputs[at].xyz), high.xyz);
+    let at = step.boundaries + BOUNDARY.words / 4 * i;
+    let high = inputs[at + BOUNDARY.high / 4];
+    let gap = position - min(max(position, inputs[at + BOUNDARY.low / 4].xyz), high.xyz);
     if (dot(gap, gap) <= high.w * high.w) {
-      velocity = inputs[at + 2].xyz + cross(inputs[at + 3].xyz, position);
+      velocity = inputs[at + BOUNDARY.velocity / 4].xyz + cross(inputs[at + BOUNDARY.angularVelocity / 4].xyz, position);
     }
   }
   return velocity;
@@ -60,7 +60,7 @@ fn advanceNodes(own: Invocation, group: Workgroup) {
 fn loadRow(row: u32) -> vec4f {
   let at = step.loads + 2 * (row - step.sampleCount);
   let stiffness = inputs[at].w;
-  let gap = inputs[at + 1].xyz - seedPosition(row);
+  let gap = inputs[at + BOUNDARY.high / 4].xyz - seedPosition(row);
   let pull = gap * stiffness * step.springReach / max(length(gap), step.springReach);
   return step.timeStep * vec4f(inputs[at].xyz + pull, stiffness * (step.timeStep + SPRING_DAMPING));
 }

@@ -4,7 +4,7 @@ import { readAsset } from "../../../dist/plugin/asset/read-asset.js";
 import { Tunables } from "../../../dist/plugin/client/tunables.js";
 import { IDENTITY, transformPoint } from "../../../dist/plugin/math/affine.js";
 import { pointAt } from "../../../dist/plugin/math/vec3.js";
-import { Simulation } from "../../../dist/plugin/simulation/simulation.js";
+import { createSimulation } from "../../../dist/plugin/entries/in-thread.js";
 import { assetPath, FRAME, FRICTION, POKE, PROBES, surfaceMesh } from "../cube.js";
 
 export const loadAsset = (path) => readAsset(new Uint8Array(readFileSync(path)));
@@ -52,7 +52,7 @@ export async function createBodies(asset, mesh, { places, gravity, blend = "cpu"
     allowSleep: false,
     ...chosen,
   };
-  const simulation = new Simulation();
+  const simulation = createSimulation();
   simulation.addAsset(1, asset);
   simulation.addMesh(1, 1, { positions: mesh.positions, normals: mesh.normals });
   const bodies = places.map((place, id) => ({

@@ -1,10 +1,12 @@
 import { specificModuli } from "../../../dist/plugin/asset/material.js";
-import { ElasticTables, PROBLEM_HEADER } from "../../../dist/plugin/cubature/elastic.js";
+import { ElasticTables } from "../../../dist/plugin/cubature/elastic.js";
 import { paddedWidth, uploadNetwork } from "../../../dist/plugin/decoder/network.js";
+import { PROBLEM, SOLUTION } from "../../../dist/plugin/generated/layouts.js";
 import { createRandom, range } from "../../../dist/plugin/math/random.js";
 import { runtimeKernels } from "../../../dist/plugin/wasm/kernels.js";
 import { Arena } from "../../../dist/plugin/wasm/memory.js";
-import { FullOrderModel, PARTICLE } from "../../../dist/tools/mpm/full-order.js";
+import { PARTICLE } from "../../../dist/tools/generated/layouts.js";
+import { FullOrderModel } from "../../../dist/tools/mpm/full-order.js";
 import { cubeAsset, loadAsset } from "../engines/reduced.js";
 import { atLeast, cpuTimeOf, figure, medianTimes, table, targets } from "../measure.js";
 import { elasticForces } from "../plain/elastic.js";
@@ -47,7 +49,8 @@ function cubatureContest(asset) {
   const values = Float32Array.of(mu, lambda, 1, 1e6, ...new Float32Array(2 * latent.length), ...latent);
   const problem = arena.copy(values);
   const forces = new Float64Array(latent.length);
-  const solution = () => kernels.view(problem + 4 * (PROBLEM_HEADER + 2 * latent.length), latent.length);
+  const solution = () =>
+    kernels.view(problem + 4 * (PROBLEM.words + SOLUTION * latent.length), latent.length);
   return {
     name: "The `cubature` solver's forces, an evaluation",
     items: 1,
@@ -73,7 +76,7 @@ function fullOrderContest() {
     wasm: () => model.step(),
     plain: () => plain.step(),
     results: () => [
-      body.positions.map((rest, i) => model.particles[PARTICLE.floats * Math.floor(i / 3) + (i % 3)] - rest),
+      body.positions.map((rest, i) => model.particles[PARTICLE.words * Math.floor(i / 3) + (i % 3)] - rest),
       body.positions.map((rest, i) => plain.positions[i] - rest),
     ],
   };

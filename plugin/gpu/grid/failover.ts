@@ -1,7 +1,6 @@
-import { type ElasticProblem, type ElasticSolver, wasmElasticSolver } from "../cubature/elastic.js";
-import type { GridStepper } from "../grid/types.js";
-import type { Backend } from "../protocol/frames.js";
-import { DeviceLimitError, DeviceLostError } from "./errors.js";
+import type { GridStepper } from "../../grid/types.js";
+import type { Backend } from "../../protocol/frames.js";
+import { DeviceLimitError, DeviceLostError } from "../errors.js";
 
 /** The last frame that a body redoes on WASM. Bodies share kernel memory there, so they take turns. */
 let lastTurn: Promise<unknown> = Promise.resolve();
@@ -37,24 +36,5 @@ export class FailoverStepper implements GridStepper {
 
   dispose(): void {
     this.current.dispose();
-  }
-}
-
-/** Solves on the GPU until the device is lost. Then it redoes the step under way on WASM, and stays there. */
-export class FailoverSolver implements ElasticSolver {
-  constructor(private current: ElasticSolver) {}
-
-  get backend(): Backend {
-    return this.current.backend;
-  }
-
-  async solve(problems: readonly ElasticProblem[]): Promise<void> {
-    try {
-      await this.current.solve(problems);
-    } catch (error) {
-      if (!(error instanceof DeviceLostError)) throw error;
-      this.current = wasmElasticSolver;
-      await this.current.solve(problems);
-    }
   }
 }

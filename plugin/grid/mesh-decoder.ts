@@ -1,8 +1,8 @@
 import { padPoints } from "../math/points.js";
 import type { RestMesh } from "../protocol/frames.js";
-import { runtimeKernels } from "../wasm/kernels.js";
+import { gridKernels } from "./kernels.js";
 import { Arena } from "../wasm/memory.js";
-import { type Decoder, KINEMATICS_FLOATS } from "./decoder.js";
+import { type Decoder, KINEMATICS_FLOATS } from "../decoder/decoder.js";
 
 /** All positions, then all normals, then any tangents: the layout of deformed vertices too. */
 export function packMesh({ positions, normals, tangents }: RestMesh): Float32Array {
@@ -13,7 +13,7 @@ export function packMesh({ positions, normals, tangents }: RestMesh): Float32Arr
 
 /** Deforms a mesh by running the decoder at each vertex. Calls must not overlap. */
 export class MeshDecoder {
-  private readonly kernels = runtimeKernels();
+  private readonly kernels = gridKernels();
   private readonly arena = new Arena(this.kernels);
   private readonly count: number;
   private readonly points: number;

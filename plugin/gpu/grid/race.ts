@@ -1,15 +1,10 @@
-import { specificModuli } from "../asset/material.js";
-import { TIME_STEP } from "../cubature/body.js";
-import { type ElasticSolver, PROBLEM_HEADER } from "../cubature/elastic.js";
-import type { CubatureModel } from "../cubature/model.js";
-import { fixedBoundary } from "../grid/boundary.js";
-import { createGridModel } from "../grid/model.js";
-import { defaultScheme } from "../grid/scheme.js";
-import type { GridStepper } from "../grid/types.js";
-import { range } from "../math/random.js";
-import type { SharedMesh } from "../solver/shared.js";
-import { runtimeKernels } from "../wasm/kernels.js";
-import { Arena } from "../wasm/memory.js";
+import { specificModuli } from "../../asset/material.js";
+import { fixedBoundary } from "../../grid/boundary.js";
+import { createGridModel } from "../../grid/model.js";
+import { defaultScheme } from "../../protocol/scheme.js";
+import type { GridStepper } from "../../grid/types.js";
+import { range } from "../../math/random.js";
+import type { SharedMesh } from "../../solver/shared.js";
 
 /** Reads the time, in any unit. */
 export type Timer = () => number;
@@ -61,35 +56,4 @@ export function raceSteppers(
   const state = Float32Array.of(...latent, ...latent.map(() => 0), ...latent);
   const display = { blend: 1, vertices: new Float32Array(mesh.vertexFloats) };
   return firstIsFaster(steppers, (stepper) => stepper.advance(model, state.slice(), steps, display), now);
-}
-
-/** Whether the first solver is the faster over one body's step. */
-export async function raceSolvers(
-  solvers: [ElasticSolver, ElasticSolver],
-  { asset, tables }: CubatureModel,
-  now: Timer,
-): Promise<boolean> {
-  const kernels = runtimeKernels();
-  const arena = new Arena(kernels);
-  const problem = arena.allocate(PROBLEM_HEADER + 3 * tables.size);
-  const { mu, lambda } = specificModuli(asset.info.material);
-  const target = asset.info.trained.max.map((max) => DEFORMATION * max);
-  const values = [
-    mu,
-    lambda,
-    1,
-    DEFORMATION * Math.hypot(...target),
-    ...target.map(() => TIME_STEP ** -2),
-    ...target,
-    ...target,
-  ];
-  const solve = (solver: ElasticSolver): void | Promise<void> => {
-    kernels.write(problem, values);
-    return solver.solve([{ tables, problem }]);
-  };
-  try {
-    return await firstIsFaster(solvers, solve, now);
-  } finally {
-    arena.dispose();
-  }
 }

@@ -1,4 +1,4 @@
-import type { GridScheme } from "../protocol/frames.js";
+import type { GridScheme } from "./frames.js";
 
 /** The paper's fastest scheme. A least-squares fit of many coordinates needs more samples than its 50. */
 export const defaultScheme = (latentSize: number): GridScheme => ({

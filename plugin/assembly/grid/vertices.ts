@@ -1,5 +1,5 @@
 // From decoded kinematics to a render mesh's vertices.
-import { gradientOf, kinematicsAt } from "./decoder";
+import { gradientOf, kinematicsAt } from "../decoder/decoder";
 import { transform, transformNormal } from "../math/matrix3";
 import { normalize } from "../math/simd";
 

@@ -1,0 +1,69 @@
+import { MAX_LATENT_SIZE } from "../../asset/manifest.js";
+import * as shaders from "../../generated/shaders.js";
+import type { ElasticData, ElasticDevice } from "../../protocol/elastic-device.js";
+import { declareCounts, type GpuContext } from "../context.js";
+import type { Devices } from "../devices.js";
+import { DeviceLostError } from "../errors.js";
+import { GpuJob } from "../job.js";
+import { TablePool } from "./table-pool.js";
+
+const source = (): string =>
+  [
+    declareCounts({ GROUP: MAX_LATENT_SIZE }),
+    shaders.jobBuffers,
+    shaders.reduction,
+    shaders.matrix,
+    shaders.material,
+    shaders.implicitStep,
+  ].join("\n");
+
+/** The implicit step in WGSL: all bodies in one dispatch. Calls must not overlap. */
+export class WebGpuElasticDevice implements ElasticDevice {
+  private readonly tables = new Map<number, ElasticData>();
+  private context!: GpuContext;
+  private pipeline!: GPUComputePipeline;
+  private pool?: TablePool;
+
+  constructor(private readonly devices: Devices) {}
+
+  async open(): Promise<void> {
+    const context = await this.devices.open();
+    if (context === this.context) return;
+    this.pipeline = (await context.compile(source(), ["solveBodies"])).solveBodies;
+    this.context = context;
+    this.pool = undefined;
+  }
+
+  setTables(id: number, data?: ElasticData): void {
+    if (data) this.tables.set(id, data);
+    else this.tables.delete(id);
+    this.pool?.dispose();
+    this.pool = undefined;
+  }
+
+  async solve(tableIds: number[], problems: Float32Array): Promise<Float32Array | undefined> {
+    const { context } = this;
+    try {
+      const { starts, group } = (this.pool ??= new TablePool(context, this.tables));
+      // The `inputs` of implicit-step.wgsl: a vector for each body, and then the problems.
+      let modes = 0;
+      const headers = tableIds.flatMap((id) => {
+        const { eigenvalues, weights } = this.tables.get(id) as ElasticData;
+        modes += eigenvalues.length;
+        return [eigenvalues.length, weights.length, starts.get(id) as number, modes - eigenvalues.length];
+      });
+      const job = new GpuJob({ results: 4 * modes, vectors: 0, scalars: 0, links: 0 });
+      job.addInput(headers);
+      job.addInput(problems);
+      const workgroups = Math.min(tableIds.length, context.mostWorkgroups);
+      job.dispatch(this.pipeline, group, job.addParameters([], [tableIds.length]), workgroups);
+      return await context.queue.run(job, (results) => results.slice(0, modes));
+    } catch (error) {
+      if (!(error instanceof DeviceLostError)) throw error;
+    }
+  }
+
+  dispose(): void {
+    this.devices.dispose();
+  }
+}

@@ -1,0 +1,17 @@
+import type { Cubature } from "../asset/types.js";
+
+export type ElasticData = Pick<Cubature, "gradients" | "weights" | "eigenvalues">;
+
+/** Solves the `cubature` solver's elastic problems on a GPU. It takes plain data, so it may be in another worker. */
+export interface ElasticDevice {
+  /** Makes sure of a working device, and a new one if the last was lost. */
+  open(): Promise<void>;
+  /** Without `data`, it forgets them. */
+  setTables(id: number, data?: ElasticData): void;
+  /**
+   * `problems` holds the kernels' Problem structures, each followed by its arrays, and `tableIds` their tables.
+   * Resolves to the solutions, one after another, or to nothing if the device has been lost.
+   */
+  solve(tableIds: number[], problems: Float32Array): Promise<Float32Array | undefined>;
+  dispose(): void;
+}
