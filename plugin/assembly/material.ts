@@ -1,5 +1,6 @@
 // The fixed corotated material, ψ = μ |F − R|² + λ (J − 1)² / 2, for four points at once.
 // Here a matrix is nine v128: entry (i, j) is number 3 i + j, and each lane is one point.
+import { BARRIER_STIFFNESS, BARRIER_VOLUME, HARDENING_STIFFNESS, HARDENING_STRAIN } from "./constants";
 import { transpose4 } from "./math/matrix3";
 import { add, div, max, mul, mulAdd, scale, setVector, splat, sub, vectorAt } from "./math/simd";
 
@@ -41,9 +42,15 @@ function setProductRow(f: usize, i: i32): void {
  *
  * R comes without a decomposition. The sum t of F's singular values, the smallest taking the sign of J, is the
  * largest root of p(t) = (t² − |F|²)² − 8 J t − 4 |cof F|², and R = ∂t/∂F. That R is a rotation also where J < 0,
- * so an inverted point is pushed back out.
+ * so an inverted point is pushed back out. A material that `stiffens` also has the two terms of `stiffen`.
  */
-export function firstPiolaStress(f: usize, mu: v128, lambda: v128, stress: usize): v128 {
+export function firstPiolaStress(
+  f: usize,
+  mu: v128,
+  lambda: v128,
+  stress: usize,
+  stiffens: bool = false,
+): v128 {
   setProductRow(f, 0);
   setProductRow(f, 1);
   setProductRow(f, 2);
@@ -85,7 +92,27 @@ export function firstPiolaStress(f: usize, mu: v128, lambda: v128, stress: usize
       setVector(stress + row, j, mulAdd(shear, strain, mul(pressure, area)));
     }
   }
-  return mulAdd(mu, distance, scale(mul(pressure, dilation), 0.5));
+  const energy = mulAdd(mu, distance, scale(mul(pressure, dilation), 0.5));
+  if (!stiffens) return energy;
+  const shortfall = max(sub(splat(BARRIER_VOLUME), volumeRatio), splat(0));
+  const excess = max(sub(distance, splat(HARDENING_STRAIN)), splat(0));
+  if (!v128.any_true(f32x4.gt(add(shortfall, excess), splat(0)))) return energy;
+  return add(energy, stiffen(mu, lambda, pressure, shortfall, excess, stress));
+}
+
+/**
+ * Adds a barrier against the loss of volume, a (μ + λ) shortfall³, and strain hardening, b μ excess², to a stress that
+ * holds 2 μ (F − R) + pressure · cof F. Returns their energy.
+ */
+function stiffen(mu: v128, lambda: v128, pressure: v128, shortfall: v128, excess: v128, stress: usize): v128 {
+  const barrier = mul(scale(add(mu, lambda), BARRIER_STIFFNESS), mul(shortfall, shortfall));
+  const hardening = scale(excess, 2 * HARDENING_STIFFNESS);
+  const ofCofactor = mulAdd(hardening, pressure, scale(barrier, 3));
+  for (let i = 0; i < 9; i++) {
+    const own = vectorAt(stress, i);
+    setVector(stress, i, sub(mulAdd(hardening, own, own), mul(ofCofactor, vectorAt(cofactor, i))));
+  }
+  return mulAdd(barrier, shortfall, scale(mul(mul(mu, excess), excess), HARDENING_STIFFNESS));
 }
 
 // One v128 longer than a matrix, because each transposition moves four.

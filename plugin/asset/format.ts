@@ -1,5 +1,5 @@
 /** The names and numbers that the reader and the writer of the asset format share. See docs/asset-format.md. */
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 /** The key in the ONNX model's `metadata_props` whose value is the manifest, as JSON. */
 export const MANIFEST_KEY = "babylon-deformable";
@@ -21,7 +21,8 @@ export interface Layout {
   /** How many dense layers the graph's initializers hold; zero for an `external` decoder. */
   layers: number;
   volume: { origin: [number, number, number]; spacing: number };
-  cubature?: { gradientScale: number; viscosity: number; reachLimit: number; strainLimit: number };
+  /** Only format 1 has a `viscosity`, which is every mode's. */
+  cubature?: { gradientScale: number; viscosity?: number; reachLimit: number; strainLimit: number };
 }
 
 export const layerTensor = (index: number, part: "weights" | "biases"): string => `layer${index}.${part}`;

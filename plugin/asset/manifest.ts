@@ -94,7 +94,7 @@ export function checkManifest(manifest: unknown): asserts manifest is AssetInfo 
       cubature: optional(
         record({
           gradientScale: positive,
-          viscosity: nonNegative,
+          viscosity: optional(nonNegative),
           reachLimit: positive,
           strainLimit: positive,
         }),

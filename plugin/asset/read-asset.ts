@@ -10,6 +10,7 @@ import {
   MANIFEST_KEY,
 } from "./format.js";
 import { checkManifest } from "./manifest.js";
+import { massesOfFormat1 } from "./modal-masses.js";
 import { type RawModel, readOnnx } from "./onnx-reader.js";
 import type { AssetData, AssetInfo, Cubature, DistanceGrid, Layer, Surface } from "./types.js";
 
@@ -94,14 +95,18 @@ function readVolume(model: RawModel, { origin, spacing }: Layout["volume"]): Dis
 function readCubature(
   model: RawModel,
   size: number,
-  { gradientScale, ...settings }: NonNullable<Layout["cubature"]>,
+  { gradientScale, viscosity, reachLimit, strainLimit }: NonNullable<Layout["cubature"]>,
 ): Cubature {
   const { values: points, shape } = tensor(model, "cubature.points", [0, 3]);
   const weights = tensor(model, "cubature.weights", [shape[0]]).values;
   const eigenvalues = tensor(model, "cubature.eigenvalues", [size]).values;
+  const perMode = (name: string): Float32Array => tensor(model, `cubature.${name}`, [size]).values;
+  const masses = viscosity === undefined ? perMode("masses") : massesOfFormat1(eigenvalues);
+  const viscosities = viscosity === undefined ? perMode("viscosities") : eigenvalues.map(() => viscosity);
   ensure(
-    [...weights, ...eigenvalues].every((value) => value > 0),
-    "a cubature weight or eigenvalue is not positive",
+    [...weights, ...eigenvalues, ...masses].every((value) => value > 0) &&
+      viscosities.every((value) => value >= 0),
+    "a cubature weight, eigenvalue or mass is not positive, or a viscosity is negative",
   );
   const gradients = tensor(model, "cubature.gradients", [shape[0], 9, size], gradientScale).values;
   const moments = tensor(model, "cubature.moments", [12, size]).values;
@@ -111,9 +116,10 @@ function readCubature(
     gradients,
     eigenvalues,
     moments,
-    viscosity: settings.viscosity,
-    reachLimit: settings.reachLimit,
-    strainLimit: settings.strainLimit,
+    masses,
+    viscosities,
+    reachLimit,
+    strainLimit,
   };
 }
 

@@ -89,7 +89,7 @@ export interface DistanceGrid {
   stiffness?: Float32Array;
 }
 
-/** The tables of the `cubature` solver. Modes have unit mass and are orthogonal in mass and stiffness. */
+/** The tables of the `cubature` solver. Modes are orthogonal in mass and stiffness. */
 export interface Cubature {
   /** xyz-packed. */
   points: Float32Array;
@@ -97,12 +97,14 @@ export interface Cubature {
   weights: Float32Array;
   /** ∂W[i, k] / ∂X[j], indexed [point][3 i + j][k]. */
   gradients: Float32Array;
-  /** The squared angular frequency of each mode at rest, 1/s². */
+  /** Each mode's stiffness at rest per unit mass, 1/s². */
   eigenvalues: Float32Array;
   /** The means of W[i, k] · (X − centre, 1)[j], indexed [4 i + j][k]: how an affine acceleration loads mode k. */
   moments: Float32Array;
-  /** Stiffness-proportional damping, in s, that stands in for the full-order transfer's dissipation. */
-  viscosity: number;
+  /** Each mode's mass, as a share of the body's. */
+  masses: Float32Array;
+  /** Each mode's stiffness-proportional damping, in s, which stands in for the full-order transfer's dissipation. */
+  viscosities: Float32Array;
   /** The largest |q|, in m, and the largest √(Σ eigenvalue · q²), in m/s, that training saw. */
   reachLimit: number;
   strainLimit: number;

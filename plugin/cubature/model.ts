@@ -1,37 +1,36 @@
-import { signedDistance } from "../asset/distance-grid.js";
 import { regionContains } from "../asset/region.js";
-import type { AssetData, Cubature, Surface } from "../asset/types.js";
+import type { AssetData, Cubature } from "../asset/types.js";
 import { DeformableError } from "../errors.js";
+import { padPoints, selectPoints } from "../math/points.js";
 import { range } from "../math/random.js";
-import { add, distance, length, pointAt, scale, sizeOf, subtract, type Vec3 } from "../math/vec3.js";
+import { distance, length, pointAt, sizeOf, type Vec3 } from "../math/vec3.js";
 import type { SharedAsset } from "../solver/shared.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
+import { uploadContactSurface } from "./collision/contact-surface.js";
 import { ElasticTables } from "./elastic.js";
 import { Modes } from "../decoder/modes.js";
 
-/** How far past what training saw a body may deform. */
-const LIMIT_MARGIN = 1.6;
-/** Of the body's size: the deepest that contact looks beneath a sample. */
-const DEEPEST = 0.25;
-/** How many other samples each one tries as the way into the body. */
-const PARTNER_CHOICE = 96;
+/** How many of the asset's points the coupling between the modes is measured on. */
+const COUPLING_POINTS = 1250;
 
 /** What all bodies of an asset share under the `cubature` solver. Lengths are in asset space. */
 export class CubatureModel {
   readonly cubature: Cubature;
   readonly tables: ElasticTables;
   readonly modes: Modes;
-  /** Of the kernels' CollisionShape structure, and of the asset's moments. */
+  /** Of the kernels' CollisionShape and ModalInertia structures. */
   readonly collisionShape: number;
-  readonly moments: number;
+  readonly inertia: number;
+  /** Of those two of the cubature's arrays, which a bake varies. */
+  readonly masses: number;
+  readonly viscosities: number;
   readonly size: number;
   /** The mean distance between neighbouring contact samples. */
   readonly spacing: number;
   /** From the centre of mass to the furthest sample. */
   readonly radius: number;
-  readonly reachLimit: number;
-  readonly strainLimit: number;
+  private isCoupled = false;
   private readonly arena: Arena;
 
   /** The model disposes of `modes`, which are the decoder's unless given. */
@@ -51,10 +50,23 @@ export class CubatureModel {
     this.cubature = cubature;
     this.tables = new ElasticTables({ ...asset, cubature });
     this.modes = modes ?? new Modes(asset);
-    this.moments = arena.copy(cubature.moments);
+    const { size } = this.modes;
+    this.masses = arena.copy(cubature.masses);
+    this.viscosities = arena.copy(cubature.viscosities);
+    // The asset has the moments by axis and then by column, and the kernels the other way round.
+    const moments = range(12).flatMap((row) => {
+      const from = (4 * (row % 3) + Math.floor(row / 3)) * size;
+      return [...cubature.moments.subarray(from, from + size)];
+    });
+    this.inertia = kernels.call.createModalInertia(
+      arena.address,
+      size,
+      this.masses,
+      this.viscosities,
+      arena.copy(padPoints(info.secondMoment)),
+      arena.copy(moments),
+    );
     this.size = sizeOf(info.bounds);
-    this.reachLimit = LIMIT_MARGIN * cubature.reachLimit;
-    this.strainLimit = LIMIT_MARGIN * cubature.strainLimit;
 
     const { positions, triangles } = surface;
     const sites = range(positions.length / 3).map((index) => this.sampleSite(pointAt(positions, index)));
@@ -63,7 +75,24 @@ export class CubatureModel {
       distance(pointAt(positions, triangles[3 * t]), pointAt(positions, triangles[3 * t + 1])),
     );
     this.spacing = edges.reduce((sum, edge) => sum + edge) / edges.length;
-    this.collisionShape = this.uploadCollisionShape(surface, sites);
+    this.collisionShape = kernels.call.createCollisionShape(
+      arena.address,
+      size,
+      uploadContactSurface(arena, asset, surface, sites),
+    );
+  }
+
+  /** Measures how the modes are coupled in a turning frame, once. */
+  couple(): void {
+    if (this.isCoupled) return;
+    this.isCoupled = true;
+    const { points } = this.asset;
+    const stride = Math.ceil(points.length / (3 * COUPLING_POINTS));
+    const kept = range(points.length / 3).filter((i) => i % stride === 0);
+    const passing = new Arena(runtimeKernels());
+    const modes = passing.copy(this.modes.at(selectPoints(points, kept)));
+    runtimeKernels().call.coupleModes(this.arena.address, this.inertia, this.modes.size, modes, kept.length);
+    passing.dispose();
   }
 
   dispose(): void {
@@ -79,53 +108,6 @@ export class CubatureModel {
     if (info.pins.some(({ region }) => regionContains(region, point, info.grid.cellSize / 2)))
       site.fill(0, 4)[3] = 1;
     return site;
-  }
-
-  /** Another sample, and a share of the way to it, that leads deepest into the body without leaving it. */
-  private findPartner(positions: Float32Array, sample: number): [number, number] {
-    const { volume } = this.asset;
-    const count = positions.length / 3;
-    const from = pointAt(positions, sample);
-    let best: [number, number] = [sample, 0];
-    let deepest = Infinity;
-    for (let n = 1, stride = Math.ceil(count / PARTNER_CHOICE); n < count; n += stride) {
-      const other = (sample + n) % count;
-      const way = subtract(pointAt(positions, other), from);
-      const share = Math.min(0.5, (DEEPEST * this.size) / length(way));
-      const at = (part: number): number => signedDistance(volume, add(from, scale(way, part)));
-      // The distance is accurate only near the surface, so the slope there counts too.
-      const depth = at(share) + at(share / 3);
-      if (!(depth < deepest) || [0.6 * share, 0.5, 0.65, 0.8].some((part) => at(part) > 0)) continue;
-      deepest = depth;
-      best = [other, share];
-    }
-    return best;
-  }
-
-  private uploadCollisionShape({ positions, triangles }: Surface, sites: Float32Array[]): number {
-    const { arena } = this;
-    const kernels = runtimeKernels();
-    const integers = (values: ArrayLike<number>): number => {
-      const address = arena.allocate(values.length);
-      kernels.ints.set(values, address >>> 2);
-      return address;
-    };
-    const fans: number[][] = sites.map(() => []);
-    triangles.forEach((sample, corner) => fans[sample].push(Math.floor(corner / 3)));
-    let end = 0;
-    const fanStarts = [0, ...fans.map((fan) => (end += fan.length))];
-    const table = arena.copy(sites.flatMap((site) => [...site]));
-    return kernels.call.createCollisionShape(
-      arena.address,
-      this.modes.size,
-      sites.length,
-      table,
-      arena.copy(sites.flatMap((_, sample) => this.findPartner(positions, sample))),
-      triangles.length / 3,
-      integers(triangles),
-      integers(fanStarts),
-      integers(fans.flat()),
-    );
   }
 }
 

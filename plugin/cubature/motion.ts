@@ -1,29 +1,42 @@
 import type { AssetInfo } from "../asset/types.js";
-import { type Affine, inertiaOf, invert, transformPoint } from "../math/affine.js";
+import { MOTION, MOTION_ARRAYS } from "../generated/layouts.js";
+import { type Affine, transformPoint } from "../math/affine.js";
 import { padPoints } from "../math/points.js";
+import { runtimeKernels } from "../wasm/kernels.js";
+import type { Arena } from "../wasm/memory.js";
 
-/** The kernels' Motion structure, in floats. Eight arrays of r floats start at `latent`. */
-export const MOTION = {
-  center: 0,
-  rotation: 4,
-  velocity: 8,
-  spin: 12,
-  move: 16,
-  turn: 20,
-  velocityChange: 24,
-  spinChange: 28,
-  shape: 32,
-  inverseInertia: 44,
-  hard: 56,
-  latent: 60,
-} as const;
+/** What a body carries from step to step: the kernels' Motion structure and its arrays. */
+export class Motion {
+  readonly address: number;
 
-export const motionFloats = (latentSize: number): number => MOTION.latent + 8 * latentSize;
+  /** `size` is r. */
+  constructor(
+    arena: Arena,
+    readonly size: number,
+  ) {
+    this.address = arena.allocate(this.startOf(MOTION_ARRAYS));
+  }
 
-/** Puts a body where `transform` says. Its velocity and its deformation stay. */
-export function place(motion: Float32Array, info: AssetInfo, transform: Affine): void {
-  motion.set(transformPoint(transform, info.centerOfMass), MOTION.center);
-  motion.set([0, 0, 0, 1], MOTION.rotation);
-  motion.set(padPoints(transform.slice(0, 9)), MOTION.shape);
-  motion.set(padPoints(invert(inertiaOf(info.secondMoment, transform)).slice(0, 9)), MOTION.inverseInertia);
+  /** A live view, until kernel memory next grows. */
+  get words(): Float32Array {
+    return runtimeKernels().view(this.address, this.startOf(MOTION_ARRAYS));
+  }
+
+  /** The word at which one of the arrays begins. */
+  startOf(array: number): number {
+    return MOTION.words + array * this.size;
+  }
+
+  /** A live view of one of the arrays. */
+  array(index: number): Float32Array {
+    return this.words.subarray(this.startOf(index), this.startOf(index + 1));
+  }
+
+  /** Puts the body where `transform` says. Its velocity and its deformation stay. */
+  place({ centerOfMass }: AssetInfo, transform: Affine): void {
+    const { words } = this;
+    words.set(transformPoint(transform, centerOfMass), MOTION.position);
+    words.set([0, 0, 0, 1], MOTION.orientation);
+    words.set(padPoints(transform.slice(0, 9)), MOTION.shapeX);
+  }
 }

@@ -4,6 +4,7 @@ import { DeformableError } from "../errors.js";
 import { type Affine, transformPoint, transformVector } from "../math/affine.js";
 import { length, scale, type Vec3 } from "../math/vec3.js";
 import { Body } from "../solver/body.js";
+import { listIn, type StateValues } from "../solver/saved-state.js";
 import type {
   Backend,
   BodyInput,
@@ -147,14 +148,28 @@ export class GridBody extends Body {
       this.model = undefined;
   }
 
-  protected saveMotion(): Record<string, number[]> {
-    return { latent: [...this.state], step: [this.stepIndex] };
+  protected saveMotion(): StateValues {
+    return this.named([...this.state], [this.stepIndex]);
   }
 
-  protected restoreMotion({ latent, step }: Record<string, number[]>): void {
-    this.state.set(latent);
-    this.stepIndex = Math.abs(Math.round(step[0]));
+  protected restoreMotion({ latent, latentRate, previousLatent, stepIndex }: StateValues): void {
+    this.state.set([...latent, ...latentRate, ...previousLatent]);
+    this.stepIndex = Math.abs(Math.round(stepIndex[0]));
     this.shown = false;
+  }
+
+  protected migrateMotion(values: StateValues): StateValues {
+    return this.named(listIn(values, "latent", this.state.length), listIn(values, "step", 1));
+  }
+
+  private named(state: number[], stepIndex: number[]): StateValues {
+    const size = this.asset.info.latentSize;
+    return {
+      latent: state.slice(0, size),
+      latentRate: state.slice(size, 2 * size),
+      previousLatent: state.slice(2 * size),
+      stepIndex,
+    };
   }
 
   private currentModel(): GridModel {

@@ -23,6 +23,10 @@ export class List<T> {
     return false;
   }
 
+  includes(item: T): boolean {
+    return this.items.includes(item);
+  }
+
   clear(): void {
     while (this.count > 0) this.items[--this.count] = undefined;
   }

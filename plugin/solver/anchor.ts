@@ -17,6 +17,8 @@ export class Anchor {
   get hasMoved(): boolean {
     return this.stillSeconds < 0.1;
   }
+  /** Whether it is turning, or changing its scale. */
+  isTurning = false;
   private stillSeconds = Infinity;
   private readonly acceleration = new Array<number>(12).fill(0);
   /** The change of velocity that has happened but that no step has taken yet, and the time it happened over. */
@@ -36,6 +38,7 @@ export class Anchor {
     this.frameLeft = simulated;
     let moved = false;
     let accelerated = false;
+    this.isTurning = false;
     for (let i = 0; i < 12; i++) {
       const velocity = (transform[i] - this.transform[i]) / seconds;
       // World matrices are single precision, and their rounding is no motion.
@@ -44,6 +47,7 @@ export class Anchor {
       this.acceleration[i] = changed ? (velocity - this.velocity[i]) / simulated : 0;
       if (changed || velocity === 0) this.velocity[i] = velocity;
       moved ||= velocity !== 0;
+      this.isTurning ||= i < 9 && velocity !== 0;
       accelerated ||= changed;
     }
     this.stillSeconds = moved ? 0 : this.stillSeconds + Math.min(simulated, 0.05);

@@ -1,7 +1,6 @@
 import type { AssetData, Region, SolverKind } from "../asset/types.js";
 import type { Decoder } from "../decoder/decoder.js";
 import type { SolverPoints } from "../protocol/queries.js";
-import { DeformableError } from "../errors.js";
 import type { Affine } from "../math/affine.js";
 import type { Vec3 } from "../math/vec3.js";
 import { Anchor } from "./anchor.js";
@@ -16,9 +15,8 @@ import type {
   Command,
   SavedState,
 } from "../protocol/frames.js";
+import { checkValues, migrateShared, refuseState, STATE_VERSION, type StateValues } from "./saved-state.js";
 import { SleepTimer } from "./sleep.js";
-
-const STATE_VERSION = 1;
 
 /** What a body has under either solver: settings, loads, a clock, sleep, and the handling of commands. */
 export abstract class Body {
@@ -71,8 +69,10 @@ export abstract class Body {
 
   /** The commands that depend on the solver. */
   protected abstract obey(command: Command): void;
-  protected abstract saveMotion(): Record<string, number[]>;
-  protected abstract restoreMotion(values: Record<string, number[]>): void;
+  protected abstract saveMotion(): StateValues;
+  protected abstract restoreMotion(values: StateValues): void;
+  /** What `saveMotion` would give, from a state of version 1. */
+  protected abstract migrateMotion(values: StateValues): StateValues;
 
   wake(): void {
     this.sleeping = false;
@@ -94,7 +94,8 @@ export abstract class Body {
     if (command.type === "poke") this.loads.poke(command.material, command.impulse);
     else if (command.type === "grab")
       this.loads.grab(command.id, command.material, command.target, this.transform);
-    else if (command.type === "attach") this.loads.attach(command.id, command.region, command.transform);
+    else if (command.type === "attach")
+      this.loads.attach(command.id, command.region, command.transform, command.collider);
     else if (command.type === "traction")
       this.loads.tractions.set(command.id, { ...command, secondsLeft: Infinity });
     else if (command.type === "release") this.loads.release(command.id);
@@ -106,33 +107,27 @@ export abstract class Body {
   }
 
   save(): SavedState {
-    const common = {
-      clock: [this.clock.blend, Number(this.sleeping)],
-      sleep: this.sleepTimer.save(),
-      pushes: this.loads.save(),
+    const values = {
+      stepFraction: [this.clock.blend],
+      sleeping: [Number(this.sleeping)],
+      ...this.sleepTimer.save(),
+      ...this.loads.save(),
+      ...this.saveMotion(),
     };
-    return { version: STATE_VERSION, solver: this.solver, values: { ...common, ...this.saveMotion() } };
+    return { version: STATE_VERSION, solver: this.solver, values };
   }
 
-  private restore({ version, solver, values }: SavedState): void {
-    const refuse = (reason: string): never => {
-      throw new DeformableError("invalid-argument", `The saved state cannot be restored: ${reason}.`);
-    };
-    if (version !== STATE_VERSION)
-      refuse(`it has version ${version}, and this release reads ${STATE_VERSION}`);
-    if (solver !== this.solver) refuse(`it is for the ${solver} solver, and this body uses ${this.solver}`);
-    for (const [name, own] of Object.entries(this.save().values)) {
-      const saved = values?.[name];
-      if (!Array.isArray(saved) || !saved.every(Number.isFinite))
-        refuse(`"${name}" is not a list of finite numbers`);
-      const varies = ["sleep", "pushes", "contacts"].includes(name);
-      if (!varies && saved.length !== own.length)
-        refuse(`"${name}" has ${saved.length} numbers, not ${own.length}, so it is from another asset`);
-    }
-    this.clock.blend = values.clock[0];
-    this.sleeping = values.clock[1] === 1;
-    this.sleepTimer.restore(values.sleep);
-    this.loads.restore(values.pushes);
+  private restore({ version, solver, values: saved }: SavedState): void {
+    if (version !== 1 && version !== STATE_VERSION)
+      refuseState(`it has version ${version}, and this release reads 1 to ${STATE_VERSION}`);
+    if (solver !== this.solver)
+      refuseState(`it is for the ${solver} solver, and this body uses ${this.solver}`);
+    const current = version === 1 ? { ...migrateShared(saved), ...this.migrateMotion(saved) } : saved;
+    const values = checkValues(current, this.save().values);
+    this.clock.blend = values.stepFraction[0];
+    this.sleeping = values.sleeping[0] === 1;
+    this.sleepTimer.restore(values);
+    this.loads.restore(values);
     this.anchor.settle();
     this.restoreMotion(values);
   }

@@ -7,6 +7,7 @@ import { centroid } from "../math/points.js";
 import { stratify } from "../math/strata.js";
 import { pointAt, scale, subtract, type Vec3 } from "../math/vec3.js";
 import type { Clock } from "./clock.js";
+import type { StateValues } from "./saved-state.js";
 
 /** A poke under way: a steady force on a footprint. */
 export interface Push {
@@ -18,6 +19,9 @@ export interface Push {
 
 /** A grab or an attachment: springs that pull material points to where `target` maps them in the world. */
 export interface Hold {
+  id: number;
+  /** The collider in whose space the targets are, if they are not in the world. */
+  collider?: number;
   parts: Share[];
   /** True for an attachment, which must not give way. */
   firm: boolean;
@@ -57,8 +61,10 @@ export class Loads {
     this.hold(id, goal, false, () => coarseFootprint(this.asset, material));
   }
 
-  attach(id: number, region: Region, transform: Affine): void {
-    this.hold(id, transform, true, () => {
+  attach(id: number, region: Region, transform: Affine, collider?: number): void {
+    // A target in one space is no start for a move to one in another.
+    if (this.holds.get(id)?.collider !== collider) this.holds.delete(id);
+    const hold = this.hold(id, transform, true, () => {
       const { points } = this.asset;
       const inside = pointsIn(region, points);
       if (inside.length === 0)
@@ -68,6 +74,7 @@ export class Loads {
         share: stratum.length / inside.length,
       }));
     });
+    hold.collider = collider;
   }
 
   release(id: number): void {
@@ -102,30 +109,38 @@ export class Loads {
     this.pushes.length = kept;
   }
 
-  /** Pushes only: a hold belongs to whoever holds it. */
-  save(): number[] {
-    return this.pushes.flatMap(({ parts, force, secondsLeft }) => [
+  /** Pokes only: a hold belongs to whoever holds it. */
+  save(): StateValues {
+    const parts = this.pushes.flatMap((push) => push.parts);
+    return {
+      pokeSecondsLeft: this.pushes.map(({ secondsLeft }) => secondsLeft),
+      pokeForces: this.pushes.flatMap(({ force }) => force),
+      pokePointCounts: this.pushes.map((push) => push.parts.length),
+      pokePoints: parts.flatMap(({ point }) => point),
+      pokeShares: parts.map(({ share }) => share),
+    };
+  }
+
+  restore({ pokeSecondsLeft, pokeForces, pokePointCounts, pokePoints, pokeShares }: StateValues): void {
+    const parts = pokeShares.map((share, i) => ({ point: pointAt(pokePoints, i), share }));
+    this.pushes = pokeSecondsLeft.map((secondsLeft, i) => ({
+      parts: parts.splice(0, pokePointCounts[i]),
+      force: pointAt(pokeForces, i),
       secondsLeft,
-      ...force,
-      parts.length,
-      ...parts.flatMap(({ point, share }) => [...point, share]),
-    ]);
+    }));
   }
 
-  restore(values: number[]): void {
-    this.pushes = [];
-    for (let at = 0; at < values.length;) {
-      const [secondsLeft, x, y, z, count] = values.slice(at, (at += 5));
-      const parts: Share[] = [];
-      for (; parts.length < count && at < values.length; at += 4)
-        parts.push({ point: pointAt(values.slice(at), 0), share: values[at + 3] });
-      this.pushes.push({ parts, force: [x, y, z], secondsLeft });
-    }
-  }
-
-  private hold(id: number, goal: Affine, firm: boolean, findParts: () => Share[]): void {
-    const held = this.holds.get(id);
-    if (held) held.goal = goal;
-    else this.holds.set(id, { parts: findParts(), firm, target: [...goal], goal, lastGoal: goal });
+  private hold(id: number, goal: Affine, firm: boolean, findParts: () => Share[]): Hold {
+    const hold = this.holds.get(id) ?? {
+      id,
+      parts: findParts(),
+      firm,
+      target: [...goal],
+      goal,
+      lastGoal: goal,
+    };
+    hold.goal = goal;
+    this.holds.set(id, hold);
+    return hold;
   }
 }

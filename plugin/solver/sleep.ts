@@ -1,3 +1,5 @@
+import type { StateValues } from "./saved-state.js";
+
 const SECONDS_TO_SLEEP = 0.5;
 
 /** Tells when a body has stayed put for long enough. Watching excursion, not speed, ignores harmless tremor. */
@@ -26,12 +28,12 @@ export class SleepTimer {
     this.seconds = 0;
   }
 
-  save(): number[] {
-    return [this.seconds, ...this.reference];
+  save(): StateValues {
+    return { stillSeconds: [this.seconds], stillPose: [...this.reference] };
   }
 
-  restore(values: number[]): void {
-    this.seconds = values[0];
-    this.reference = Float64Array.from(values.slice(1));
+  restore({ stillSeconds, stillPose }: StateValues): void {
+    this.seconds = stillSeconds[0];
+    this.reference = Float64Array.from(stillPose);
   }
 }

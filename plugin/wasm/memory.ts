@@ -44,10 +44,24 @@ export class WasmModule<Exports extends MemoryExports> {
     this.floats.set(values, address >>> 2);
   }
 
-  /** Writes xyz-packed vectors four floats apart. */
+  /** Writes fields of a structure, by its generated layout: as floats, or into `ints`. */
+  writeFields<Field extends string>(
+    address: number,
+    layout: Record<Field, number>,
+    values: Partial<Record<NoInfer<Field>, number>>,
+    memory: Float32Array | Int32Array = this.floats,
+  ): void {
+    for (const field of Object.keys(values) as Field[])
+      memory[(address >>> 2) + layout[field]] = values[field] as number;
+  }
+
+  /** Writes xyz-packed vectors four floats apart, each with a last lane of zero. */
   writeVectors(address: number, packed: ArrayLike<number>): void {
     const { floats } = this;
-    for (let i = 0; i < packed.length; i++) floats[(address >>> 2) + i + Math.floor(i / 3)] = packed[i];
+    for (let i = 0, at = address >>> 2; i < packed.length; i++) {
+      floats[at++] = packed[i];
+      if (i % 3 === 2) floats[at++] = 0;
+    }
   }
 }
 
@@ -67,6 +81,12 @@ export class Arena {
   copy(values: ArrayLike<number>): number {
     const address = this.allocate(values.length);
     this.module.write(address, values);
+    return address;
+  }
+
+  copyIntegers(values: ArrayLike<number>): number {
+    const address = this.allocate(values.length);
+    this.module.ints.set(values, address >>> 2);
     return address;
   }
 

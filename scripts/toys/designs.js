@@ -157,6 +157,14 @@ const antenna = [
   },
 ];
 
+/** A beach ball of six gores. */
+const ball = [
+  {
+    ...bead([0, 0.15, 0], [0.15, 0.15, 0.15], 0xffffff, 2400),
+    colour: ([x, , z]) => mix(rgb(0xfff3e0), rgb(0xff4f5e), 0.5 + 6 * Math.sin(3 * Math.atan2(x, z))),
+  },
+];
+
 /** A castle's round tower, 46 m tall, with a hollow top and battlements. */
 function masonry([x, y, z]) {
   const across = Math.hypot(x, z);
@@ -175,4 +183,4 @@ const tower = [
   },
 ];
 
-export const TOYS = { jelly, bear, ring, antenna, tower };
+export const TOYS = { jelly, bear, ring, ball, antenna, tower };

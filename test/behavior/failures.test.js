@@ -53,7 +53,7 @@ describe("an asset", () => {
   const spoil = (info, rest) => writeAsset({ ...sound, info: { ...sound.info, ...info }, ...rest });
   const files = {
     "/foreign": sineModel(),
-    "/newer": spoil({ formatVersion: 2 }),
+    "/newer": spoil({ formatVersion: 3 }),
     "/inconsistent": spoil({}, { layers: sound.layers.slice(1) }),
     "/absurd": spoil({ pins: [{ ...sound.info.pins[0], sampleCount: 2 ** 40 }] }),
     "/nan": spoil(
@@ -65,7 +65,7 @@ describe("an asset", () => {
 
   test.for([
     ["/foreign", "asset-invalid", /some other model/],
-    ["/newer", "asset-too-new", /version 2.*Update/],
+    ["/newer", "asset-too-new", /version 3.*Update/],
     ["/inconsistent", "asset-invalid", /layer0\.weights has the shape/],
     ["/absurd", "asset-invalid", /sampleCount/],
     ["/nan", "asset-invalid", /not finite/],

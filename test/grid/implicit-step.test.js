@@ -34,7 +34,7 @@ function randomTables(size, count) {
 function randomProblem(tables, strain) {
   const target = [...randomValues(random, tables.size, strain / (10 * Math.sqrt(tables.size)))];
   const inertia = target.map(() => 3600 * (1 + random()));
-  return { tables, inertia, target, travel: 0.05 * norm(target) };
+  return { tables, inertia, target, tolerance: 1e-3 * norm(target) };
 }
 
 function objective({ tables: { cubature, size }, inertia, target }, latent) {
@@ -53,9 +53,9 @@ function objective({ tables: { cubature, size }, inertia, target }, latent) {
 
 async function solveAll(solver, problems) {
   const arena = new Arena(kernels);
-  const placed = problems.map(({ tables, inertia, target, travel }) => ({
+  const placed = problems.map(({ tables, inertia, target, tolerance }) => ({
     tables,
-    problem: arena.copy([MU, LAMBDA, 1, travel, ...inertia, ...target, ...target]),
+    problem: arena.copy([MU, LAMBDA, 1, tolerance, ...inertia, ...target, ...target, ...target.map(() => 0)]),
   }));
   await solver.solve(placed);
   const solutions = placed.map(({ tables: { size }, problem }) => [

@@ -2,10 +2,10 @@
 import { expect, test } from "vitest";
 import { BroadPhase, boxesOverlap } from "../../plugin/cubature/collision/broad-phase.js";
 import { ElasticTables, wasmElasticSolver } from "../../plugin/cubature/elastic.js";
-import { buildShapeTree, NODE_FLOATS } from "../../plugin/cubature/collision/shape-tree.js";
+import { buildShapeTree } from "../../plugin/cubature/collision/shape-tree.js";
 import { readAsset } from "../../plugin/asset/read-asset.js";
 import { specificModuli } from "../../plugin/asset/material.js";
-import { PROBLEM, SOLUTION } from "../../plugin/generated/layouts.js";
+import { PROBLEM, SOLUTION, TREE_NODE } from "../../plugin/generated/layouts.js";
 import { createRandom, range } from "../../plugin/math/random.js";
 import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { Arena } from "../../plugin/wasm/memory.js";
@@ -30,8 +30,9 @@ test.for([1e-3, 0.3])(
       mu,
       lambda,
       1,
-      0.01 * norm(target),
+      2e-4 * norm(target),
       ...target.map(() => INERTIA),
+      ...target,
       ...target,
       ...target,
     ]);
@@ -87,7 +88,7 @@ test("each node of a shape's tree holds its subtree, and each leaf is in it once
     const box = i % 10 === 0 ? [1, 1, 1, 2, 2, 2] : [...randomBox(1)];
     return { a: box.slice(0, 3), b: box.slice(3), radius: 0.25 };
   });
-  const nodes = rowsOf(buildShapeTree({ id: 1, parts }).nodes, NODE_FLOATS);
+  const nodes = rowsOf(buildShapeTree({ id: 1, parts }).nodes, TREE_NODE.words);
   const leavesUnder = (index) =>
     nodes.slice(index, nodes[index][3]).flatMap((node) => (node[7] < 0 ? [] : node[7]));
   expect(leavesUnder(0).sort((a, b) => a - b)).toEqual(range(300));

@@ -6,11 +6,13 @@ import type { Truth } from "../evaluation/score.js";
 import { dotArrays } from "../math/dense.js";
 import { buildSurface } from "../mesh/surface.js";
 import { snapshotsOf, type Trial } from "../mpm/trial.js";
-import { latentSizesFor } from "../recipe/presets.js";
+import { latentSizesFor, qualityPreset } from "../recipe/presets.js";
 import { type Basis, findBasis } from "../reduction/basis.js";
 import { calibrateCubature, type Calibration } from "../reduction/calibrate-cubature.js";
+import { condense } from "../reduction/condense.js";
 import { buildCubature } from "../reduction/cubature.js";
 import { SampledModes } from "../reduction/sampled-modes.js";
+import { eventsOf } from "../scenarios/events.js";
 import type { TrainingData } from "./training-data.js";
 
 export interface Reduction extends Omit<Calibration, "cubature"> {
@@ -22,10 +24,14 @@ export interface Reduction extends Omit<Calibration, "cubature"> {
 const CONTACT_SAMPLES = 250;
 const POINTS_PER_MODE = 2.25;
 const LEAST_CUBATURE_POINTS = 80;
-/** More modes are tried while both errors are above these, and kept if they leave at most `WORTHWHILE` of the error. */
-const GOOD_ERROR = 0.13;
+/** More modes are tried while the error is too high and this much is left over, and kept if they leave at most the second. */
 const GOOD_LEFTOVER = 0.02;
-const WORTHWHILE = 0.92;
+const WORTHWHILE = { pinned: 0.92, free: 0.97 };
+/** A free body's drops and squeezes are half of its runs and its largest motions, and would take most of its modes. */
+const WALL_IMPORTANCE = 0.4;
+/** A condensed basis is taken from one this many times as large. It is tried for a free body with few modes. */
+const CONDENSATION = 3;
+const MOST_CONDENSED = 64;
 
 function trainedRange({ coordinates, size }: Basis, trials: Trial[]): AssetData["info"]["trained"] {
   const state = (snapshot: number): Float32Array =>
@@ -45,6 +51,7 @@ function trainedRange({ coordinates, size }: Basis, trials: Trial[]): AssetData[
 
 async function reduceTo(
   size: number,
+  isCondensed: boolean,
   data: TrainingData,
   surface: Surface,
   tuning: Promise<Truth>,
@@ -57,7 +64,19 @@ async function reduceTo(
     await setImmediate();
   };
   await report(0);
-  const basis = findBasis(samples, info, snapshotsOf(trials), size, random);
+  const isFree = info.pins.length === 0;
+  const importance = trials.flatMap(({ scenario, times }) =>
+    times.map(() => (isFree && eventsOf(scenario, "wall").length > 0 ? WALL_IMPORTANCE : 1)),
+  );
+  const found = findBasis(
+    samples,
+    info,
+    snapshotsOf(trials),
+    isCondensed ? CONDENSATION * size : size,
+    random,
+    importance,
+  );
+  const basis = isCondensed ? condense(found, importance, size) : found;
   await report(1);
   const points = Math.max(LEAST_CUBATURE_POINTS, Math.round(POINTS_PER_MODE * size));
   const asset: Reduction["asset"] = {
@@ -79,6 +98,7 @@ async function reduceTo(
     asset,
     new SampledModes(asset, samples.points, basis),
     truth,
+    isFree ? qualityPreset(recipe).freeSubsteps : 1,
   );
   await report(3);
   return { basis, asset: { ...asset, cubature }, ...errors };
@@ -88,12 +108,22 @@ export async function reduce(data: TrainingData, tuning: Promise<Truth>): Promis
   const { recipe, described, trials } = data;
   const [fewest, ...more] = latentSizesFor(recipe);
   const surface = buildSurface(described.volume, CONTACT_SAMPLES, data.mesh);
-  let best = await reduceTo(fewest, data, surface, tuning);
+  const kind = described.info.pins.length === 0 ? "free" : "pinned";
+  const affords = (size: number): boolean => snapshotsOf(trials).length >= 2 * size;
+  let best = await reduceTo(fewest, false, data, surface, tuning);
+  if (kind === "free" && fewest <= MOST_CONDENSED && affords(CONDENSATION * fewest)) {
+    const condensed = await reduceTo(fewest, true, data, surface, tuning);
+    if (condensed.error < best.error) best = condensed;
+  }
   for (const size of more) {
-    if (best.error <= GOOD_ERROR || best.leftover <= GOOD_LEFTOVER || snapshotsOf(trials).length < 2 * size)
+    if (
+      best.error <= qualityPreset(recipe).goodError[kind] ||
+      best.leftover <= GOOD_LEFTOVER ||
+      !affords(size)
+    )
       break;
-    const larger = await reduceTo(size, data, surface, tuning);
-    if (!(larger.error < WORTHWHILE * best.error)) break;
+    const larger = await reduceTo(size, false, data, surface, tuning);
+    if (!(larger.error < WORTHWHILE[kind] * best.error)) break;
     best = larger;
   }
   return best;

@@ -18,6 +18,8 @@ export interface ComparisonTask {
   asset: AssetData;
   solver: SolverKind;
   scheme: GridScheme;
+  /** Of the `cubature` solver. */
+  substeps?: number;
   /** The full-order run: displacements of `points`. */
   truth: Trial;
   points: Float32Array;
@@ -98,14 +100,21 @@ export function measureRun(
   };
 }
 
-export async function compare({ asset, solver, scheme, truth, points }: ComparisonTask): Promise<Comparison> {
+export async function compare({
+  asset,
+  solver,
+  scheme,
+  substeps,
+  truth,
+  points,
+}: ComparisonTask): Promise<Comparison> {
   const shared = new SharedAsset(asset);
   try {
     const { scenario, times } = truth;
     const decoder = shared.decoderIn(gridKernels());
     const path = await (solver === "grid"
       ? runGrid(asset, decoder, scheme, scenario, times)
-      : runCubature(modelOf(shared), scenario, times));
+      : runCubature(modelOf(shared), scenario, times, { substeps }));
     const reduced = await decodePath(asset, decoder, path, points);
     return { ...measureRun(asset, points, truth, reduced), path, reduced };
   } finally {

@@ -1,9 +1,10 @@
 import { coarseFootprint } from "../../plugin/asset/footprint.js";
-import { CubatureBody, TIME_STEP } from "../../plugin/cubature/body.js";
+import { CubatureBody } from "../../plugin/cubature/body.js";
 import { wasmElasticSolver } from "../../plugin/cubature/elastic.js";
 import type { CubatureModel } from "../../plugin/cubature/model.js";
-import { MOTION } from "../../plugin/cubature/motion.js";
 import { CubatureWorld } from "../../plugin/cubature/world.js";
+import { LATENT } from "../../plugin/generated/layouts.js";
+import { TIME_STEP } from "../../plugin/protocol/contacts.js";
 import type { Drive } from "../../plugin/protocol/frames.js";
 import { defaultScheme } from "../../plugin/protocol/scheme.js";
 import { type Affine, IDENTITY, transformVector } from "../../plugin/math/affine.js";
@@ -36,14 +37,14 @@ function drivenTransform({ velocity, angularVelocity, pivot }: Drive, elapsed: n
 }
 
 /**
- * Plays a scenario's pushes, drives and uniform fields on the `cubature` solver from rest, one step a 60 Hz frame,
+ * Plays a scenario's pushes, drives and uniform fields on the `cubature` solver from rest, in frames of 60 Hz,
  * and returns q at each of `times`.
  */
 export async function runCubature(
   model: CubatureModel,
   scenario: Scenario,
   times: number[],
-  stiffness = 1,
+  { stiffness = 1, substeps = 1 } = {},
 ): Promise<Float32Array[]> {
   const { info } = model.asset;
   const mass = info.material.density * info.volume;
@@ -66,7 +67,7 @@ export async function runCubature(
     push,
     parts: coarseFootprint(model.asset, push.point, push.radius),
   }));
-  const latent = (): Float32Array => body.motion.slice(MOTION.latent, MOTION.latent + info.latentSize);
+  const latent = (): Float32Array => body.motion.array(LATENT).slice();
   const path: Float32Array[] = [];
   try {
     for (let index = 0; path.length < times.length; index++) {
@@ -82,7 +83,7 @@ export async function runCubature(
       const before = latent();
       const input = { id: 0, commands: [], anchor: IDENTITY, wantsVertices: false };
       const gravity = pointAt(accelerationAt(scenario, time, TIME_STEP), 3);
-      await world.advance({ seconds: TIME_STEP, maxSeconds: TIME_STEP, gravity, bodies: [input] }, [
+      await world.advance({ seconds: TIME_STEP, maxSeconds: TIME_STEP, gravity, substeps, bodies: [input] }, [
         { body, input },
       ]);
       for (let share; (share = (times[path.length] - time) / TIME_STEP) <= 1;) {

@@ -1,6 +1,7 @@
 import type { AssetData, SolverKind } from "../../plugin/asset/types.js";
 import { DeformableError } from "../../plugin/errors.js";
 import { defaultScheme } from "../../plugin/protocol/scheme.js";
+import { MAX_SUBSTEPS } from "../../plugin/protocol/contacts.js";
 import type { GridScheme } from "../../plugin/protocol/frames.js";
 import { preparedBodyOf } from "../bake/prepared-body.js";
 import { readAssetFile } from "../io/asset-file.js";
@@ -14,6 +15,8 @@ export interface EvaluateOptions extends Partial<Pick<GridScheme, "samples" | "q
   seed?: number;
   /** Default: the asset's own, or `grid` if one of that solver's options is given. */
   solver?: SolverKind;
+  /** Of the `cubature` solver, as the world's `substeps`. Default 1. */
+  substeps?: number;
   onProgress?: (progress: Progress) => void;
 }
 
@@ -33,6 +36,11 @@ function chooseSolver({ info, cubature }: AssetData, options: EvaluateOptions): 
     refuse(`The cubature solver needs a factored asset, and this one's decoder is ${info.decoder}.`);
   if (solver === "cubature" && hasScheme)
     refuse("Samples, quadrature and projection are options of the grid solver, not of cubature.");
+  const { substeps } = options;
+  if (substeps !== undefined && !(Number.isInteger(substeps) && substeps >= 1 && substeps <= MAX_SUBSTEPS))
+    refuse(`substeps must be a whole number from 1 to ${MAX_SUBSTEPS}, not ${substeps}.`);
+  if (substeps !== undefined && solver === "grid")
+    refuse("Substeps are an option of the cubature solver, not of grid.");
   const least = Math.ceil(info.latentSize / 3);
   if (
     typeof options.samples === "number" &&
@@ -61,7 +69,7 @@ export async function evaluate(assetPath: string, options: EvaluateOptions = {})
   try {
     const { test } = scenariosFor(prepared, options.seed ?? asset.info.seed);
     const truth = await recordTruth(pool, prepared.body, test, "Running the full-order model");
-    const score = scoreOf(asset, await compareAll(pool, asset, solver, scheme, truth));
+    const score = scoreOf(asset, await compareAll(pool, asset, solver, scheme, truth, options.substeps));
     return { solver, scheme: solver === "grid" ? scheme : undefined, ...score };
   } finally {
     await pool.close();

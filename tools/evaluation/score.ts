@@ -66,10 +66,11 @@ export function compareAll(
   solver: SolverKind,
   scheme: GridScheme,
   { points, trials }: Truth,
+  substeps = 1,
 ): Promise<Comparison[]> {
   return pool.map(
     "compare",
-    trials.map((truth) => ({ asset, solver, scheme, truth, points })),
+    trials.map((truth) => ({ asset, solver, scheme, substeps, truth, points })),
     "Running the reduced model",
   );
 }

@@ -47,7 +47,6 @@ export function writeAsset(
     const gradients = Int16Array.from(cubature.gradients, (value) => Math.round(value / gradientScale));
     layout.cubature = {
       gradientScale,
-      viscosity: cubature.viscosity,
       reachLimit: cubature.reachLimit,
       strainLimit: cubature.strainLimit,
     };
@@ -56,6 +55,8 @@ export function writeAsset(
       rows("cubature.weights", cubature.weights),
       rows("cubature.gradients", gradients, 9, info.latentSize),
       rows("cubature.eigenvalues", cubature.eigenvalues),
+      rows("cubature.masses", cubature.masses),
+      rows("cubature.viscosities", cubature.viscosities),
       rows("cubature.moments", cubature.moments, info.latentSize),
       rows("surface.positions", surface.positions, 3),
       rows("surface.triangles", surface.triangles, 3),

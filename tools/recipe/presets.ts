@@ -19,7 +19,8 @@ export function materialPreset(recipe: Recipe): (typeof MATERIALS)["jelly"] {
 
 /**
  * `budget` is in particle steps of the full-order model, for all training scenarios together. It goes first to
- * `scenarios` and then to `particles`, each a least and a most.
+ * `scenarios` and then to `particles`, each a least and a most. A body takes the next of its `latentSizes` while its
+ * error on tuning runs is above `goodError`. A free body is tuned with `freeSubsteps`: two come close to any more.
  */
 const QUALITY = {
   draft: {
@@ -28,6 +29,8 @@ const QUALITY = {
     scenarios: [16, 64],
     tests: 6,
     latentSizes: { pinned: [32, 48], free: [32] },
+    goodError: { pinned: 0.13, free: 0.27 },
+    freeSubsteps: 1,
     hiddenLayers: [48, 64, 64],
     steps: 1500,
   },
@@ -36,7 +39,9 @@ const QUALITY = {
     budget: 7e8,
     scenarios: [32, 112],
     tests: 12,
-    latentSizes: { pinned: [64, 128, 192, 256], free: [48] },
+    latentSizes: { pinned: [64, 128, 192, 256], free: [48, 80, 128] },
+    goodError: { pinned: 0.13, free: 0.27 },
+    freeSubsteps: 1,
     hiddenLayers: [64, 96, 96],
     steps: 4000,
   },
@@ -45,7 +50,9 @@ const QUALITY = {
     budget: 4e9,
     scenarios: [64, 160],
     tests: 12,
-    latentSizes: { pinned: [96, 192, 256], free: [96] },
+    latentSizes: { pinned: [96, 192, 256], free: [96, 192, 256] },
+    goodError: { pinned: 0.13, free: 0.17 },
+    freeSubsteps: 2,
     hiddenLayers: [96, 128, 160],
     steps: 10000,
   },
@@ -54,10 +61,7 @@ const QUALITY = {
 export const qualityPreset = (recipe: Recipe): (typeof QUALITY)["normal"] =>
   QUALITY[recipe.quality ?? "normal"];
 
-/**
- * The values of r to try in turn. A free body has one: its error is in wobbles too fast for a step, which more modes
- * do not cure, and its contacts cost by the mode.
- */
+/** The values of r to try in turn. */
 export function latentSizesFor(recipe: Recipe): number[] {
   const { pinned, free } = qualityPreset(recipe).latentSizes;
   return recipe.latentSize ? [recipe.latentSize] : recipe.pin?.length ? pinned : free;

@@ -1,6 +1,5 @@
 import { specificModuli } from "../../plugin/asset/material.js";
 import type { AssetInfo, Material } from "../../plugin/asset/types.js";
-import { TIME_STEP } from "../../plugin/cubature/body.js";
 import { DeformableError } from "../../plugin/errors.js";
 import { type Random, range } from "../../plugin/math/random.js";
 import { spreadPoints } from "../../plugin/math/strata.js";
@@ -40,8 +39,6 @@ const COMPARED_POINTS = 1500;
 const STRAIN_LENGTH = 0.03;
 const SPARE_MODES = 16;
 const POWER_ITERATIONS = 2;
-/** The square of the most radians a step at which a mode still rings. */
-const RINGING = 1.3;
 
 /** Writes six strains whose squares sum to ε : ε. */
 function writeStrain(
@@ -66,6 +63,7 @@ function writeStrain(
 function principalMixtures(
   compared: number[],
   snapshots: Float32Array[],
+  importance: number[],
   size: number,
   strainLength: number,
   random: Random,
@@ -79,7 +77,7 @@ function principalMixtures(
       writeStrain(records, point * MODE_FLOATS + RECORD.gradient, strainLength, row, 9 * i + 3);
     });
     // Halfway between counting large and small motions alike, and by their size.
-    const weight = (dotArrays(row, row) + 1e-30) ** -0.25;
+    const weight = importance[snapshot] * (dotArrays(row, row) + 1e-30) ** -0.25;
     for (let i = 0; i < length; i++) row[i] *= weight;
     return weight;
   });
@@ -172,22 +170,14 @@ function project(
   return fitRows(moved, modes, size).coordinates;
 }
 
-/**
- * The factor on a mode's inertia that makes up for BDF2, which slows an oscillation of x radians a step by x² / 3.
- * Modes too fast to ring keep their inertia: they move with the slow ones, and turn a bend into a rotation.
- */
-function inertiaFactor(eigenvalue: number): number {
-  const square = eigenvalue * TIME_STEP ** 2;
-  return 1 / (1 + ((2 / 3) * square) / (1 + (square / RINGING) ** 2));
-}
-
-/** Finds `size` modes for snapshots that hold MODE_FLOATS of each sample. */
+/** Finds `size` modes for snapshots that hold MODE_FLOATS of each sample, and count by their `importance`. */
 export function findBasis(
   samples: Samples,
   { material, grid, bounds }: Pick<AssetInfo, "material" | "grid" | "bounds">,
   snapshots: Float32Array[],
   size: number,
   random: Random,
+  importance = snapshots.map(() => 1),
 ): Basis {
   const tooFew = new DeformableError(
     "recipe-invalid",
@@ -195,7 +185,14 @@ export function findBasis(
   );
   if (snapshots.length < size) throw tooFew;
   const compared = spreadPoints(samples.points, range(samples.points.length / 3), COMPARED_POINTS);
-  const mixtures = principalMixtures(compared, snapshots, size, STRAIN_LENGTH * sizeOf(bounds), random);
+  const mixtures = principalMixtures(
+    compared,
+    snapshots,
+    importance,
+    size,
+    STRAIN_LENGTH * sizeOf(bounds),
+    random,
+  );
   let values = mixSnapshots(snapshots, mixtures, size);
 
   // Twice, because the first round loses digits to the spread of the principal values.
@@ -217,10 +214,7 @@ export function findBasis(
     restStiffness(samples, material, values, size).map((value) => -value),
     size,
   );
-  // The solver gives each mode unit mass, so a lighter mode is a longer one.
-  const inertias = stiffness.values.map((value) => inertiaFactor(-value));
-  const rotation = Float32Array.from(stiffness.vectors, (value, i) => value / Math.sqrt(inertias[i % size]));
-  values = multiply(values, rotation, size);
-  const eigenvalues = Float32Array.from(stiffness.values, (value, k) => -value / inertias[k]);
+  values = multiply(values, Float32Array.from(stiffness.vectors), size);
+  const eigenvalues = Float32Array.from(stiffness.values, (value) => -value);
   return { size, values, eigenvalues, coordinates: project(compared, snapshots, values, size) };
 }

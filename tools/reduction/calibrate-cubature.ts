@@ -1,14 +1,26 @@
+// Fits the `cubature` solver's free constants to long full-order runs.
 import type { AssetData, Cubature } from "../../plugin/asset/types.js";
 import { CubatureModel } from "../../plugin/cubature/model.js";
 import type { Modes } from "../../plugin/decoder/modes.js";
-import { runCubature } from "../evaluation/cubature-run.js";
+import { range } from "../../plugin/math/random.js";
 import type { Truth } from "../evaluation/score.js";
-import { dotArrays, fitRows, multiply } from "../math/dense.js";
+import { type Constants, type Misfit, TuningRuns } from "./tuning-runs.js";
 
 /** In periods of the slowest mode. */
 const [LEAST_VISCOSITY, MOST_VISCOSITY] = [1e-4, 0.05];
-/** The logarithm of the factor. */
+/** The logarithms of the factors. */
 const MOST_STIFFNESS_CHANGE = 0.25;
+const MOST_MASS_CHANGE = 0.3;
+/** Gauss-Newton steps for the modes' own constants. */
+const ROUNDS = 5;
+/**
+ * The changes over which their slopes are taken, and those that a mode of which the runs show nothing is held within:
+ * of the logarithm of its mass, and of its damping ratio.
+ */
+const PROBE = { mass: 0.02, dampingRatio: 0.005 };
+const PRIOR = { mass: 0.1, dampingRatio: 0.05 };
+/** The squared relative error that a change of that size must be worth. */
+const PRIOR_WEIGHT = 2e-5;
 
 export interface Calibration {
   cubature: Cubature;
@@ -17,64 +29,114 @@ export interface Calibration {
   leftover: number;
 }
 
-/** The geometric mean, which a run that no constants can save does not spoil. */
-const typical = (errors: number[]): number =>
-  Math.exp(errors.reduce((sum, error) => sum + Math.log(error + 1e-6), 0) / errors.length);
+interface Fit {
+  constants: Constants;
+  misfit: Misfit;
+}
+
+/** One viscosity for all modes, and a factor on the stiffness, since a body with few modes is too stiff. By pattern search. */
+async function fitShared(runs: TuningRuns, { eigenvalues, masses }: Cubature): Promise<Fit> {
+  const period = (2 * Math.PI) / Math.sqrt(eigenvalues[0]);
+  const attempt = async (viscosity: number, stiffness: number): Promise<Fit> => {
+    const constants = { stiffness, masses, viscosities: masses.map(() => viscosity) };
+    return { constants, misfit: await runs.play(constants) };
+  };
+  let best = await attempt(2e-3 * period, 1);
+  const improves = async (ofViscosity: number, ofStiffness: number): Promise<boolean> => {
+    const viscosity = best.constants.viscosities[0] * ofViscosity;
+    const stiffness = best.constants.stiffness * ofStiffness;
+    if (viscosity < LEAST_VISCOSITY * period || viscosity > MOST_VISCOSITY * period) return false;
+    if (Math.abs(Math.log(stiffness)) > MOST_STIFFNESS_CHANGE) return false;
+    const trial = await attempt(viscosity, stiffness);
+    if (!(trial.misfit.error < best.misfit.error)) return false;
+    best = trial;
+    return true;
+  };
+  for (const stride of [1, 0.5]) {
+    for (const sign of [1, -1]) while (await improves(2 ** (sign * stride), 1));
+    for (const sign of [-1, 1]) while (await improves(1, 1.04 ** (sign * stride)));
+  }
+  return best;
+}
 
 /**
- * Fits two constants to long full-order runs: a viscosity for the energy that the grid transfers lose, and a factor
- * on the stiffness, since a body with few modes is stiffer than one with all of them. It disposes of `field`.
+ * Each mode's own mass and viscosity. The grid's transfers damp a thin limb far more than the trunk, which no one
+ * viscosity can follow. The modes are nearly independent, so one run that changes them all gives each one's slope.
  */
+async function fitEachMode(runs: TuningRuns, { eigenvalues }: Cubature, start: Fit): Promise<Fit> {
+  const size = eigenvalues.length;
+  const perRatio = eigenvalues.map((value) => 2 / Math.sqrt(value * start.constants.stiffness));
+  const changed = (
+    { stiffness, masses, viscosities }: Constants,
+    change: (mode: number) => number[],
+  ): Constants => ({
+    stiffness,
+    masses: masses.map((mass, k) =>
+      Math.exp(Math.max(-MOST_MASS_CHANGE, Math.min(Math.log(mass) + change(k)[0], MOST_MASS_CHANGE))),
+    ),
+    viscosities: viscosities.map((viscosity, k) => Math.max(0, viscosity + change(k)[1] * perRatio[k])),
+  });
+  let best = start;
+  for (let round = 0; round < ROUNDS; round++) {
+    const { constants, misfit } = best;
+    const heavier = await runs.play({
+      ...constants,
+      masses: constants.masses.map((mass) => mass * Math.exp(PROBE.mass)),
+    });
+    const slower = await runs.play(changed(constants, () => [0, PROBE.dampingRatio]));
+    const steps = range(size).map((k) => {
+      const [ofMass, ofDamping] = [PRIOR_WEIGHT / PRIOR.mass ** 2, PRIOR_WEIGHT / PRIOR.dampingRatio ** 2];
+      let [mm, md, dd] = [ofMass, 0, ofDamping];
+      let m = -ofMass * Math.log(constants.masses[k]);
+      let d = (ofDamping * (start.constants.viscosities[k] - constants.viscosities[k])) / perRatio[k];
+      for (let at = k; at < misfit.gaps.length; at += size) {
+        const gap = misfit.gaps[at];
+        const [byMass, byDamping] = [
+          (gap - heavier.gaps[at]) / PROBE.mass,
+          (gap - slower.gaps[at]) / PROBE.dampingRatio,
+        ];
+        mm += byMass * byMass;
+        md += byMass * byDamping;
+        dd += byDamping * byDamping;
+        m += byMass * gap;
+        d += byDamping * gap;
+      }
+      return [dd * m - md * d, mm * d - md * m].map((value) => value / (mm * dd - md * md));
+    });
+    for (const share of [1, 0.3]) {
+      const next = changed(constants, (k) => steps[k].map((step) => share * step));
+      const trial = { constants: next, misfit: await runs.play(next) };
+      if (!(trial.misfit.error < misfit.error)) continue;
+      best = trial;
+      break;
+    }
+    if (!(best.misfit.error < 0.995 * misfit.error)) break;
+  }
+  return best;
+}
+
+/** It disposes of `field`. */
 export async function calibrateCubature(
   asset: AssetData & { cubature: Cubature },
   field: Modes,
-  { points, trials }: Truth,
+  truth: Truth,
+  substeps: number,
 ): Promise<Calibration> {
   const { cubature } = asset;
-  const size = asset.info.latentSize;
   const model = new CubatureModel(asset, field);
-  const modes = model.modes.at(points);
-  const truths = trials.map(({ snapshots }) => ({
-    ...fitRows(snapshots, modes, size),
-    total: dotArrays(snapshots, snapshots),
-  }));
-
-  const errorWith = async (viscosity: number, stiffness: number): Promise<number> => {
-    cubature.viscosity = viscosity;
-    const errors: number[] = [];
-    for (const [i, { scenario, times }] of trials.entries()) {
-      const path = await runCubature(model, scenario, times, stiffness);
-      const { coordinates, products, explained, total } = truths[i];
-      const gaps = coordinates.map((value, at) => value - path[Math.floor(at / size)][at % size]);
-      const square = dotArrays(gaps, multiply(gaps, products, size)) + Math.max(0, total - explained);
-      errors.push(Math.sqrt(square / total));
-    }
-    return typical(errors);
-  };
-  const period = (2 * Math.PI) / Math.sqrt(cubature.eigenvalues[0]);
-  let [viscosity, stiffness] = [2e-3 * period, 1];
-  let least: number;
   try {
-    least = await errorWith(viscosity, stiffness);
-    const improves = async (newViscosity: number, newStiffness: number): Promise<boolean> => {
-      if (newViscosity < LEAST_VISCOSITY * period || newViscosity > MOST_VISCOSITY * period) return false;
-      if (Math.abs(Math.log(newStiffness)) > MOST_STIFFNESS_CHANGE) return false;
-      const error = await errorWith(newViscosity, newStiffness);
-      if (!(error < least)) return false;
-      [least, viscosity, stiffness] = [error, newViscosity, newStiffness];
-      return true;
+    const runs = new TuningRuns(model, truth, substeps);
+    const { constants, misfit } = await fitEachMode(runs, cubature, await fitShared(runs, cubature));
+    const { stiffness, masses, viscosities } = constants;
+    const [weights, eigenvalues] = [cubature.weights, cubature.eigenvalues].map((values) =>
+      values.map((value) => value * stiffness),
+    );
+    return {
+      cubature: { ...cubature, masses, viscosities, weights, eigenvalues },
+      error: misfit.error,
+      leftover: runs.leftover,
     };
-    for (const stride of [1, 0.5, 0.25]) {
-      for (const sign of [1, -1]) while (await improves(viscosity * 2 ** (sign * stride), stiffness));
-      for (const sign of [-1, 1]) while (await improves(viscosity, stiffness * 1.04 ** (sign * stride)));
-    }
   } finally {
     model.dispose();
   }
-  const scaled = (values: Float32Array): Float32Array => values.map((value) => value * stiffness);
-  const leftover = typical(
-    truths.map(({ explained, total }) => Math.sqrt(Math.max(0, 1 - explained / total))),
-  );
-  const [weights, eigenvalues] = [cubature.weights, cubature.eigenvalues].map(scaled);
-  return { cubature: { ...cubature, viscosity, weights, eigenvalues }, error: least, leftover };
 }

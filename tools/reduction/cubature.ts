@@ -158,7 +158,8 @@ export function buildCubature(
     gradients: Float32Array.from(points.flatMap((point) => [...gradientsAt(basis, point)])),
     eigenvalues,
     moments: momentsOf(samples, basis, center),
-    viscosity: 0,
+    masses: eigenvalues.map(() => 1),
+    viscosities: eigenvalues.map(() => 0),
     reachLimit: Math.sqrt(Math.max(...seen.map((state) => dotArrays(state, state)))),
     strainLimit,
   };

@@ -67,7 +67,8 @@ export function generatedScenarios(
   const training = make.spots(count).map((spot, i) => kinds[i % kinds.length](spot));
   return {
     training: isDoubled ? training.map(halved) : training,
-    tuning: make.spots(quality.tests).map((spot) => make.testPoke(spot)),
+    // A free body's runs are cheap, and its error depends more on the constants that are fitted to them.
+    tuning: make.spots((body.pins.length === 0 ? 2 : 1) * quality.tests).map((spot) => make.testPoke(spot)),
     test: test.spots(quality.tests).map((spot) => test.testPoke(spot)),
   };
 }

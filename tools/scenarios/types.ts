@@ -29,7 +29,7 @@ export type EventOf<Type> = Extract<ScenarioEvent, { type: Type }>;
 
 export interface ScenarioSet {
   training: Scenario[];
-  /** Long runs, on which the `cubature` solver's two free constants are fitted. Without any, training's serve. */
+  /** Long runs, on which the `cubature` solver's free constants are fitted. Without any, training's serve. */
   tuning?: Scenario[];
   test: Scenario[];
 }

@@ -1,11 +1,11 @@
 // Points and balls against a mesh's triangles. These keep small things from slipping between the samples.
 import { blockAt, entersBox, pointOf } from "../math/blocks";
+import { MAX_ADVANCES, PROBE_OVERHANG } from "../constants";
 import { Constraints } from "../constraints/constraint";
 import { addFaceContact } from "../constraints/contacts";
 import { cornerOf, findNormals, halfThicknessAt, CollisionMesh } from "./collision-mesh";
 import { combine } from "../math/matrix3";
 import { SolverBody } from "../dynamics/solver-body";
-import { boxesOverlap } from "./shape";
 import {
   add,
   cross,
@@ -28,8 +28,7 @@ import { splat, splatX, splatY, splatZ, sub, sumEach, vectorAt } from "../math/s
 /** The point of a mesh that is nearest to a probe. */
 @unmanaged
 class ClosestPoint {
-  /** Of the triangle's corners. */
-  weights: v128;
+  barycentric: v128;
   point: v128;
   normal: v128;
   triangle: i32;
@@ -40,11 +39,6 @@ class ClosestPoint {
 }
 
 const closest = changetype<ClosestPoint>(memory.data(64, 16));
-const MAX_ADVANCES = 12;
-/** A probe that misses a triangle by less than this share of its size counts as over it. */
-const OVERHANG: f32 = 0.03;
-/** Of half a body's diagonal: two that overlap with their centres nearer than this are in each other. */
-const MERGED: f32 = 0.7;
 /** Of the samples that `beginProbes` has chosen. Each block of the shape's `nearby` is followed by their numbers. */
 let nearbyBlocks = 0;
 
@@ -58,9 +52,9 @@ export function alongSegment(point: v128, a: v128, b: v128): f32 {
   return clampUnit(dot(sub(point, a), sub(b, a)) / (dot(sub(b, a), sub(b, a)) + 1e-30));
 }
 
-/** The weights of a triangle's corners for the projection of `point` onto its plane. */
+/** The barycentric coordinates of the projection of `point` onto its plane. */
 // @inline
-export function barycentricWeights(point: v128, a: v128, b: v128, c: v128): v128 {
+export function barycentricOf(point: v128, a: v128, b: v128, c: v128): v128 {
   const u = sub(b, a), v = sub(c, a), w = sub(point, a); // prettier-ignore
   const normal = cross(u, v);
   const areas = sumEach(mul(normal, normal), mul(normal, cross(w, v)), mul(normal, cross(u, w)));
@@ -68,48 +62,52 @@ export function barycentricWeights(point: v128, a: v128, b: v128, c: v128): v128
   return f32x4.replace_lane(shares, 0, 1 - laneY(shares) - laneZ(shares));
 }
 
-/** For a point whose projection is outside a triangle, the weights of its nearest on the edge that faces it. */
+/** For a point whose projection is outside a triangle, those of its nearest on the edge that faces it. */
 // @inline
-function edgeWeights(point: v128, a: v128, b: v128, c: v128, weights: v128): v128 {
-  const t = alongSegment(point, laneX(weights) < 0 ? b : a, laneX(weights) < 0 || laneY(weights) < 0 ? c : b);
-  return laneX(weights) < 0
+function clampToEdge(point: v128, a: v128, b: v128, c: v128, barycentric: v128): v128 {
+  const t = alongSegment(
+    point,
+    laneX(barycentric) < 0 ? b : a,
+    laneX(barycentric) < 0 || laneY(barycentric) < 0 ? c : b,
+  );
+  return laneX(barycentric) < 0
     ? f32x4(0, 1 - t, t, 0)
-    : laneY(weights) < 0
+    : laneY(barycentric) < 0
       ? f32x4(1 - t, 0, t, 0)
       : f32x4(1 - t, t, 0, 0);
 }
 
-/** One of the mesh's arrays, interpolated at the closest. */
+/** One of the mesh's arrays, interpolated at the closest point. */
 // @inline
 function interpolateAtClosest(mesh: CollisionMesh, array: usize): v128 {
   const a = vectorAt(array, cornerOf(mesh, closest.triangle, 0));
   const b = vectorAt(array, cornerOf(mesh, closest.triangle, 1));
-  return combine(a, b, vectorAt(array, cornerOf(mesh, closest.triangle, 2)), closest.weights);
+  return combine(a, b, vectorAt(array, cornerOf(mesh, closest.triangle, 2)), closest.barycentric);
 }
 
-/** Makes a triangle's nearest point the closest, if its squared distance is below `least`. Returns the lesser. */
+/** Makes a triangle's nearest point the closest one, if its squared distance is below `least`. Returns the lesser. */
 function tryTriangle(mesh: CollisionMesh, triangle: i32, point: v128, least: f32): f32 {
   const a = vectorAt(mesh.positions, cornerOf(mesh, triangle, 0));
   const b = vectorAt(mesh.positions, cornerOf(mesh, triangle, 1));
   const c = vectorAt(mesh.positions, cornerOf(mesh, triangle, 2));
-  let weights = barycentricWeights(point, a, b, c);
-  closest.isOver = !v128.any_true(f32x4.lt(weights, splat(-OVERHANG)));
-  if (v128.any_true(f32x4.lt(weights, splat(0)))) weights = edgeWeights(point, a, b, c, weights);
-  const gap = sub(point, combine(a, b, c, weights));
+  let barycentric = barycentricOf(point, a, b, c);
+  closest.isOver = !v128.any_true(f32x4.lt(barycentric, splat(-PROBE_OVERHANG)));
+  if (v128.any_true(f32x4.lt(barycentric, splat(0)))) barycentric = clampToEdge(point, a, b, c, barycentric);
+  const gap = sub(point, combine(a, b, c, barycentric));
   if (!(dot(gap, gap) < least)) return least;
   closest.triangle = triangle;
-  closest.weights = weights;
+  closest.barycentric = barycentric;
   return dot(gap, gap);
 }
 
 /** Searches the triangles around one sample. Mostly the point is over the one whose middle is nearest. */
 function findClosestPoint(mesh: CollisionMesh, sample: i32, point: v128): void {
-  const fans = mesh.shape.fans, positions = mesh.positions; // prettier-ignore
-  const from = intAt(mesh.shape.fanStarts, sample), to = intAt(mesh.shape.fanStarts, sample + 1); // prettier-ignore
+  const fans = mesh.surface.fans, positions = mesh.positions; // prettier-ignore
+  const from = intAt(mesh.surface.fanStarts, sample), to = intAt(mesh.surface.fanStarts, sample + 1); // prettier-ignore
   const tripled = scale(point, 3);
   let best: u32 = -1;
   for (let i = from; i < to; i++) {
-    const corners = mesh.shape.triangles + 12 * intAt(fans, i);
+    const corners = mesh.surface.triangles + 12 * intAt(fans, i);
     const two = add(vectorAt(positions, intAt(corners, 0)), vectorAt(positions, intAt(corners, 1)));
     const gap = sub(add(two, vectorAt(positions, intAt(corners, 2))), tripled);
     const rank = (reinterpret<u32>(dot(gap, gap)) & ~255) | ((i - from) & 255);
@@ -139,7 +137,7 @@ export function beginProbes(mesh: CollisionMesh, low: v128, high: v128): bool {
     let lanes = entersBox(blockAt(mesh.starts, block), blockAt(mesh.paths, block), low, high);
     for (; lanes != 0; lanes &= lanes - 1) {
       const sample = 4 * block + ctz(lanes);
-      if (sample >= shape.count) break;
+      if (sample >= mesh.surface.count) break;
       const at = shape.nearby + 64 * (count >> 2) + 4 * (count & 3);
       if ((count++ & 3) == 0) setVector(at, 0, splat(1e18));
       const position = vectorAt(mesh.positions, sample);
@@ -184,7 +182,7 @@ export function probeMesh(
   path: v128,
   radius: f32,
 ): void {
-  // Advances along the path by the clearance, which cannot overshoot.
+  // Conservative advancement: going along the path by the clearance cannot overshoot.
   let point = start;
   let time: f32 = 0;
   for (let advances = 0; ; advances++) {
@@ -205,24 +203,18 @@ export function probeMesh(
     point = add(start, scale(relative, time));
   }
   // A ball pushes straight away from its centre.
-  let outward =
+  const outward =
     closest.distance > radius / 2 && radius > 0 ? normalize(sub(point, closest.point)) : closest.normal;
-  if (other && dot(vectorAt(other.normals, feature), closest.normal) > 0) {
-    // Surfaces that face the same way are not meeting. One has passed through a thin part of the other, which is
-    // best left to come out again; or the bodies were put into each other, and are to part along their centres' line.
-    const apart = sub(second.center, mesh.body.center);
-    const size = Mathf.abs(mesh.scale) * length(mesh.shape.half);
-    if (closest.distance > -mesh.margin / 8 || length(apart) > MERGED * size) return;
-    outward = normalize(add(apart, f32x4(0, second.id > mesh.body.id ? 1e-6 : -1e-6, 0, 0)));
-    closest.point = add(start, scale(outward, 2 * mesh.margin));
-  }
+  // Surfaces that face the same way are not meeting. One has passed through a thin part of the other, and is best left
+  // to come out again.
+  if (other && dot(vectorAt(other.normals, feature), closest.normal) > 0) return;
   const met = sub(start, scale(outward, radius));
   const normal = f32x4.neg(outward);
   addFaceContact(
     constraints,
     mesh,
     closest.triangle,
-    closest.weights,
+    closest.barycentric,
     second,
     other,
     feature,
@@ -232,35 +224,9 @@ export function probeMesh(
   );
 }
 
-export function meshesOverlap(mesh: CollisionMesh, other: CollisionMesh): bool {
-  return boxesOverlap(mesh.low, mesh.high, other.low, other.high);
-}
-
-/**
- * Where two surfaces are smooth, the samples of the finer mesh keep them apart. Of the other's, only those on edges
- * and tips need contacts of their own.
- */
-export function collideMeshes(constraints: Constraints, first: CollisionMesh, second: CollisionMesh): void {
-  if (!meshesOverlap(first, second)) return;
-  constraints.friction = Mathf.min(first.body.friction, second.body.friction);
-  const isFirstFiner =
-    first.spacing == second.spacing ? first.body.id < second.body.id : first.spacing < second.spacing;
-  probeSamples(constraints, first, second, !isFirstFiner);
-  probeSamples(constraints, second, first, isFirstFiner);
-}
-
-/** The samples of `other`, `all` or the sharp ones, against the triangles of `mesh`. */
-function probeSamples(constraints: Constraints, mesh: CollisionMesh, other: CollisionMesh, all: bool): void {
-  if (!beginProbes(mesh, other.low, other.high)) return;
-  findNormals(other);
-  for (let block = 0; block < other.shape.blocks; block++) {
-    let lanes = entersBox(blockAt(other.starts, block), blockAt(other.paths, block), mesh.low, mesh.high);
-    if (!all) lanes &= intAt(other.shape.sharp, block);
-    for (; lanes != 0; lanes &= lanes - 1) {
-      const sample = 4 * block + ctz(lanes);
-      if (sample >= other.shape.count) break;
-      const start = vectorAt(other.positions, sample);
-      probeMesh(constraints, mesh, other.body, other, sample, start, pointOf(other.paths, sample), 0);
-    }
-  }
+/** How far a point is outside a mesh that is ready for probes. Infinite if that is in doubt. */
+export function signedDistanceTo(mesh: CollisionMesh, point: v128): f32 {
+  const sample = nearestSample(mesh, point);
+  findClosestPoint(mesh, sample, point);
+  return closest.distance < -2 * halfThicknessAt(mesh, sample) ? Infinity : closest.distance;
 }

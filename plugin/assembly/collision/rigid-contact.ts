@@ -1,12 +1,15 @@
 // A mesh against a rigid collider.
 import { blockAt, dotBlock, entersBox, pointOf } from "../math/blocks";
-import { Collider, pathOf, toLocal, toLocalHalf, toWorld } from "../dynamics/rigid-body";
+import { Collider, findLeafNear, pathOf, toWorld } from "../dynamics/collider";
+import { MAX_EDGE_PROBES } from "../constants";
+import { lastSideOf } from "./embedding";
+import { collidePatches } from "./curved-contact";
 import { Constraints } from "../constraints/constraint";
 import { addSampleContact, planeFeature } from "../constraints/contacts";
-import { addRigidPaths, findInnerPoints, findNormals, CollisionMesh } from "./collision-mesh";
+import { addRigidPaths, findCores, findNormals, CollisionMesh } from "./collision-mesh";
 import { unitVector } from "../math/matrix3";
 import { alongSegment, beginProbes, probeMesh } from "./probe";
-import { admits, CAPSULE, findLeaf, materialOf, frictionAgainst, leafOf, TIP, TRIANGLE } from "./shape";
+import { admits, CAPSULE, materialOf, frictionAgainst, leafOf, TIP, TRIANGLE } from "./rigid-shape";
 import {
   add,
   cross,
@@ -24,7 +27,6 @@ import {
 } from "../math/simd";
 import { floatAt, normalize, scale, setVector, splat, sub, vectorAt, withW } from "../math/simd";
 
-const MAX_EDGE_PROBES = 48;
 const times = memory.data(16, 16);
 
 /** Blocks: the samples' paths as seen from the collider. */
@@ -32,6 +34,8 @@ let paths: usize = 0;
 /** The box, in the world, of what may touch the mesh during the step. */
 let low = splat(0), high = splat(0); // prettier-ignore
 let isReadyForProbes = false;
+/** Whether the body is embedded in the collider. */
+let isLeaving = false;
 
 /** An affine function of each of a block's points: the last lane of `form` is its constant. */
 // @inline
@@ -59,7 +63,7 @@ function formThrough(origin: v128, gradient: v128): v128 {
 
 /**
  * A sample meets a triangle if its path goes through the triangle or ends just above it, or if the triangle already
- * lies between it and the point beneath it. That point also tells the two sides of a sheet apart.
+ * lies between it and its core point. That point also tells the two sides of a sheet apart.
  */
 function collideTriangle(
   constraints: Constraints,
@@ -73,20 +77,28 @@ function collideTriangle(
   const solid = thickness > 0;
   const area = cross(sub(b, a), sub(c, a));
   const front = normalize(area);
+  // A triangle that an embedded body is on its way through pushes it only onwards, wherever its core is.
+  const onwards = dot(front, constraints.escape), isInTheWay = Mathf.abs(onwards) > 0.7; // prettier-ignore
+  if (isInTheWay && solid && onwards < 0) return;
+  // The solid's other faces only keep out what is outside.
+  const shallowest = splat(isLeaving && solid && !isInTheWay ? -mesh.margin : -Infinity);
   const height = formThrough(a, front);
-  // The weights of b and c at a point's projection.
+  // The barycentric coordinates of b and c at a point's projection.
   const second = formThrough(a, scale(cross(sub(c, a), front), 1 / length(area)));
   const third = formThrough(a, scale(cross(front, sub(b, a)), 1 / length(area)));
   const zero = splat(0);
   // A sample that is deeper still in a solid leaves it through a face that the body's centre is outside.
-  const deepest = splat(dot(sub(mesh.body.center, a), front) > 0 ? -thickness : 0);
+  const deepest = splat(isInTheWay ? -Infinity : dot(sub(mesh.body.center, a), front) > 0 ? -thickness : 0);
   for (let block = 0; block < mesh.shape.blocks; block++) {
-    const starts = blockAt(mesh.starts, block), inner = blockAt(mesh.shape.innerPoints, block); // prettier-ignore
+    const starts = blockAt(mesh.starts, block), cores = blockAt(mesh.cores, block); // prettier-ignore
     const path = blockAt(paths, block);
-    const side = solid ? zero : v128.and(evaluate(inner, height), splat(-0.0));
+    const side = solid ? zero : v128.and(isInTheWay ? splat(onwards) : evaluate(cores, height), splat(-0.0));
     const start = v128.xor(evaluate(starts, height), side);
     const rise = v128.xor(dotBlock(path, front), side);
-    const isNear = f32x4.lt(min(start, add(start, rise)), splat(mesh.margin));
+    const isNear = v128.and(
+      f32x4.lt(min(start, add(start, rise)), splat(mesh.margin)),
+      f32x4.gt(start, shallowest),
+    );
     if (!v128.any_true(isNear)) continue;
 
     const time = max(zero, min(splat(1), div(start, max(f32x4.neg(rise), splat(1e-20)))));
@@ -94,13 +106,13 @@ function collideTriangle(
       mulAdd(dotBlock(path, second), time, evaluate(starts, second)),
       mulAdd(dotBlock(path, third), time, evaluate(starts, third)),
     );
-    const depth = v128.xor(evaluate(inner, height), side);
+    const depth = v128.xor(evaluate(cores, height), side);
     const share = div(start, sub(start, depth));
     const isPierced = v128.and(
       f32x4.gt(depth, zero),
       isInTriangle(
-        evaluateBetween(starts, inner, share, second),
-        evaluateBetween(starts, inner, share, third),
+        evaluateBetween(starts, cores, share, second),
+        evaluateBetween(starts, cores, share, third),
       ),
     );
     const isBuried = v128.and(v128.and(isOver, f32x4.le(depth, zero)), f32x4.gt(start, deepest));
@@ -118,6 +130,8 @@ function collideTriangle(
       );
       const met = sub(touch, scale(normal, dot(sub(touch, a), normal)));
       addSampleContact(constraints, mesh, sample, collider, planeFeature(sample, normal), normal, met);
+      if (mesh.body.free && sample < mesh.surface.count)
+        collidePatches(constraints, mesh, collider, paths, sample, normal, a, b, c);
     }
   }
 }
@@ -167,7 +181,7 @@ function collideCapsule(
   const from = sub(min(a, b), reach), to = add(max(a, b), reach); // prettier-ignore
   for (let block = 0; block < mesh.shape.blocks; block++) {
     let lanes = entersBox(blockAt(mesh.starts, block), blockAt(paths, block), from, to);
-    for (; lanes != 0 && 4 * block + ctz(lanes) < mesh.shape.count; lanes &= lanes - 1)
+    for (; lanes != 0 && 4 * block + ctz(lanes) < mesh.surface.count; lanes &= lanes - 1)
       collideSampleWithCapsule(constraints, mesh, 4 * block + ctz(lanes), collider, a, b, radius, node);
   }
 }
@@ -209,19 +223,26 @@ function collideEdge(
 }
 
 function prepare(mesh: CollisionMesh, collider: Collider): void {
-  findInnerPoints(mesh);
+  findCores(mesh);
   isReadyForProbes = false;
   paths = mesh.paths;
   if (
     !v128.any_true(
-      f32x4.ne(mulAdd(collider.move, collider.move, mul(collider.turn, collider.turn)), splat(0)),
+      f32x4.ne(
+        mulAdd(
+          collider.deltaPosition,
+          collider.deltaPosition,
+          mul(collider.deltaRotation, collider.deltaRotation),
+        ),
+        splat(0),
+      ),
     )
   )
     return;
   paths = mesh.shape.scratch;
   for (let axis = 0; axis < 3; axis++) {
-    const row = cross(collider.turn, unitVector(axis));
-    addRigidPaths(mesh, axis, collider.center, f32x4.neg(collider.move), row, mesh.paths, paths);
+    const row = cross(collider.deltaRotation, unitVector(axis));
+    addRigidPaths(mesh, axis, collider.center, f32x4.neg(collider.deltaPosition), row, mesh.paths, paths);
   }
 }
 
@@ -232,29 +253,32 @@ export function collideRigid(
   collider: Collider,
   membership: i32,
   collideMask: i32,
+  isEmbedded: bool,
 ): bool {
+  isLeaving = isEmbedded;
+  if (!isEmbedded) constraints.escape = lastSideOf(mesh, collider);
+  // A pinned body's node presses it on even a fixed collider.
+  constraints.isFirm = mesh.body.free && collider.state.hasMoved == 0;
   const shape = collider.shape;
   const before = constraints.count;
   const path = pathOf(collider, scale(add(mesh.low, mesh.high), 0.5));
-  const swing = splat((length(collider.turn) * length(sub(mesh.high, mesh.low))) / 2);
+  const swing = splat((length(collider.deltaRotation) * length(sub(mesh.high, mesh.low))) / 2);
   low = sub(min(mesh.low, sub(mesh.low, path)), swing);
   high = add(max(mesh.high, sub(mesh.high, path)), swing);
-  const half = withW(scale(sub(high, low), 0.5), 0);
-  const localLow = sub(toLocal(collider, add(low, half)), toLocalHalf(collider, half));
-  const localHigh = add(localLow, scale(toLocalHalf(collider, half), 2));
 
-  let node = findLeaf(shape, 0, localLow, localHigh);
+  let node = findLeafNear(collider, 0, low, high);
   if (node >= 0) prepare(mesh, collider);
-  for (; node >= 0; node = findLeaf(shape, node + 1, localLow, localHigh)) {
+  for (; node >= 0; node = findLeafNear(collider, node + 1, low, high)) {
     const leaf = leafOf(shape, node);
     const material = materialOf(shape, i32(laneW(leaf.c)));
     if (!admits(material, membership, collideMask)) continue;
-    constraints.friction = frictionAgainst(material, mesh.body.friction);
+    constraints.friction = frictionAgainst(material, mesh.body.settings.friction);
     const kind = i32(laneW(leaf.a));
     const radius = laneW(leaf.b);
     const a = toWorld(collider, leaf.a), b = toWorld(collider, leaf.b), c = toWorld(collider, leaf.c); // prettier-ignore
     if (kind & TRIANGLE) collideTriangle(constraints, mesh, collider, a, b, c, radius);
     if (kind & CAPSULE) collideCapsule(constraints, mesh, collider, a, b, radius, node);
+    if (isEmbedded) continue;
     if (kind & (1 | CAPSULE | TIP))
       collideEdge(constraints, mesh, collider, a, b, kind & CAPSULE ? radius : 0, 3 * node);
     if (kind & 2) collideEdge(constraints, mesh, collider, b, c, 0, 3 * node + 1);

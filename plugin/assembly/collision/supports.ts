@@ -1,12 +1,23 @@
 // What holds up a rigid body that a soft one presses on. Without it, a light box under a heavy soft body would seem
 // free to go through the floor, and the soft body would sink into the box.
-import { Collider, markSupported, pathOf, toLocal, toWorld } from "../dynamics/rigid-body";
-import { Constraints } from "../constraints/constraint";
-import { addSupport, planeFeature } from "../constraints/contacts";
+import { BALLAST, FOOT_OVERHANG, SUPPORT_SLOPE } from "../constants";
+import { Collider, markSupported, pathOf, toLocal, toWorld } from "../dynamics/collider";
+import { activate, axesAlong, Constraints, openConstraint, SUPPORT } from "../constraints/constraint";
+import { transformTransposed } from "../math/matrix3";
+import { planeFeature } from "../constraints/contacts";
 import { CollisionMesh } from "./collision-mesh";
-import { turnCompliance } from "../dynamics/solver-body";
-import { alongSegment, barycentricWeights } from "./probe";
-import { admits, CAPSULE, findLeaf, materialOf, frictionAgainst, leafOf, SOLID, TRIANGLE } from "./shape";
+import { angularCompliance } from "../dynamics/solver-body";
+import { alongSegment, barycentricOf } from "./probe";
+import {
+  admits,
+  CAPSULE,
+  findLeaf,
+  materialOf,
+  frictionAgainst,
+  leafOf,
+  SOLID,
+  TRIANGLE,
+} from "./rigid-shape";
 import {
   add,
   cross,
@@ -22,10 +33,27 @@ import {
 } from "../math/simd";
 import { SoftBody } from "../dynamics/soft-body";
 
-/** Of a foot's distance from its body's centre: how far it may overhang what it stands on. */
-const OVERHANG: f32 = 0.05;
-/** A dynamic body holds up only what lies on it, at a slope whose cosine is above this. */
-const LEVEL: f32 = 0.7;
+/** Keeps `point` of a collider from crossing a plane that is `gap` away and moves by `path`. */
+function addSupport(
+  constraints: Constraints,
+  mesh: CollisionMesh,
+  collider: Collider,
+  feature: i32,
+  point: v128,
+  normal: v128,
+  gap: f32,
+  path: v128,
+  friction: f32,
+): void {
+  // The keys of holds, which are against the ground too, are from small positive numbers.
+  const support = openConstraint(constraints, SUPPORT, mesh, constraints.ground, feature | (1 << 30), normal);
+  if (!support) return;
+  activate(constraints, support);
+  support.first = collider;
+  support.firstLever = sub(point, collider.center);
+  support.offset = sub(f32x4(gap, 0, 0, 0), transformTransposed(axesAlong(support), path));
+  support.friction = friction;
+}
 
 /** Tests the feet of `stander`, which is one of the two, against the other. */
 function standFeet(
@@ -34,17 +62,16 @@ function standFeet(
   collider: Collider,
   base: Collider,
   stander: Collider,
-  timeStep: f32,
 ): void {
   const ground = stander == collider ? base : collider;
   const own = materialOf(stander.shape, 0);
   const shape = ground.shape;
   // The soft body may drive it as far as it goes itself.
-  const slack = mesh.margin + length(mesh.body.move);
+  const slack = mesh.margin + length(mesh.body.deltaPosition);
   for (let foot = 0; foot < stander.shape.footCount; foot++) {
     const radius = laneW(vectorAt(stander.shape.feet, foot));
     const point = toWorld(stander, vectorAt(stander.shape.feet, foot));
-    const inset = add(point, scale(sub(stander.center, point), OVERHANG));
+    const inset = add(point, scale(sub(stander.center, point), FOOT_OVERHANG));
     const reach = radius + slack + length(sub(pathOf(collider, point), pathOf(base, point)));
     const low = sub(toLocal(ground, point), splat(reach));
     const high = add(low, splat(2 * reach));
@@ -61,7 +88,7 @@ function standFeet(
         normal = normalize(sub(point, core));
         nearest = add(core, scale(normal, laneW(leaf.b)));
       } else {
-        if (v128.any_true(f32x4.lt(barycentricWeights(inset, a, b, c), splat(-1e-4)))) continue;
+        if (v128.any_true(f32x4.lt(barycentricOf(inset, a, b, c), splat(-1e-4)))) continue;
         normal = normalize(cross(sub(b, a), sub(c, a)));
         if (dot(sub(stander.center, a), normal) < 0) {
           if (kind & SOLID) continue;
@@ -71,8 +98,8 @@ function standFeet(
       const height = dot(sub(point, nearest), normal);
       const up = stander == collider ? normal : f32x4.neg(normal);
       if (height > reach || height < -slack) continue;
-      if (base.isMovable && -dot(up, normalize(collider.state.gravity)) < LEVEL) continue;
-      markSupported(collider, timeStep);
+      if (base.isMovable && -dot(up, normalize(collider.state.gravity)) < SUPPORT_SLOPE) continue;
+      markSupported(collider, constraints.context.timeStep);
       const touch = sub(point, scale(normal, radius));
       addSupport(
         constraints,
@@ -96,48 +123,44 @@ export function supportCollider(
   mesh: CollisionMesh,
   collider: Collider,
   base: Collider,
-  timeStep: f32,
 ): void {
   // A dynamic body that nothing holds up holds up nothing.
   const gravity = base.state.gravity;
   if (base.isMovable && !(dot(base.state.acceleration, gravity) < dot(gravity, gravity) / 2)) return;
-  standFeet(constraints, mesh, collider, base, collider, timeStep);
-  standFeet(constraints, mesh, collider, base, base, timeStep);
+  standFeet(constraints, mesh, collider, base, collider);
+  standFeet(constraints, mesh, collider, base, base);
 }
 
 // Gauss-Seidel passes a force through a light body only a little at a time. So for some rounds a light, supported
 // body carries ballast, which resists only its change from the last round and so leaves the solution as it is.
 
-/** The share of a soft body's mass that it is brought up to. */
-const BALLAST: f32 = 0.3;
-
 function multiplyCompliances(collider: Collider, factor: f32): void {
-  collider.moveCompliance *= factor;
-  const turning = turnCompliance(collider);
+  collider.linearCompliance *= factor;
+  const turning = angularCompliance(collider);
   for (let axis = 0; axis < 3; axis++) setVector(turning, axis, scale(vectorAt(turning, axis), factor));
 }
 
 /** Before the solve. True if the collider needs it under this body. */
 export function addBallast(collider: Collider, body: SoftBody): bool {
-  collider.ballast = BALLAST * body.mass * collider.state.inverseMass;
+  collider.ballast = BALLAST * body.settings.mass * collider.state.inverseMass;
   if (!collider.supported || !(collider.ballast > 1)) return false;
-  collider.freeMove = collider.move;
-  collider.freeTurn = collider.turn;
-  collider.moveShift = collider.turnShift = splat(0);
+  collider.freePosition = collider.deltaPosition;
+  collider.freeRotation = collider.deltaRotation;
+  collider.positionShift = collider.rotationShift = splat(0);
   multiplyCompliances(collider, 1 / collider.ballast);
   return true;
 }
 
 /** Ends a round, and with `isLast` takes the ballast off. The constraints must then be revised. */
 export function shiftBallast(collider: Collider, isLast: bool): void {
-  const move = sub(collider.move, collider.freeMove), turn = sub(collider.turn, collider.freeTurn); // prettier-ignore
+  const translation = sub(collider.deltaPosition, collider.freePosition), rotation = sub(collider.deltaRotation, collider.freeRotation); // prettier-ignore
   const ofForces = isLast ? collider.ballast : f32(1);
   const ofShift = isLast ? f32(0) : f32(1) - f32(1) / collider.ballast;
-  const moved = scale(sub(move, collider.moveShift), ofForces), turned = scale(sub(turn, collider.turnShift), ofForces); // prettier-ignore
-  collider.moveShift = scale(move, ofShift);
-  collider.turnShift = scale(turn, ofShift);
-  collider.move = add(collider.freeMove, add(moved, collider.moveShift));
-  collider.turn = add(collider.freeTurn, add(turned, collider.turnShift));
+  const moved = scale(sub(translation, collider.positionShift), ofForces), turned = scale(sub(rotation, collider.rotationShift), ofForces); // prettier-ignore
+  collider.positionShift = scale(translation, ofShift);
+  collider.rotationShift = scale(rotation, ofShift);
+  collider.deltaPosition = add(collider.freePosition, add(moved, collider.positionShift));
+  collider.deltaRotation = add(collider.freeRotation, add(turned, collider.rotationShift));
   multiplyCompliances(collider, ofForces);
   collider.revision = 1;
 }

@@ -1,147 +1,139 @@
-// Makes contacts and holds, and reads out their forces.
-import { pointOf } from "../math/blocks";
+// Contacts of a soft body's surface. Each is speculative: it is made before the two sides touch, and lets them close the
+// gap between them but no more. One that overlaps is opened a little in each step, by Baumgarte stabilisation.
+import { CollisionMesh, cornerOf, isPinned, siteOf } from "../collision/collision-mesh";
 import {
-  activeAt,
-  axesAlong,
+  ACTIVATION_GAP,
+  CRUSHING_STRESS,
+  FLOOR_ADVANTAGE,
+  CONTACT_PRESSURE,
+  MAX_PUSH_OUT_SPEED,
+  PUSH_OUT_RATE,
+  SMALL_ROTATION,
+  SOFT_STOPPING,
+  CONTACT_COMPLIANCE,
+} from "../constants";
+import { displacementAt, rigidDisplacement, SolverBody } from "../dynamics/solver-body";
+import { pointOf } from "../math/blocks";
+import { combine } from "../math/matrix3";
+import { add, dot, laneX, laneY, laneZ, scale, setVector, sub, vectorAt } from "../math/simd";
+import {
+  activate,
   Constraint,
   constraintAt,
   Constraints,
-  motionOf,
-  takeConstraint,
-  takeRows,
+  CONTACT,
+  jacobianAt,
+  openConstraint,
 } from "./constraint";
-import { claim, remember } from "./warm-start";
-import { cornerOf, CollisionMesh, isPinned, siteOf } from "../collision/collision-mesh";
-import { combine, transform, transformTransposed, unitVector } from "../math/matrix3";
-import { SolverBody, rigidDisplacement, tally } from "../dynamics/solver-body";
-import {
-  add,
-  cross,
-  dot,
-  laneW,
-  laneX,
-  laneY,
-  laneZ,
-  normalize,
-  scale,
-  setInt,
-  setVector,
-  splat,
-} from "../math/simd";
-import { sub, vectorAt, withW } from "../math/simd";
-import { leverOf } from "../dynamics/soft-body";
 
-/** The share of an overlap that one step removes. More would throw bodies apart. */
-const PUSH_OUT: f32 = 0.4;
-/** Of the margin: a contact whose gap is predicted to end below this takes part in the solve. */
-const CLOSING: f32 = 0.05;
-/** Of the margin: a displacement that does not matter. */
-const TOLERANCE: f32 = 1e-4;
-/** Times the skin's stiffness, this gives a quarter of the force that stops the lighter body in a step. */
-const STOPPING: f32 = 0.025;
-/** In radians a step. */
-const SMALL_TURN: f32 = 0.05;
+/** W at a point of a triangle, for the most modes that an asset may have. */
+const interpolated = memory.data(3 * 4 * 256, 16);
 
-/** A new, dormant constraint with its last step's force in the world, or null if this step has it already. */
-function open(
-  constraints: Constraints,
-  mesh: CollisionMesh,
-  second: SolverBody,
-  feature: i32,
-  normal: v128,
-): Constraint | null {
-  const key = (second.id * 0x2545f491 + feature * 2) | 1;
-  const remembered = claim(mesh, key);
-  if (laneW(remembered) == 1) return null;
-  const constraint = takeConstraint(constraints);
-  if (!constraint) return null;
-  constraint.mesh = mesh;
-  constraint.first = mesh.body;
-  constraint.second = second;
-  constraint.key = key;
-  constraint.normal = normal;
-  constraint.force = remembered;
-  constraint.softness = constraint.strength = 0;
-  constraint.limit = Infinity;
-  constraint.triangle = -1;
-  constraint.other = null;
-  constraint.isActive = false;
-  return constraint;
+/** The furthest that a step pushes a body out of something. */
+export function pushOutDistance(constraints: Constraints, mesh: CollisionMesh): f32 {
+  return constraints.context.timeStep * Mathf.min(PUSH_OUT_RATE * mesh.margin, MAX_PUSH_OUT_SPEED);
 }
 
-function activate(constraints: Constraints, constraint: Constraint): void {
-  const mesh = constraint.mesh;
-  const normal = constraint.normal;
-  constraint.tangent = normalize(cross(normal, unitVector(Mathf.abs(laneX(normal)) < 0.6 ? 0 : 1)));
-  constraint.bitangent = cross(normal, constraint.tangent);
-  constraint.force = transformTransposed(axesAlong(constraint), constraint.force);
-  constraint.tolerance = TOLERANCE * mesh.margin;
-  constraint.sweep = 0;
-  constraint.closesAt = 0;
-  constraint.isActive = true;
-  setInt(constraints.active, constraints.activeCount++, changetype<i32>(constraint));
-  if (constraint.triangle < 0) return;
-  const a = siteOf(mesh, cornerOf(mesh, constraint.triangle, 0)) + 16;
-  const b = siteOf(mesh, cornerOf(mesh, constraint.triangle, 1)) + 16;
-  const c = siteOf(mesh, cornerOf(mesh, constraint.triangle, 2)) + 16;
-  const rows = (constraint.firstRows = takeRows(constraints, mesh.body.vectors));
-  const weights = constraint.weights;
-  for (let i = 0, end = 3 * mesh.body.vectors; i < end; i++)
-    setVector(rows, i, combine(vectorAt(a, i), vectorAt(b, i), vectorAt(c, i), weights));
+/** The predicted displacement of a contact's point on its first body. */
+function firstPath(contact: Constraint): v128 {
+  const mesh = contact.mesh, triangle = contact.triangle; // prettier-ignore
+  if (triangle < 0) return pointOf(mesh.paths, contact.sample);
+  return combine(
+    pointOf(mesh.paths, cornerOf(mesh, triangle, 0)),
+    pointOf(mesh.paths, cornerOf(mesh, triangle, 1)),
+    pointOf(mesh.paths, cornerOf(mesh, triangle, 2)),
+    contact.barycentric,
+  );
 }
 
 /** Where the meshes' paths and the rigid bodies' motions leave a contact. */
 function predictGap(contact: Constraint): f32 {
-  const mesh = contact.mesh, other = contact.other, triangle = contact.triangle; // prettier-ignore
-  const first =
-    triangle < 0
-      ? pointOf(mesh.paths, contact.sample)
-      : combine(
-          pointOf(mesh.paths, cornerOf(mesh, triangle, 0)),
-          pointOf(mesh.paths, cornerOf(mesh, triangle, 1)),
-          pointOf(mesh.paths, cornerOf(mesh, triangle, 2)),
-          contact.weights,
-        );
+  const other = contact.other;
   const second = other
     ? pointOf(other.paths, contact.sample)
     : rigidDisplacement(contact.second, contact.secondLever);
-  return contact.gap + dot(contact.normal, sub(first, second));
+  return contact.gap + dot(contact.normal, sub(firstPath(contact), second));
+}
+
+/** The offset with which a contact's linear model gives the predicted gap, although a turning body's points move on arcs. */
+function findOffset(contact: Constraint): f32 {
+  const mesh = contact.mesh, other = contact.other; // prettier-ignore
+  if (mesh.turning + (other ? other.turning : 0) < SMALL_ROTATION * SMALL_ROTATION) return contact.gap;
+  const first = displacementAt(mesh.predicted, contact.firstLever, contact.firstRows);
+  const second = displacementAt(
+    other ? other.predicted : contact.second,
+    contact.secondLever,
+    contact.secondRows,
+  );
+  return predictGap(contact) - dot(contact.normal, sub(first, second));
+}
+
+/** Linearises a contact about the predicted end of the step. A rolling body is then held up from straight below. */
+function activateContact(constraints: Constraints, contact: Constraint): void {
+  const mesh = contact.mesh, other = contact.other, triangle = contact.triangle; // prettier-ignore
+  activate(constraints, contact);
+  let rows = interpolated;
+  if (triangle < 0) rows = siteOf(mesh, contact.sample) + 16;
+  else {
+    const a = siteOf(mesh, cornerOf(mesh, triangle, 0)) + 16;
+    const b = siteOf(mesh, cornerOf(mesh, triangle, 1)) + 16;
+    const c = siteOf(mesh, cornerOf(mesh, triangle, 2)) + 16;
+    const barycentric = contact.barycentric;
+    for (let i = 0, end = 3 * mesh.body.vectors; i < end; i++)
+      setVector(rows, i, combine(vectorAt(a, i), vectorAt(b, i), vectorAt(c, i), barycentric));
+  }
+  contact.firstLever = add(contact.firstLever, sub(firstPath(contact), mesh.predicted.deltaPosition));
+  contact.firstRows = jacobianAt(constraints, mesh.body, contact.firstLever, rows);
+  if (other) {
+    contact.secondLever = add(
+      contact.secondLever,
+      sub(pointOf(other.paths, contact.sample), other.predicted.deltaPosition),
+    );
+    contact.secondRows = jacobianAt(
+      constraints,
+      other.body,
+      contact.secondLever,
+      siteOf(other, contact.sample) + 16,
+    );
+  }
+  contact.offset = f32x4(findOffset(contact), 0, 0, 0);
+}
+
+/** Enough to stop the body in this step and to bear a load. But nothing may crush it without end. */
+function findMaxForce(contact: Constraint, closing: f32): f32 {
+  const body = contact.mesh.body, other = contact.other; // prettier-ignore
+  const stopping = CONTACT_COMPLIANCE * Mathf.max(0, closing);
+  if (other) {
+    const compliance = Mathf.max(body.contactCompliance, other.body.contactCompliance);
+    return (
+      CONTACT_PRESSURE * Mathf.max(body.settings.shearForce, other.body.settings.shearForce) +
+      (SOFT_STOPPING * stopping) / compliance
+    );
+  }
+  const advantage: f32 = contact.isFirm ? FLOOR_ADVANTAGE : 1;
+  const used = body.stress / (advantage * CRUSHING_STRESS);
+  const added = CONTACT_PRESSURE * body.settings.shearForce + stopping / body.contactCompliance;
+  return (
+    advantage * added * Mathf.max(0, 1 - used) +
+    Mathf.max(0, dot(contact.force, contact.normal)) / Mathf.max(used, 0.5 / advantage)
+  );
 }
 
 function finishContact(constraints: Constraints, contact: Constraint, point: v128, met: v128): void {
-  const mesh = contact.mesh;
+  const mesh = contact.mesh, body = mesh.body, other = contact.other; // prettier-ignore
   const gap = dot(sub(point, met), contact.normal);
-  contact.firstLever = sub(point, mesh.body.center);
+  contact.firstLever = sub(point, body.center);
   contact.secondLever = sub(met, contact.second.center);
-  contact.gap = gap > 0 ? gap : Mathf.max(PUSH_OUT * gap, -mesh.margin);
-  contact.offset = f32x4(contact.gap, 0, 0, 0);
-  contact.friction = constraints.friction;
-  contact.softness = mesh.body.skinCompliance;
+  contact.gap =
+    gap > 0 ? gap : Mathf.max(constraints.context.baumgarte * gap, -pushOutDistance(constraints, mesh));
+  // Deep in each other, bodies have normals that contradict. They must slip apart, and not fight ever harder.
+  contact.friction = gap < -2 * mesh.margin ? 0 : constraints.friction;
+  contact.isFirm = constraints.isFirm;
+  contact.softness = body.isMovable ? body.contactCompliance / body.penalty : 0;
   const closing = -predictGap(contact);
-  const other = contact.other;
-  if (other) {
-    // Where bodies are tangled, their normals contradict each other. They must slip apart, and not fight ever harder.
-    const stopping =
-      (STOPPING * Mathf.max(0, closing)) / Mathf.max(mesh.body.skinCompliance, other.body.skinCompliance);
-    contact.limit = Mathf.max(mesh.firmness, other.firmness) + stopping;
-    if (gap < -2 * mesh.margin) contact.friction = 0;
-  }
-  if (dot(contact.force, contact.force) > 0 || closing > -CLOSING * mesh.margin)
-    activate(constraints, contact);
-}
-
-/** Corrects an active contact for what its linear model misses of a large turn. True if that mattered. */
-// @inline
-function correct(contact: Constraint): bool {
-  if (contact.strength > 0 || contact.first.vectors == 0) return false;
-  const first = contact.first, second = contact.second; // prettier-ignore
-  if (dot(first.turn, first.turn) + dot(second.turn, second.turn) < SMALL_TURN * SMALL_TURN) return false;
-  const offset = predictGap(contact) - dot(contact.normal, motionOf(contact));
-  if (!(Mathf.abs(offset - laneX(contact.offset)) > contact.mesh.margin / 4)) return false;
-  contact.offset = f32x4(offset, 0, 0, 0);
-  contact.sweep = 0;
-  contact.closesAt = 0;
-  return true;
+  contact.maxForce = findMaxForce(contact, closing);
+  if (dot(contact.force, contact.force) > 0 || closing > -ACTIVATION_GAP * mesh.margin)
+    activateContact(constraints, contact);
 }
 
 /** Brings the contacts up to date with the meshes' latest paths. True if any must be solved again. */
@@ -149,17 +141,20 @@ export function reviewContacts(constraints: Constraints): bool {
   let hasChanged = false;
   for (let i = 0; i < constraints.count; i++) {
     const contact = constraintAt(constraints, i);
-    if (!contact.isActive && predictGap(contact) < -20 * TOLERANCE * contact.mesh.margin) {
-      activate(constraints, contact);
-      hasChanged = true;
-    }
-    if (contact.isActive && correct(contact)) hasChanged = true;
+    if (contact.kind != CONTACT) continue;
+    const margin = contact.mesh.margin;
+    if (contact.isActive) {
+      const offset = findOffset(contact);
+      if (!(Mathf.abs(offset - laneX(contact.offset)) > margin / 4)) continue;
+      contact.offset = f32x4(offset, 0, 0, 0);
+      contact.sweep = 0;
+      contact.closesAt = 0;
+    } else if (predictGap(contact) < -20 * constraints.context.contactTolerance * margin)
+      activateContact(constraints, contact);
+    else continue;
+    hasChanged = true;
   }
   return hasChanged;
-}
-
-export function countConstraints(constraints: Constraints): i32 {
-  return constraints.count;
 }
 
 /** Tells apart the contacts of one point with planes that face different ways, and joins those that do not. */
@@ -182,11 +177,10 @@ export function addSampleContact(
   normal: v128,
   met: v128,
 ): void {
-  if (sample >= mesh.shape.count || (!second.isMovable && isPinned(mesh, sample))) return;
-  const contact = open(constraints, mesh, second, feature, normal);
+  if (sample >= mesh.surface.count || (!second.isMovable && isPinned(mesh, sample))) return;
+  const contact = openConstraint(constraints, CONTACT, mesh, second, feature, normal);
   if (!contact) return;
   contact.sample = sample;
-  contact.firstRows = siteOf(mesh, sample) + 16;
   finishContact(constraints, contact, vectorAt(mesh.positions, sample), met);
 }
 
@@ -195,7 +189,7 @@ export function addFaceContact(
   constraints: Constraints,
   mesh: CollisionMesh,
   triangle: i32,
-  weights: v128,
+  barycentric: v128,
   second: SolverBody,
   other: CollisionMesh | null,
   feature: i32,
@@ -203,92 +197,11 @@ export function addFaceContact(
   normal: v128,
   met: v128,
 ): void {
-  const contact = open(constraints, mesh, second, feature, normal);
+  const contact = openConstraint(constraints, CONTACT, mesh, second, feature, normal);
   if (!contact) return;
   contact.triangle = triangle;
-  contact.weights = weights;
+  contact.barycentric = barycentric;
   contact.other = other;
   contact.sample = feature;
-  if (other) contact.secondRows = siteOf(other, feature) + 16;
   finishContact(constraints, contact, point, met);
-}
-
-/** Keeps `point` of the rigid `first` from crossing a plane that is `gap` away and moves by `path`. */
-export function addSupport(
-  constraints: Constraints,
-  mesh: CollisionMesh,
-  first: SolverBody,
-  feature: i32,
-  point: v128,
-  normal: v128,
-  gap: f32,
-  path: v128,
-  friction: f32,
-): void {
-  // The keys of holds, which are against the ground too, are from small positive numbers.
-  const support = open(constraints, mesh, constraints.ground, feature | (1 << 30), normal);
-  if (!support) return;
-  activate(constraints, support);
-  support.first = first;
-  support.firstLever = sub(point, first.center);
-  support.secondLever = splat(0);
-  support.offset = sub(f32x4(gap, 0, 0, 0), transformTransposed(axesAlong(support), path));
-  support.friction = friction;
-}
-
-/** A spring from a site to a point in the world, of which a step closes the share `bias`. */
-export function addHold(
-  constraints: Constraints,
-  mesh: CollisionMesh,
-  site: usize,
-  feature: i32,
-  x: f32,
-  y: f32,
-  z: f32,
-  bias: f32,
-  softness: f32,
-  strength: f32,
-): void {
-  const hold = open(constraints, mesh, constraints.ground, feature, unitVector(0));
-  if (!hold) return;
-  activate(constraints, hold);
-  hold.firstLever = leverOf(mesh.body, site);
-  hold.secondLever = splat(0);
-  const error = sub(add(mesh.body.center, hold.firstLever), f32x4(x, y, z, 0));
-  hold.offset = scale(transformTransposed(axesAlong(hold), error), bias);
-  hold.softness = softness;
-  hold.strength = strength;
-  hold.firstRows = takeRows(constraints, mesh.body.vectors);
-  memory.copy(hold.firstRows, site + 16, 48 * mesh.body.vectors);
-}
-
-/** Hands each force to its bodies, and stores it for the next step. Every mesh must have forgotten its old ones. */
-export function commitForces(constraints: Constraints): void {
-  for (let i = 0; i < constraints.activeCount; i++) {
-    const constraint = activeAt(constraints, i);
-    if (dot(constraint.force, constraint.force) == 0) continue;
-    const force = transform(axesAlong(constraint), constraint.force);
-    remember(constraint.mesh, constraint.key, force);
-    if (constraint.first.vectors == 0) continue;
-    tally(constraint.first, constraint.firstLever, force);
-    tally(constraint.second, constraint.secondLever, f32x4.neg(force));
-    constraint.first.isTouched = constraint.second.isTouched = true;
-  }
-}
-
-/**
- * Finds the next contact from number `index` on that pushes, and returns the number after it, or 0 if there is
- * none. Writes the two bodies' ids as i32, then at byte 16 the point, and at byte 32 the normal and the pressure.
- */
-export function nextContact(constraints: Constraints, index: i32, out: usize): i32 {
-  for (; index < constraints.activeCount; index++) {
-    const constraint = activeAt(constraints, index);
-    if (constraint.strength > 0 || constraint.first.vectors == 0 || !(laneX(constraint.force) > 0)) continue;
-    setInt(out, 0, constraint.first.id);
-    setInt(out, 1, constraint.second.id);
-    setVector(out, 1, add(constraint.first.center, constraint.firstLever));
-    setVector(out, 2, withW(constraint.normal, laneX(constraint.force)));
-    return index + 1;
-  }
-  return 0;
 }

@@ -1,7 +1,16 @@
 // Projected Gauss-Seidel for the forces that the constraints exert during the step.
-import { activeAt, axesAlong, Constraint, Constraints, motionOf } from "./constraint";
+import {
+  LOCAL_SHIFT,
+  MAX_SWEEPS,
+  SWEEPS,
+  THOROUGH_RELAXATIONS,
+  THOROUGH_SWEEPS,
+  TRAVEL_PER_GAP,
+  VISIBLE_SHIFT,
+} from "../constants";
+import { activeAt, axesAlong, Constraint, Constraints, HOLD, motionOf } from "./constraint";
 import { combine, solve, transform, transformTransposed, unitVector } from "../math/matrix3";
-import { axesOf, SolverBody, push, turnCompliance } from "../dynamics/solver-body";
+import { axesOf, SolverBody, push, angularCompliance } from "../dynamics/solver-body";
 import {
   add,
   cross,
@@ -19,29 +28,13 @@ import {
 } from "../math/simd";
 import { sumEach, vectorAt } from "../math/simd";
 
-/** In tolerances: while a sweep moves a point this far, it would be seen, and the solve goes on for longer. */
-const GROSS: f32 = 4000;
-const MOST_SWEEPS = 32;
-/**
- * A large island cannot converge in one step, and starts the next from where it got to. So after a few sweeps over
- * all of it, the solve follows only shifts above `SLIGHT` tolerances.
- */
-const LEAST_THOROUGH_SWEEPS = 3;
-const THOROUGH_RELAXATIONS = 1500;
-const SLIGHT: f32 = 1400;
-/**
- * Shifts mostly cancel, and are mostly elsewhere. It takes this many times an open contact's gap of them to
- * close it.
- */
-const SHIFTS_PER_GAP: f32 = 50;
-
 // @inline
 function responseOf(constraint: Constraint): usize {
   return changetype<usize>(constraint) + offsetof<Constraint>("responseX");
 }
 
 function addResponse(constraint: Constraint, body: SolverBody, lever: v128, rows: usize): void {
-  // W · compliances · Wᵀ, in asset space.
+  // J · compliances · Jᵀ, for the modes' Jacobian J in asset space.
   const vectors = body.vectors;
   let xx = splat(0), xy = xx, xz = xx, yy = xx, yz = xx, zz = xx; // prettier-ignore
   for (let i = 0; i < vectors; i++) {
@@ -57,8 +50,8 @@ function addResponse(constraint: Constraint, body: SolverBody, lever: v128, rows
   const first = sumEach(xx, xy, xz), second = sumEach(xy, yy, yz), third = sumEach(xz, yz, zz); // prettier-ignore
   for (let axis = 0; axis < 3; axis++) {
     const direction = vectorAt(axesAlong(constraint), axis);
-    const turn = transform(turnCompliance(body), cross(lever, direction));
-    const rigid = add(scale(direction, body.moveCompliance), cross(turn, lever));
+    const rotation = transform(angularCompliance(body), cross(lever, direction));
+    const rigid = add(scale(direction, body.linearCompliance), cross(rotation, lever));
     const modal = combine(first, second, third, transformTransposed(axesOf(body), direction));
     const response = transformTransposed(axesAlong(constraint), add(rigid, transform(axesOf(body), modal)));
     setVector(responseOf(constraint), axis, add(vectorAt(responseOf(constraint), axis), response));
@@ -68,7 +61,7 @@ function addResponse(constraint: Constraint, body: SolverBody, lever: v128, rows
 function measureResponse(constraint: Constraint): void {
   // Friction has no give, or a body would creep down every slope.
   for (let axis = 0; axis < 3; axis++) {
-    const softness = axis == 0 || constraint.strength > 0 ? constraint.softness : 0;
+    const softness = axis == 0 || constraint.kind == HOLD ? constraint.softness : 0;
     setVector(responseOf(constraint), axis, scale(unitVector(axis), softness));
   }
   addResponse(constraint, constraint.first, constraint.firstLever, constraint.firstRows);
@@ -91,7 +84,6 @@ function clampLength(vector: v128, limit: f32): v128 {
 }
 
 /** Improves one constraint's force, and returns the square of how far that moves its points, in tolerances. */
-// @inline
 function relax(constraint: Constraint): f32 {
   let error = add(constraint.offset, transformTransposed(axesAlong(constraint), motionOf(constraint)));
   const old = constraint.force;
@@ -102,18 +94,19 @@ function relax(constraint: Constraint): f32 {
     Mathf.abs(laneZ(constraint.responseY));
 
   let force: v128;
-  if (constraint.strength > 0) {
+  if (constraint.kind == HOLD) {
     error = add(error, scale(old, constraint.softness));
     force = sub(old, solve(responseOf(constraint), error));
     // At its strength, one step size for all axes keeps the force opposite to the error.
-    if (!(length(force) <= constraint.strength))
-      force = clampLength(sub(old, scale(error, 1 / (direct + sliding))), constraint.strength);
+    if (!(length(force) <= constraint.maxForce))
+      force = clampLength(sub(old, scale(error, 1 / (direct + sliding))), constraint.maxForce);
   } else {
+    // The normal force is clamped to be a push, and then the friction to Coulomb's cone.
     const wanted = laneX(old) - (laneX(error) + constraint.softness * laneX(old)) / direct;
-    const pressure: f32 = wanted > 0 ? (wanted < constraint.limit ? wanted : constraint.limit) : 0;
+    const pressure: f32 = wanted > 0 ? (wanted < constraint.maxForce ? wanted : constraint.maxForce) : 0;
     if (pressure == 0 && laneX(old) == 0 && dot(old, old) == 0) {
       constraint.closesAt =
-        constraint.first.shifted + constraint.second.shifted + SHIFTS_PER_GAP * laneX(error);
+        constraint.first.travel + constraint.second.travel + TRAVEL_PER_GAP * laneX(error);
       return 0;
     }
     error = add(error, scale(constraint.responseX, pressure - laneX(old)));
@@ -127,9 +120,8 @@ function relax(constraint: Constraint): f32 {
   return dot(shift, shift) / (constraint.tolerance * constraint.tolerance);
 }
 
-/** Measures a constraint, and applies `share` of its force. */
+/** Finds a constraint's effective mass, and warm-starts it with `share` of its force. */
 function prepare(constraint: Constraint, share: f32): void {
-  if (constraint.strength == 0) constraint.first.hasContact = constraint.second.hasContact = true;
   measureResponse(constraint);
   if (dot(constraint.force, constraint.force) > 0) applyForce(constraint, scale(constraint.force, share));
 }
@@ -157,7 +149,7 @@ export function solveConstraints(constraints: Constraints, sweeps: i32, budget: 
   const count = constraints.activeCount;
   sweeps = max(sweeps, budget / (count + 1));
   const thoroughSweeps = max(
-    constraints.started == 0 ? LEAST_THOROUGH_SWEEPS : 0,
+    constraints.started == 0 ? THOROUGH_SWEEPS : 0,
     THOROUGH_RELAXATIONS / (count + 1),
   );
   for (let i = constraints.started; i < count; i++) prepare(activeAt(constraints, i), 1);
@@ -165,32 +157,50 @@ export function solveConstraints(constraints: Constraints, sweeps: i32, budget: 
   let largest: f32 = Infinity;
   for (
     let done = 0;
-    largest > 1 && done < (largest > GROSS * GROSS ? max(sweeps, MOST_SWEEPS) : sweeps);
+    largest > 1 && done < (largest > VISIBLE_SHIFT * VISIBLE_SHIFT ? max(sweeps, MAX_SWEEPS) : sweeps);
     done++
   ) {
     largest = 0;
-    const trifle: f32 = done < thoroughSweeps ? 1 : SLIGHT * SLIGHT;
+    const negligible: f32 = done < thoroughSweeps ? 1 : LOCAL_SHIFT * LOCAL_SHIFT;
     const sweep = ++constraints.sweep;
     for (let i = 0; i < count; i++) {
       // Sweeping back and forth leaves no side of a body favoured.
       const constraint = activeAt(constraints, sweep & 1 ? i : count - 1 - i);
       const first = constraint.first, second = constraint.second; // prettier-ignore
       // The calm parts of an island drop out.
-      if (first.stirred < constraint.sweep && second.stirred < constraint.sweep) continue;
-      if (first.shifted + second.shifted < constraint.closesAt) continue;
+      if (first.lastMovedSweep < constraint.sweep && second.lastMovedSweep < constraint.sweep) continue;
+      if (first.travel + second.travel < constraint.closesAt) continue;
       constraint.sweep = sweep;
       const shift = relax(constraint);
       if (!(shift > 1)) continue;
       const distance = Mathf.sqrt(shift) * constraint.tolerance;
-      first.shifted += distance;
-      if (second.isMovable) second.shifted += distance;
-      if (!(shift > trifle)) continue;
+      first.travel += distance;
+      if (second.isMovable) second.travel += distance;
+      if (!(shift > negligible)) continue;
       if (shift > largest) largest = shift;
-      first.stirred = sweep;
-      if (second.isMovable) second.stirred = sweep;
+      first.lastMovedSweep = sweep;
+      if (second.isMovable) second.lastMovedSweep = sweep;
     }
   }
   // What is left has had its share. A later call works only where it adds or revises something.
   constraints.sweep++;
   for (let i = 0; i < count; i++) activeAt(constraints, i).sweep = constraints.sweep;
+}
+
+/**
+ * Gives the fixed world the last word on bodies that are being crushed, as shock propagation does. An unfinished solve
+ * would share its error between the press and the floor, and step by step push the body through the floor.
+ */
+export function favorFirmContacts(constraints: Constraints): void {
+  for (
+    let sweep = 0, largest: f32 = Infinity;
+    sweep < SWEEPS && largest > LOCAL_SHIFT * LOCAL_SHIFT;
+    sweep++
+  ) {
+    largest = 0;
+    for (let i = 0; i < constraints.started; i++) {
+      const contact = activeAt(constraints, i);
+      if (contact.isFirm && contact.mesh.body.penalty > 1) largest = Mathf.max(largest, relax(contact));
+    }
+  }
 }

@@ -22,14 +22,13 @@ import { multiplyQuantized, quantizeMatrix, QuantizedMatrix } from "../math/quan
 import {
   MAX_EVALUATIONS,
   HISTORY,
-  RELATIVE_TOLERANCE,
   SLOW_EVALUATIONS,
-  SLOW_TOLERANCE,
+  SLOW_TIGHTENING,
   SUFFICIENT_DECREASE,
   BACKTRACK,
 } from "../constants";
 
-/** An asset's tables, and working arrays. */
+/** An asset's cubature, and working arrays. */
 @unmanaged
 export class Elastic {
   /** r / 4 */
@@ -46,6 +45,8 @@ export class Elastic {
   identities: usize;
   deformations: usize;
   stresses: usize;
+  /** The strain energy per unit mass at that q. */
+  energy: f32;
   /** Arrays of r floats: the eight named below, then HISTORY steps, then HISTORY changes of gradient. */
   work: usize;
 }
@@ -54,7 +55,10 @@ const GRADIENT = 0, DIRECTION = 1, TRIAL = 2, TRIAL_GRADIENT = 3, HESSIAN = 4; /
 const EVALUATED = 5, DIFFERENCE = 6, ZEROS = 7, STEPS = 8; // prettier-ignore
 const CHANGES = STEPS + HISTORY;
 
-/** One body's problem. Three arrays of r floats follow it: the inertia, the target, and q, a guess on entry. */
+/**
+ * One body's problem. Four arrays of r floats follow it: the inertia, the target, q, which is a guess on entry, and
+ * the present shape, which is the start if the guess proves bad.
+ */
 // @shared
 @unmanaged
 export class Problem {
@@ -63,8 +67,8 @@ export class Problem {
   lambda: f32;
   /** The factor that is in those and not in the eigenvalues. */
   stiffness: f32;
-  /** How far q is expected to move in the time step, and at least a length that does not matter. */
-  travel: f32;
+  /** A correction of q that does not matter. */
+  tolerance: f32;
 }
 
 // @inline
@@ -72,7 +76,7 @@ export function problemArray(elastic: Elastic, problem: Problem, index: i32): us
   return changetype<usize>(problem) + offsetof<Problem>() + index * elastic.vectors * 16;
 }
 // @shared
-export const INERTIA = 0, TARGET = 1, SOLUTION = 2, PROBLEM_ARRAYS = 3; // prettier-ignore
+export const INERTIA = 0, TARGET = 1, SOLUTION = 2, START = 3, PROBLEM_ARRAYS = 4; // prettier-ignore
 
 /** `gradients` holds floats [block][3 i + j][lane][k]. */
 export function createElastic(
@@ -116,7 +120,10 @@ function objective(elastic: Elastic, problem: Problem, latent: usize, out: usize
   for (let block = 0; block < elastic.blocks; block++) {
     const weights = vectorAt(elastic.weights, block);
     const mu = scale(weights, problem.mu), lambda = scale(weights, problem.lambda); // prettier-ignore
-    energy = add(energy, firstPiolaStress(deformations + 144 * block, mu, lambda, stresses + 144 * block));
+    energy = add(
+      energy,
+      firstPiolaStress(deformations + 144 * block, mu, lambda, stresses + 144 * block, true),
+    );
   }
   multiplyQuantized(elastic.toForces, stresses, work(elastic, ZEROS), out);
 
@@ -127,7 +134,24 @@ function objective(elastic: Elastic, problem: Problem, latent: usize, out: usize
     inertial = mulAdd(gap, force, inertial);
     setVector(out, i, add(vectorAt(out, i), force));
   }
-  return sumLanes(energy) + sumLanes(inertial) / 2;
+  elastic.energy = sumLanes(energy);
+  return elastic.energy + sumLanes(inertial) / 2;
+}
+
+/** Returns the address of Φ's gradient at `latent`. */
+export function evaluateGradient(elastic: Elastic, problem: Problem, latent: usize): usize {
+  objective(elastic, problem, latent, work(elastic, GRADIENT), true);
+  return work(elastic, GRADIENT);
+}
+
+/** The elastic force on four of the modes, once the problem is solved. */
+// @inline
+export function elasticForce(elastic: Elastic, problem: Problem, index: i32): v128 {
+  const gap = sub(
+    vectorAt(problemArray(elastic, problem, TARGET), index),
+    vectorAt(problemArray(elastic, problem, SOLUTION), index),
+  );
+  return mul(vectorAt(problemArray(elastic, problem, INERTIA), index), gap);
 }
 
 const curvatures = memory.data(HISTORY * 4, 4);
@@ -178,10 +202,28 @@ export function solveElastic(elastic: Elastic, problem: Problem): i32 {
   let pairs = 0;
   let stepLength: f32 = 1;
   findDirection(elastic, pairs);
+  // The guess is linear, and where the material stiffens it can be far worse than standing still.
+  const start = problemArray(elastic, problem, START);
+  addScaled(trial, latent, start, -1, vectors);
+  if (
+    !(
+      dotArrays(direction, direction, vectors) <=
+      dotArrays(trial, trial, vectors) + problem.tolerance * problem.tolerance
+    )
+  ) {
+    const startValue = objective(elastic, problem, start, trialSlope, true);
+    evaluations++;
+    if (!(value < startValue)) {
+      value = startValue;
+      memory.copy(latent, start, vectors * 16);
+      memory.copy(slope, trialSlope, vectors * 16);
+      findDirection(elastic, pairs);
+    }
+  }
   while (evaluations < MAX_EVALUATIONS) {
-    const tolerance = (evaluations < SLOW_EVALUATIONS ? RELATIVE_TOLERANCE : SLOW_TOLERANCE) * problem.travel;
+    const tolerance = problem.tolerance * (evaluations < SLOW_EVALUATIONS ? 1 : SLOW_TIGHTENING);
     addScaled(trial, latent, direction, -stepLength, vectors);
-    if (stepLength * stepLength * dotArrays(direction, direction, vectors) < tolerance * tolerance) {
+    if (stepLength * dotArrays(direction, direction, vectors) < tolerance * tolerance) {
       // A step this short needs no check.
       memory.copy(latent, trial, vectors * 16);
       break;
@@ -199,6 +241,15 @@ export function solveElastic(elastic: Elastic, problem: Problem): i32 {
       addScaled(work(elastic, STEPS + slot), trial, latent, -1, vectors);
       addScaled(work(elastic, CHANGES + slot), trialSlope, slope, -1, vectors);
       setFloat(curvatures, slot, curvature);
+      // A step that had to be shortened shows that the material is stiffer than the Hessian has it.
+      if (stepLength < BACKTRACK)
+        addScaled(
+          work(elastic, HESSIAN),
+          work(elastic, ZEROS),
+          work(elastic, HESSIAN),
+          BACKTRACK / stepLength,
+          vectors,
+        );
     }
     memory.copy(latent, trial, vectors * 16);
     memory.copy(slope, trialSlope, vectors * 16);

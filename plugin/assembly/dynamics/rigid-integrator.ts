@@ -1,143 +1,157 @@
 // The motion of a soft body as a whole.
 //
 // It shares the modes' BDF2 steps, which keep a bounce lively. But a body that is too stiff for its contact to last
-// more than a step would leave with up to 1.25 times the speed that it came with. Such a body turns `hard`, and takes
-// backward Euler steps until it is free again. Both schemes conserve velocity + velocityChange / 2.
-import { determinant, transform, transformPoint, unitVector } from "../math/matrix3";
-import { turnCompliance } from "./solver-body";
+// more than a step would leave with up to 1.25 times the speed that it came with. Such a body takes backward Euler
+// steps until it is free again. Written in terms of momentum p, with f the force and ′ the end of the step, both are
+//   p′ = p + h f,   rate′ = b · rate + (1 − b) f,   mean′ = b · mean + (1 − b) (p′ − h · rate′ / 2).
+// BDF2 has b = 1/3; backward Euler has b = 0 and no rate. The body moves by h · mean′, and keeps its momentum either way.
+import { GYROSCOPIC_ITERATIONS, SOFT_CONTACT, STIFF_CONTACT } from "../constants";
+import { solve, transform, unitVector } from "../math/matrix3";
 import { rotate, rotateBack, turned } from "../math/rotation";
-import { add, addScaled, cross, dot, scale, setVector, splat, sub, vectorAt } from "../math/simd";
-import { CHANGE, LATENT, Motion, motionArray, shapeOf, SoftBody, writeAxes } from "./soft-body";
+import { add, cross, dot, mulAdd, scale, setVector, splat, sub, vectorAt } from "../math/simd";
+import { applyInverseInertia, frameRotation, measureInertia } from "./floating-frame";
+import { LATENT, Motion } from "./motion";
+import { inertiaOf, motionArray, SoftBody } from "./soft-body";
+import { angularCompliance } from "./solver-body";
+import { StepContext } from "./step-context";
 
-/** inertia⁻¹ · vector for the body turned by `rotation`. */
-function applyInverseInertia(motion: Motion, rotation: v128, vector: v128): v128 {
-  const matrix = changetype<usize>(motion) + offsetof<Motion>("inverseInertiaX");
-  return rotate(rotation, transform(matrix, rotateBack(rotation, vector)));
-}
+const jacobian = memory.data(48, 16);
+/** A Motion's six vectors from `velocity` on, as predicted for the end of the step. */
+const predicted = memory.data(96, 16);
 
-/** The share of a step's change that the next one repeats. */
 // @inline
 function historyOf(motion: Motion): f32 {
-  return motion.hard ? 0 : 1.0 / 3;
+  return motion.usesBackwardEuler ? 0 : 1.0 / 3;
 }
 
-/** Predicts the step without constraints, from the body's `force` and `torque`. */
-export function beginFlight(body: SoftBody, timeStep: f32): void {
-  const motion = body.motion;
-  if (body.free) {
-    const history = historyOf(motion);
-    const tau: f32 = (1 - history) * timeStep;
-    const velocity = add(
-      add(motion.velocity, scale(motion.velocityChange, history)),
-      scale(body.force, tau / body.mass),
-    );
-    const spin = add(
-      add(motion.spin, scale(motion.spinChange, history)),
-      scale(body.torque, tau / body.mass),
-    );
-    // The step's mean rate of turning belongs to its end under BDF2.
-    const rotation = turned(motion.rotation, motion.turn);
-    body.move = add(scale(motion.move, history), scale(velocity, tau));
-    body.turn = add(scale(motion.turn, history), scale(applyInverseInertia(motion, rotation, spin), tau));
-    body.moveCompliance = (tau * tau) / body.mass;
+// @inline
+function momentaOf(motion: Motion): usize {
+  return changetype<usize>(motion) + offsetof<Motion>("velocity");
+}
+
+/** Takes the step above, under the body's `force` and `torque`. Each of the three is a linear and an angular vector. */
+function advanceMomenta(body: SoftBody, timeStep: f32, out: usize): void {
+  const history = historyOf(body.motion), from = momentaOf(body.motion); // prettier-ignore
+  for (let i = 0; i < 2; i++) {
+    const force = scale(i == 0 ? body.force : body.torque, 1 / body.settings.mass);
+    const momentum = mulAdd(force, splat(timeStep), vectorAt(from, i));
+    const rate =
+      history > 0 ? mulAdd(vectorAt(from, 4 + i), splat(history), scale(force, 1 - history)) : splat(0);
+    const atEnd = sub(momentum, scale(rate, timeStep / 2));
+    setVector(out, 2 + i, mulAdd(vectorAt(from, 2 + i), splat(history), scale(atEnd, 1 - history)));
+    setVector(out, i, momentum);
+    setVector(out, 4 + i, rate);
+  }
+}
+
+/**
+ * The rotation θ of a step over which the angular momentum adds up to `impulse`, in the body's own bearing. The
+ * implicit midpoint rule, I θ + t θ × I θ = impulse with t = tan(|θ| / 2) / |θ|, keeps a tumbling body's energy.
+ */
+function solveGyroscopic(inertia: usize, impulse: v128): v128 {
+  let rotation = solve(inertia, impulse);
+  for (let iteration = 0; iteration < GYROSCOPIC_ITERATIONS; iteration++) {
+    const square = Mathf.min(dot(rotation, rotation), 4);
+    const t: f32 = (60 - square) / (120 - 12 * square);
+    const momentum = transform(inertia, rotation);
     for (let axis = 0; axis < 3; axis++) {
-      const column = applyInverseInertia(motion, rotation, unitVector(axis));
-      setVector(turnCompliance(body), axis, scale(column, body.moveCompliance));
+      const column = vectorAt(inertia, axis);
+      setVector(
+        jacobian,
+        axis,
+        add(column, scale(add(cross(rotation, column), cross(unitVector(axis), momentum)), t)),
+      );
+    }
+    rotation = sub(
+      rotation,
+      solve(jacobian, sub(add(momentum, scale(cross(rotation, momentum), t)), impulse)),
+    );
+  }
+  // The midpoint's momentum is never the larger. If it is, a spin of radians a step has defeated Newton's method.
+  const momentum = transform(inertia, rotation);
+  return dot(momentum, momentum) <= 1.01 * dot(impulse, impulse) ? rotation : solve(inertia, impulse);
+}
+
+/**
+ * Predicts the step without constraints, for a body whose inertia has been measured. Returns the angular momentum at
+ * its end.
+ */
+export function predictRigidMotion(body: SoftBody, context: StepContext): v128 {
+  const motion = body.motion, timeStep = context.timeStep; // prettier-ignore
+  if (body.free) {
+    advanceMomenta(body, timeStep, predicted);
+    const impulse = rotateBack(motion.orientation, scale(vectorAt(predicted, 3), timeStep));
+    body.deltaPosition = scale(vectorAt(predicted, 2), timeStep);
+    body.deltaRotation = rotate(motion.orientation, solveGyroscopic(inertiaOf(body), impulse));
+    const tau: f32 = (1 - historyOf(motion)) * timeStep;
+    const orientation = turned(motion.orientation, body.deltaRotation);
+    body.linearCompliance = (tau * tau) / body.settings.mass;
+    for (let axis = 0; axis < 3; axis++) {
+      const column = applyInverseInertia(body, orientation, unitVector(axis));
+      setVector(angularCompliance(body), axis, scale(column, body.linearCompliance));
     }
   } else {
-    body.move = scale(motion.velocity, timeStep);
-    body.turn = scale(motion.spin, timeStep);
+    body.deltaPosition = scale(motion.velocity, timeStep);
+    body.deltaRotation = scale(motion.angularVelocity, timeStep);
   }
-  body.freeMove = body.move;
-  body.freeTurn = body.turn;
+  body.freePosition = body.deltaPosition;
+  body.freeRotation = body.deltaRotation;
+  return sub(vectorAt(predicted, 1), scale(vectorAt(predicted, 5), timeStep / 2));
 }
 
-/** The square of the acceleration that the constraints give a free body's points, on average, as a whole. */
-export function squaredJolt(body: SoftBody): f32 {
-  const move = sub(body.move, body.freeMove), turn = sub(body.turn, body.freeTurn); // prettier-ignore
-  const motion = body.motion;
-  const inertia: f32 =
-    3 /
-    (dot(motion.inverseInertiaX, unitVector(0)) +
-      dot(motion.inverseInertiaY, unitVector(1)) +
-      dot(motion.inverseInertiaZ, unitVector(2)));
-  const tauSquared = body.moveCompliance * body.mass;
-  return (dot(move, move) + inertia * dot(turn, turn)) / (tauSquared * tauSquared);
-}
-
-/** Changes to backward Euler in mid-step. The constraints' forces then move the body 9/4 as far. */
-export function harden(body: SoftBody, timeStep: f32): void {
-  const motion = body.motion;
-  const move = sub(body.move, body.freeMove), turn = sub(body.turn, body.freeTurn); // prettier-ignore
-  motion.velocity = add(motion.velocity, scale(motion.velocityChange, 0.5));
-  motion.spin = add(motion.spin, scale(motion.spinChange, 0.5));
-  motion.velocityChange = motion.spinChange = splat(0);
-  motion.hard = 1;
-  beginFlight(body, timeStep);
-  body.move = add(body.move, scale(move, 2.25));
-  body.turn = add(body.turn, scale(turn, 2.25));
+/**
+ * Changes to backward Euler in mid-step if the contacts are too brief for BDF2. `energy` is twice the strain energy
+ * per unit mass: for a mass on a spring, the squared acceleration over that is the squared frequency.
+ */
+export function chooseIntegrator(body: SoftBody, context: StepContext, energy: f32): void {
+  const translation = sub(body.deltaPosition, body.freePosition);
+  const rotation = sub(body.deltaRotation, body.freeRotation);
+  const local = rotateBack(body.motion.orientation, rotation);
+  const perShift = context.timeStep / (body.linearCompliance * body.settings.mass);
+  const jolt =
+    (dot(translation, translation) + dot(local, transform(inertiaOf(body), local))) * perShift * perShift;
+  body.isJolted = jolt > SOFT_CONTACT * SOFT_CONTACT * energy;
+  if (body.motion.usesBackwardEuler || !(jolt > STIFF_CONTACT * STIFF_CONTACT * energy)) return;
+  body.motion.usesBackwardEuler = 1;
+  predictRigidMotion(body, context);
+  // The constraints' forces now move the body (h / τ)² as far.
+  body.deltaPosition = add(body.deltaPosition, scale(translation, 2.25));
+  body.deltaRotation = add(body.deltaRotation, scale(rotation, 2.25));
   body.revision = 1 / 2.25;
 }
 
-export function endFlight(body: SoftBody, timeStep: f32): void {
-  const motion = body.motion;
-  const history = historyOf(motion);
-  const perForce: f32 = ((1 - history) * timeStep) / body.mass;
-  const velocityChange = add(scale(motion.velocityChange, history), scale(body.force, perForce));
-  const spinChange = add(scale(motion.spinChange, history), scale(body.torque, perForce));
-  motion.velocity = add(motion.velocity, velocityChange);
-  motion.spin = add(motion.spin, spinChange);
-  motion.velocityChange = scale(velocityChange, 1 - motion.hard);
-  motion.spinChange = scale(spinChange, 1 - motion.hard);
-  motion.center = add(motion.center, body.move);
-  motion.rotation = turned(motion.rotation, body.turn);
-  motion.move = body.move;
-  motion.turn = body.turn;
-}
-
-/** Changes a free body's velocity and spin as if they had always been so, which keeps BDF2 from ringing. */
-export function kick(body: SoftBody, timeStep: f32, change: usize): void {
-  const motion = body.motion;
-  motion.velocity = add(motion.velocity, vectorAt(change, 0));
-  motion.spin = add(motion.spin, vectorAt(change, 1));
-  motion.move = add(motion.move, scale(vectorAt(change, 0), timeStep));
-  motion.turn = add(
-    motion.turn,
-    scale(applyInverseInertia(motion, motion.rotation, vectorAt(change, 1)), timeStep),
+export function integrateRigidMotion(body: SoftBody, context: StepContext): void {
+  const motion = body.motion, rotation = frameRotation(body); // prettier-ignore
+  advanceMomenta(body, context.timeStep, momentaOf(motion));
+  if (!body.isJolted) motion.usesBackwardEuler = 0;
+  motion.position = add(motion.position, body.deltaPosition);
+  motion.orientation = turned(motion.orientation, rotation);
+  motion.angularVelocity = applyInverseInertia(body, motion.orientation, motion.angularMomentum);
+  motion.stepTranslation = add(motion.stepTranslation, body.deltaPosition);
+  // Two rotations in a row, to second order.
+  motion.stepRotation = add(
+    add(motion.stepRotation, rotation),
+    scale(cross(rotation, motion.stepRotation), 0.5),
   );
 }
 
 /**
- * Puts a pinned body where its node will be after `seconds`, and returns the factor by which that scales volumes.
- * `anchor` is nine v128: the node's transform, the rate of that, and the centre of mass in asset space.
+ * Changes a free body's momenta as if they had always been so, which keeps BDF2 from ringing. `changes` is three v128:
+ * of the velocity, of the angular momentum over mass, and of the angular velocity.
  */
-export function followAnchor(body: SoftBody, anchor: usize, seconds: f32): f32 {
-  const motion = body.motion;
-  const rate = anchor + 64;
-  motion.velocity = transformPoint(rate, vectorAt(anchor, 8));
-  motion.center = add(transformPoint(anchor, vectorAt(anchor, 8)), scale(motion.velocity, seconds));
-  addScaled(shapeOf(motion), anchor, rate, seconds, 3);
-  // Half the curl of the node's velocity field.
-  let curl = splat(0);
-  for (let axis = 0; axis < 3; axis++) {
-    const dual = cross(vectorAt(anchor, (axis + 1) % 3), vectorAt(anchor, (axis + 2) % 3));
-    curl = add(curl, cross(dual, vectorAt(rate, axis)));
-  }
-  motion.spin = scale(curl, 0.5 / determinant(anchor));
-  return determinant(anchor);
-}
-
-/**
- * The body `lag` of a step before the last step's end. Writes six v128 (the three axes, the centre, the velocity
- * and the angular velocity), then q.
- */
-export function interpolateBody(body: SoftBody, lag: f32, out: usize): void {
-  const motion = body.motion;
-  const rotation = turned(motion.rotation, scale(motion.turn, -lag));
-  writeAxes(motion, rotation, out);
-  setVector(out, 3, sub(motion.center, scale(motion.move, lag)));
-  setVector(out, 4, add(motion.velocity, scale(motion.velocityChange, 0.5)));
-  const spin = add(motion.spin, scale(motion.spinChange, 0.5));
-  setVector(out, 5, body.free ? applyInverseInertia(motion, rotation, spin) : spin);
-  addScaled(out + 96, motionArray(body, LATENT), motionArray(body, CHANGE), -lag, body.vectors);
+export function kick(body: SoftBody, changes: usize): void {
+  const motion = body.motion, orientation = motion.orientation; // prettier-ignore
+  measureInertia(body, motionArray(body, LATENT));
+  const ofSpin = rotate(
+    orientation,
+    transform(inertiaOf(body), rotateBack(orientation, vectorAt(changes, 2))),
+  );
+  // A momentum and its mean change alike.
+  for (let i = 0, momenta = momentaOf(motion); i < 4; i++)
+    setVector(
+      momenta,
+      i,
+      add(vectorAt(momenta, i), i & 1 ? add(vectorAt(changes, 1), ofSpin) : vectorAt(changes, 0)),
+    );
+  motion.angularVelocity = applyInverseInertia(body, orientation, motion.angularMomentum);
 }

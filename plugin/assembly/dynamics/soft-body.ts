@@ -1,111 +1,92 @@
-// A body of the `cubature` solver: x = center + axes · (X − centre of mass + W(X) q).
+// A body of the `cubature` solver, in a floating frame: x = position + axes · (X − centre of mass + W(X) q).
 import { allocate, Arena, create } from "../arena";
-import { Elastic, Problem } from "./elastic";
-import { applyRows, mixRows, transform, transformTransposed } from "../math/matrix3";
-import { axesOf, SolverBody, resetSolverBody, tally } from "./solver-body";
+import { applyRows } from "../math/matrix3";
 import { rotate } from "../math/rotation";
-import { add, addScaled, scale, setVector, vectorAt } from "../math/simd";
+import { add, setVector, vectorAt } from "../math/simd";
+import { Elastic, Problem } from "./elastic";
+import { ModalInertia } from "./modal-inertia";
+import { LATENT, Motion, shapeOf } from "./motion";
+import { axesOf, resetSolverBody, SolverBody } from "./solver-body";
 
-/** What a body carries from step to step. Eight arrays of r floats follow it, numbered below. */
+/** What the asset and the game say of a body. */
+// @shared
 @unmanaged
-export class Motion {
-  center: v128;
-  rotation: v128;
-  velocity: v128;
-  /** Angular momentum per unit mass; for a pinned body, the angular velocity of its node. */
-  spin: v128;
-  /** The changes of those four over the last step, the rotation's as a rotation vector. */
-  move: v128;
-  turn: v128;
-  velocityChange: v128;
-  spinChange: v128;
-  /** The matrix from asset space to the world when `rotation` is none, and the inverse inertia per unit mass then. */
-  shapeX: v128;
-  shapeY: v128;
-  shapeZ: v128;
-  inverseInertiaX: v128;
-  inverseInertiaY: v128;
-  inverseInertiaZ: v128;
-  /** 1 while its rigid motion takes backward Euler steps; see flight.ts. */
-  hard: f32;
-  /** How long it has been touching something and hardly deforming; see step.ts. */
-  calmSeconds: f32;
-  padding: f64;
+export class SoftSettings {
+  mass: f32;
+  /** From asset space to the world; negative if mirrored. */
+  scale: f32;
+  friction: f32;
+  /** Rayleigh's coefficient of the mass, in 1/s. */
+  damping: f32;
+  /** The largest |q| and the largest √(Σ eigenvalue · q²) that training saw. */
+  trainedReach: f32;
+  trainedStrain: f32;
+  /** In the world: the speculative distance, and the usual distance between samples. */
+  margin: f32;
+  spacing: f32;
+  /** The force on one sample of a pressure of one shear modulus. */
+  shearForce: f32;
 }
-/** q, q̇, their changes over the last step, and the accelerations that constraints and loads gave the modes in it. */
-export const LATENT = 0, RATE = 1, CHANGE = 2, RATE_CHANGE = 3, REACTION = 4, LOADS = 5; // prettier-ignore
-/** The recent part of q (see step.ts), and what the elastic force was beyond its linear part. */
-export const LAG = 6, REMAINDER = 7; // prettier-ignore
 
 @unmanaged
 export class SoftBody extends SolverBody {
-  /** The step's `move` and `turn` without constraints. */
-  freeMove: v128;
-  freeTurn: v128;
+  /** The step's `deltaPosition` and `deltaRotation` without constraints. */
+  freePosition: v128;
+  freeRotation: v128;
+  /** Matrices: the inertia per unit mass, before `orientation` turns it; and a pinned body's inertial field. */
+  inertiaX: v128;
+  inertiaY: v128;
+  inertiaZ: v128;
+  fieldX: v128;
+  fieldY: v128;
+  fieldZ: v128;
   elastic: Elastic;
+  modes: ModalInertia;
   motion: Motion;
   problem: Problem;
-  /** The acceleration of each mode from loads, gathered before the step. */
-  loads: usize;
-  mass: f32;
-  friction: f32;
-  /** The mass times the square of the scale from asset space to the world. */
-  modalMass: f32;
-  /** 1/s, and s. */
-  damping: f32;
-  viscosity: f32;
-  /** Bounds on |q| and on √(Σ eigenvalue · q²). */
-  reachLimit: f32;
-  strainLimit: f32;
+  settings: SoftSettings;
+  /** Arrays of r floats that last for one step, numbered below. */
+  work: usize;
   /** Of each of its contacts. */
-  skinCompliance: f32;
+  contactCompliance: f32;
+  /** How many times as stiff as at rest the constraints take it to be; see linearization.ts. */
+  penalty: f32;
+  /** What the constraints put on it in the last step, in twice its shear modulus. */
+  stress: f32;
   free: bool;
-  /**
-   * Whether, in this step, a limit or a stuck shape has overruled the deformation, and whether the constraints
-   * act too fast for it.
-   */
-  locked: bool;
+  /** Whether, in this step, the constraints act too fast for its deformation to follow. */
   isJolted: bool;
 }
+
+/** The force of the loads on each mode. Then the step's equation, diagonal · q + elastic force = right side + constraints. */
+export const LOADS = 0, DIAGONAL = 1, RIGHT_SIDE = 2; // prettier-ignore
+/** Three rows: the rotation of the body's mass that a change of q amounts to; see floating-frame.ts. */
+export const MODAL_ROTATION = 3;
+const DELTA_LATENT = 6, COMPLIANCES = 7, WORK_ARRAYS = 8; // prettier-ignore
 
 export function createSoftBody(
   arena: Arena,
   id: i32,
   elastic: Elastic,
+  modes: ModalInertia,
   motion: Motion,
   problem: Problem,
+  settings: SoftSettings,
   free: bool,
-  viscosity: f32,
-  reachLimit: f32,
-  strainLimit: f32,
 ): SoftBody {
   const body = create<SoftBody>(arena);
   body.id = id;
   body.vectors = elastic.vectors;
-  body.change = allocate(arena, elastic.vectors * 16);
-  body.compliances = allocate(arena, elastic.vectors * 16);
-  body.loads = allocate(arena, elastic.vectors * 16);
+  body.work = allocate(arena, WORK_ARRAYS * elastic.vectors * 16);
+  body.deltaLatent = workArray(body, DELTA_LATENT);
+  body.compliances = workArray(body, COMPLIANCES);
   body.elastic = elastic;
+  body.modes = modes;
   body.motion = motion;
   body.problem = problem;
+  body.settings = settings;
   body.free = free;
-  body.viscosity = viscosity;
-  body.reachLimit = reachLimit;
-  body.strainLimit = strainLimit;
   return body;
-}
-
-export function configureSoftBody(
-  body: SoftBody,
-  mass: f32,
-  modalMass: f32,
-  damping: f32,
-  friction: f32,
-): void {
-  body.mass = mass;
-  body.modalMass = modalMass;
-  body.damping = damping;
-  body.friction = friction;
 }
 
 // @inline
@@ -114,46 +95,45 @@ export function motionArray(body: SoftBody, index: i32): usize {
 }
 
 // @inline
-export function shapeOf(motion: Motion): usize {
-  return changetype<usize>(motion) + offsetof<Motion>("shapeX");
+export function workArray(body: SoftBody, index: i32): usize {
+  return body.work + index * body.vectors * 16;
 }
 
-export function writeAxes(motion: Motion, rotation: v128, out: usize): void {
+// @inline
+export function inertiaOf(body: SoftBody): usize {
+  return changetype<usize>(body) + offsetof<SoftBody>("inertiaX");
+}
+
+// @inline
+export function fieldOf(body: SoftBody): usize {
+  return changetype<usize>(body) + offsetof<SoftBody>("fieldX");
+}
+
+/** The mass that goes with q, which is in asset space. */
+// @inline
+export function modalMass(body: SoftBody): f32 {
+  return body.settings.mass * body.settings.scale * body.settings.scale;
+}
+
+export function writeAxes(motion: Motion, orientation: v128, out: usize): void {
   for (let axis = 0; axis < 3; axis++)
-    setVector(out, axis, rotate(rotation, vectorAt(shapeOf(motion), axis)));
+    setVector(out, axis, rotate(orientation, vectorAt(shapeOf(motion), axis)));
 }
 
 /** Makes the body an obstacle that stands still, and clears its loads. Every step starts from this. */
 export function holdStill(body: SoftBody): void {
   resetSolverBody(body);
-  body.center = body.motion.center;
-  writeAxes(body.motion, body.motion.rotation, axesOf(body));
-  body.locked = body.isJolted = false;
-  memory.fill(body.change, 0, body.vectors * 16);
-  memory.fill(body.compliances, 0, body.vectors * 16);
-  memory.fill(body.loads, 0, body.vectors * 16);
+  body.center = body.motion.position;
+  writeAxes(body.motion, body.motion.orientation, axesOf(body));
+  body.isJolted = false;
+  memory.fill(fieldOf(body), 0, 48);
+  memory.fill(body.work, 0, WORK_ARRAYS * body.vectors * 16);
 }
 
-/** `site` is a material point: its offset from the centre of mass as a v128, then the three rows of W there. */
-export function leverOf(body: SoftBody, site: usize): v128 {
-  return transform(
-    axesOf(body),
-    add(v128.load(site), applyRows(site + 16, motionArray(body, LATENT), body.vectors)),
-  );
-}
-
-/** A force in the world on a site. Only `deforming`, a share, of it acts on the modes. */
-export function addForce(body: SoftBody, site: usize, x: f32, y: f32, z: f32, deforming: f32): void {
-  const force = f32x4(x, y, z, 0);
-  body.motion.calmSeconds = 0;
-  tally(body, leverOf(body, site), force);
-  const local = scale(transformTransposed(axesOf(body), force), deforming / body.modalMass);
-  for (let i = 0; i < body.vectors; i++) {
-    setVector(body.loads, i, add(vectorAt(body.loads, i), mixRows(site + 16, body.vectors, i, local)));
-  }
-}
-
-/** One coefficient of an affine acceleration field, and the row of the asset's moments that goes with it. */
-export function addField(body: SoftBody, moments: usize, coefficient: f32): void {
-  addScaled(body.loads, body.loads, moments, coefficient, body.vectors);
+/**
+ * Where a site is now, from the centre of mass and in asset space. A site is a material point: its offset from the
+ * centre of mass as a v128, then the three rows of W there.
+ */
+export function offsetOf(body: SoftBody, site: usize): v128 {
+  return add(v128.load(site), applyRows(site + 16, motionArray(body, LATENT), body.vectors));
 }

@@ -1,5 +1,5 @@
 import type { Masks } from "../../protocol/contacts.js";
-import type { Member } from "./islands.js";
+import type { Member } from "../member.js";
 
 export const mayCollide = (a: Masks, b: Masks): boolean =>
   (a.membershipMask & b.collideMask) !== 0 && (b.membershipMask & a.collideMask) !== 0;
@@ -10,7 +10,7 @@ export function boxesOverlap(a: Float64Array, b: Float64Array, gap = 0): boolean
   return true;
 }
 
-/** Finds the bodies near a box, by sweeping along x. */
+/** Finds the bodies near a box, by sweep and prune along x. */
 export class BroadPhase {
   /** By the low ends of their boxes. The order changes little between steps, so sorting is cheap. */
   private readonly sorted: Member[] = [];

@@ -1,13 +1,9 @@
+import { CAPSULE, SHARP_EDGE, SOLID, TIP, TREE_LEAF, TREE_NODE, TRIANGLE } from "../../generated/layouts.js";
 import { range } from "../../math/random.js";
 import { add, cross, dot, normalize, pointAt, scale, subtract, type Vec3 } from "../../math/vec3.js";
 import type { ColliderShape, MeshPart } from "../../protocol/contacts.js";
 
-/** The kernels' Node and Leaf structures and a leaf's flags; see assembly/shape.ts. */
-export const NODE_FLOATS = 8;
-const LEAF_FLOATS = 12;
-const [TRIANGLE, SOLID, CAPSULE, TIP] = [8, 16, 32, 64];
-/** An edge is sharp where the surface turns by more than about 30°. */
-const SHARP_COSINE = 0.87;
+const LEAF_FLOATS = TREE_LEAF.words;
 const MAX_FEET = 96;
 
 /** The 26 directions to a cube's neighbours. */
@@ -55,7 +51,7 @@ function addTriangles({ positions, triangles, solid }: MeshPart, part: number, l
       if (!first) {
         edges.set(key, { kindAt, flag: 1 << side, normal });
         leaves[kindAt] |= 1 << side;
-      } else if (Math.abs(dot(normal, first.normal)) > SHARP_COSINE) {
+      } else if (Math.abs(dot(normal, first.normal)) > SHARP_EDGE) {
         leaves[first.kindAt] &= ~first.flag;
       }
     });
@@ -71,12 +67,13 @@ function addTriangles({ positions, triangles, solid }: MeshPart, part: number, l
 /** Splits each box in the middle of its longest side. The root comes first. */
 function buildNodes(leaves: Float32Array): Float32Array {
   const count = leaves.length / LEAF_FLOATS;
-  const nodes = new Float32Array(Math.max(0, 2 * count - 1) * NODE_FLOATS);
+  const nodes = new Float32Array(Math.max(0, 2 * count - 1) * TREE_NODE.words);
   const order = Uint32Array.from(range(count));
   const bound = (pick: typeof Math.min, leaf: number, axis: number): number => {
     const at = leaf * LEAF_FLOATS + axis;
-    const radius = leaves[leaf * LEAF_FLOATS + 3] === CAPSULE ? leaves[leaf * LEAF_FLOATS + 7] : 0;
-    return pick(leaves[at], leaves[at + 4], leaves[at + 8]) + pick(-radius, radius);
+    const radius =
+      leaves[leaf * LEAF_FLOATS + 3] === CAPSULE ? leaves[leaf * LEAF_FLOATS + TREE_LEAF.b + 3] : 0;
+    return pick(leaves[at], leaves[at + TREE_LEAF.b], leaves[at + TREE_LEAF.c]) + pick(-radius, radius);
   };
   const boxes = new Float32Array(6 * count).map((_, i) =>
     bound(i % 6 < 3 ? Math.min : Math.max, Math.floor(i / 6), i % 3),
@@ -84,7 +81,7 @@ function buildNodes(leaves: Float32Array): Float32Array {
   const pending = count > 0 ? [[0, 0, count]] : [];
   for (let task; (task = pending.pop());) {
     const [node, from, to] = task;
-    const at = node * NODE_FLOATS;
+    const at = node * TREE_NODE.words;
     let axis = 0;
     for (let i = 0; i < 3; i++) {
       let [low, high] = [Infinity, -Infinity];
@@ -93,16 +90,19 @@ function buildNodes(leaves: Float32Array): Float32Array {
         high = Math.max(high, boxes[6 * order[n] + 3 + i]);
       }
       nodes[at + i] = low;
-      nodes[at + 4 + i] = high;
-      if (high - low > nodes[at + 4 + axis] - nodes[at + axis]) axis = i;
+      nodes[at + TREE_NODE.high + i] = high;
+      if (high - low > nodes[at + TREE_NODE.high + axis] - nodes[at + axis]) axis = i;
     }
     nodes[at + 3] = node + 2 * (to - from) - 1;
-    nodes[at + 7] = to - from === 1 ? order[from] : -1;
+    nodes[at + TREE_NODE.high + 3] = to - from === 1 ? order[from] : -1;
     if (to - from === 1) continue;
     let split = from;
     for (let n = from; n < to; n++) {
       const leaf = order[n];
-      if (boxes[6 * leaf + axis] + boxes[6 * leaf + 3 + axis] >= nodes[at + axis] + nodes[at + 4 + axis])
+      if (
+        boxes[6 * leaf + axis] + boxes[6 * leaf + 3 + axis] >=
+        nodes[at + axis] + nodes[at + TREE_NODE.high + axis]
+      )
         continue;
       order[n] = order[split];
       order[split++] = leaf;

@@ -1,39 +1,33 @@
+import { CACHE_SLOTS } from "../../generated/layouts.js";
+import { pointAt } from "../../math/vec3.js";
 import { runtimeKernels } from "../../wasm/kernels.js";
 import type { Arena } from "../../wasm/memory.js";
 
-/** As in assembly/force-memory.ts, which lays the table out. */
-const SLOTS = 1024;
-
-/** The forces of a body's constraints in its last step, from which the next solve starts. */
+/** The forces of a body's constraints in its last step. assembly/constraints/warm-start.ts lays the table out. */
 export class WarmStartCache {
   readonly address: number;
 
   constructor(arena: Arena) {
-    this.address = arena.allocate(5 * SLOTS);
+    this.address = arena.allocate(5 * CACHE_SLOTS);
   }
 
-  /** Five numbers an entry: its slot, its key and its force. */
-  save(): number[] {
+  /** The forces are in the world, in N, xyz-packed. */
+  save(): { contactKeys: number[]; contactForces: number[] } {
     const kernels = runtimeKernels();
-    const entries: number[] = [];
-    for (let slot = 0; slot < SLOTS; slot++) {
+    const saved = { contactKeys: [] as number[], contactForces: [] as number[] };
+    for (let slot = 0; slot < CACHE_SLOTS; slot++) {
       const key = kernels.ints[this.address / 4 + slot];
-      if (key !== 0) entries.push(slot, key, ...kernels.vector(this.forceAddress(slot)));
+      if (key === 0) continue;
+      saved.contactKeys.push(key);
+      saved.contactForces.push(...kernels.vector(this.address + 4 * CACHE_SLOTS + 16 * slot));
     }
-    return entries;
+    return saved;
   }
 
-  restore(entries: number[]): void {
-    const kernels = runtimeKernels();
-    kernels.view(this.address, SLOTS).fill(0);
-    for (let at = 0; at + 5 <= entries.length; at += 5) {
-      const slot = entries[at] & (SLOTS - 1);
-      kernels.ints[this.address / 4 + slot] = entries[at + 1];
-      kernels.write(this.forceAddress(slot), [...entries.slice(at + 2, at + 5), 0]);
-    }
-  }
-
-  private forceAddress(slot: number): number {
-    return this.address + 4 * SLOTS + 16 * slot;
+  /** Without arguments, it empties the cache. */
+  restore(keys: number[] = [], forces: number[] = []): void {
+    const { call } = runtimeKernels();
+    call.clearCache(this.address, false);
+    keys.forEach((key, i) => call.cacheForce(this.address, key, ...pointAt(forces, i)));
   }
 }

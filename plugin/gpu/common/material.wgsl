@@ -39,3 +39,18 @@ fn materialResponse(deformationGradient: mat3x3f, mu: f32, lambda: f32) -> Respo
     mu * contract(strain, strain) + 0.5 * lambda * dilation * dilation,
   );
 }
+
+// With a barrier against the loss of volume and with strain hardening, as the `cubature` solver has it.
+fn stiffenedResponse(deformationGradient: mat3x3f, mu: f32, lambda: f32) -> Response {
+  let cofactor = cofactorOf(deformationGradient);
+  let volumeRatio = dot(deformationGradient[0], cofactor[0]);
+  let shear = materialResponse(deformationGradient, 1, 0);
+  let dilation = volumeRatio - 1;
+  let shortfall = max(BARRIER_VOLUME - volumeRatio, 0);
+  let excess = max(shear.energy - HARDENING_STRAIN, 0);
+  let barrier = BARRIER_STIFFNESS * (mu + lambda) * shortfall * shortfall;
+  return Response(
+    mu * (1 + 2 * HARDENING_STIFFNESS * excess) * shear.stress + (lambda * dilation - 3 * barrier) * cofactor,
+    mu * (shear.energy + HARDENING_STIFFNESS * excess * excess) + 0.5 * lambda * dilation * dilation + barrier * shortfall,
+  );
+}

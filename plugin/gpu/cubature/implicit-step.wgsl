@@ -12,7 +12,7 @@ struct Problem {
   mu: f32,
   lambda: f32,
   stiffness: f32,
-  travel: f32,
+  tolerance: f32,
   size: u32,
   pointCount: u32,
   // In `tables`, which it gives in blocks of four floats.
@@ -34,7 +34,7 @@ fn problemOf(body: u32) -> Problem {
     inputWord(at + PROBLEM.mu),
     inputWord(at + PROBLEM.lambda),
     inputWord(at + PROBLEM.stiffness),
-    inputWord(at + PROBLEM.travel),
+    inputWord(at + PROBLEM.tolerance),
     counts.x,
     counts.y,
     4 * counts.z,
@@ -63,7 +63,7 @@ fn evaluatePoint(problem: Problem, point: u32) -> f32 {
     gradient[entry % 3][entry / 3] += sum;
   }
   let weight = tables[weightsOf(problem) + point];
-  let response = materialResponse(gradient, weight * problem.mu, weight * problem.lambda);
+  let response = stiffenedResponse(gradient, weight * problem.mu, weight * problem.lambda);
   for (var entry = 0u; entry < 9; entry++) {
     stresses[entry * GROUP + point % GROUP] = response.stress[entry % 3][entry / 3];
   }
@@ -125,40 +125,58 @@ fn findDirection(slope: f32, hessian: f32, pairs: i32, thread: u32) -> f32 {
   return direction;
 }
 
-// `mode` holds the inertia, the target and the guess.
-fn minimize(problem: Problem, mode: vec3f, hessian: f32, thread: u32) -> f32 {
+// Φ, and this thread's element of its gradient. `mode` holds its inertia, target, guess and start.
+fn objective(problem: Problem, mode: vec4f, latent: f32, thread: u32) -> vec2f {
+  let gap = latent - mode.y;
+  return elasticEnergy(problem, latent, thread) + mode.x * gap * vec2f(gap / 2, 1);
+}
+
+fn minimize(problem: Problem, mode: vec4f, restHessian: f32, thread: u32) -> f32 {
+  var hessian = restHessian;
   var latent = mode.z;
-  var slope = 0.0;
-  var value = 0.0;
-  var direction = 0.0;
+  let atGuess = objective(problem, mode, latent, thread);
+  var slope = atGuess.y;
+  var direction = slope / hessian;
+  let first = uniformSums(vec4f(atGuess.x, direction * direction, (mode.z - mode.w) * (mode.z - mode.w), 0), thread);
+  var value = first.x;
+  // The guess is linear, and where the material stiffens it can be far worse than standing still.
+  if (!(first.y <= first.z + problem.tolerance * problem.tolerance)) {
+    let atStart = objective(problem, mode, mode.w, thread);
+    let startValue = uniformSums(vec4f(atStart.x), thread).x;
+    if (!(value < startValue)) {
+      value = startValue;
+      latent = mode.w;
+      slope = atStart.y;
+      direction = slope / hessian;
+    }
+  }
   var stepLength = 1.0;
   var pairs = 0;
-  // The first evaluation is of the guess itself, as there is no direction yet.
-  for (var evaluation = 0; evaluation < MAX_EVALUATIONS; evaluation++) {
-    let tolerance = select(SLOW_TOLERANCE, RELATIVE_TOLERANCE, evaluation < SLOW_EVALUATIONS) * problem.travel;
+  for (var evaluation = 1; evaluation < MAX_EVALUATIONS; evaluation++) {
+    let tolerance = select(SLOW_TIGHTENING, 1.0, evaluation < SLOW_EVALUATIONS) * problem.tolerance;
     let trial = latent - stepLength * direction;
     let products = uniformSums(direction * vec4f(direction, slope, 0, 0), thread);
-    if (evaluation > 0 && stepLength * stepLength * products.x < tolerance * tolerance) {
+    if (stepLength * products.x < tolerance * tolerance) {
       // A step this short needs no check.
       return trial;
     }
-    let elastic = elasticEnergy(problem, trial, thread);
-    let gap = trial - mode.y;
-    let trialSlope = elastic.y + mode.x * gap;
-    let sums = uniformSums(vec4f(elastic.x + mode.x * gap * gap / 2, direction * trialSlope, 0, 0), thread);
-    if (evaluation > 0 && !(sums.x <= value - SUFFICIENT_DECREASE * stepLength * products.y)) {
+    let atTrial = objective(problem, mode, trial, thread);
+    let sums = uniformSums(vec4f(atTrial.x, direction * atTrial.y, 0, 0), thread);
+    if (!(sums.x <= value - SUFFICIENT_DECREASE * stepLength * products.y)) {
       stepLength *= BACKTRACK;
       continue;
     }
     let curvature = stepLength * (products.y - sums.y);
     if (curvature > 0) {
       steps[pairs % HISTORY] = trial - latent;
-      changes[pairs % HISTORY] = trialSlope - slope;
+      changes[pairs % HISTORY] = atTrial.y - slope;
       curvatures[pairs % HISTORY] = curvature;
       pairs++;
+      // A step that had to be shortened shows that the material is stiffer than the Hessian has it.
+      hessian *= max(1, BACKTRACK / stepLength);
     }
     latent = trial;
-    slope = trialSlope;
+    slope = atTrial.y;
     value = sums.x;
     stepLength = 1;
     direction = findDirection(slope, hessian, pairs, thread);
@@ -172,11 +190,11 @@ fn solveBodies(own: Invocation, group: Workgroup) {
     let problem = problemOf(body);
     let isMode = own.thread < problem.size;
     let place = problem.firstMode + own.thread;
-    var mode = vec3f();
+    var mode = vec4f();
     var hessian = 1.0;
     if (isMode) {
-      let at = problem.arrays + own.thread + problem.size * vec3u(INERTIA, TARGET, SOLUTION);
-      mode = vec3f(inputWord(at.x), inputWord(at.y), inputWord(at.z));
+      let at = problem.arrays + own.thread + problem.size * vec4u(INERTIA, TARGET, SOLUTION, START);
+      mode = vec4f(inputWord(at.x), inputWord(at.y), inputWord(at.z), inputWord(at.w));
       hessian = mode.x + problem.stiffness * tables[weightsOf(problem) + problem.pointCount + own.thread];
     }
     let solution = minimize(problem, mode, hessian, own.thread);

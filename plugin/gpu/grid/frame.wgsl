@@ -7,9 +7,9 @@ fn loadState(own: Invocation) {
   for (var k = own.thread; k < LATENT_SIZE; k += GROUP) {
     let state = inputs[FIRST_STATE + k];
     scalars[REST + k] = 0;
-    scalars[LATENT + k] = state.x;
-    scalars[RATE + k] = state.y;
-    scalars[PREVIOUS + k] = state.z;
+    scalars[LATENT_START + k] = state.x;
+    scalars[RATE_START + k] = state.y;
+    scalars[PREVIOUS_START + k] = state.z;
   }
 }
 
@@ -20,12 +20,12 @@ fn storeState(own: Invocation) {
     results[OVERFLOW_RESULT] = f32(hasOverflowed());
   }
   for (var k = own.thread; k < LATENT_SIZE; k += GROUP) {
-    let latent = scalars[LATENT + k];
-    let previous = scalars[PREVIOUS + k];
+    let latent = scalars[LATENT_START + k];
+    let previous = scalars[PREVIOUS_START + k];
     results[k] = latent;
-    results[LATENT_SIZE + k] = scalars[RATE + k];
+    results[LATENT_SIZE + k] = scalars[RATE_START + k];
     results[2 * LATENT_SIZE + k] = previous;
-    scalars[LATENT + k] = previous + step.blend * (latent - previous);
+    scalars[LATENT_START + k] = previous + step.blend * (latent - previous);
   }
 }
 
@@ -45,7 +45,7 @@ fn deformVertices(own: Invocation, group: Workgroup) {
   let count = step.vertexCount;
   for (var first = group.id.x * SLOTS; first < count; first += group.count.x * SLOTS) {
     let vertex = first + slotOf(own.thread);
-    let decoded = decode(points[min(vertex, count - 1)].xyz, LATENT, false, own.thread);
+    let decoded = decode(points[min(vertex, count - 1)].xyz, LATENT_START, false, own.thread);
     if (laneOf(own.thread) == 0 && vertex < count) {
       let normal = count + vertex;
       let tangent = count + normal;

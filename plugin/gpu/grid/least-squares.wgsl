@@ -27,7 +27,7 @@ fn linearize(own: Invocation, group: Workgroup, fit: u32) {
     let row = (first + slotOf(own.thread)) % step.rowCount;
     let part = (first + slotOf(own.thread)) / step.rowCount;
     let carries = part == TRIPLES;
-    let latent = select(select(LATENT, BEST, fit == POSITION_FIT), PREVIOUS, carries);
+    let latent = select(select(LATENT_START, BEST, fit == POSITION_FIT), PREVIOUS_START, carries);
     encode(seedPoint(row).xyz, latent, select(3 + 3 * part, ALONG_RATE, carries), own.thread);
     for (var column = 0u; column < TOP.columns; column += LANES) {
       let sums = applyLayer(TOP, column, own.thread);

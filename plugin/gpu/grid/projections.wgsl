@@ -6,10 +6,10 @@ const_assert BACKTRACKING_STEPS == 4;
 // Stops the coordinate at the edge of its range.
 fn moveTo(k: u32, next: f32) {
   let range = inputs[RANGES + k];
-  scalars[PREVIOUS + k] = scalars[LATENT + k];
-  scalars[LATENT + k] = min(max(next, range.x), range.y);
+  scalars[PREVIOUS_START + k] = scalars[LATENT_START + k];
+  scalars[LATENT_START + k] = min(max(next, range.x), range.y);
   if (next < range.x || next > range.y) {
-    scalars[RATE + k] = 0;
+    scalars[RATE_START + k] = 0;
   }
 }
 
@@ -32,12 +32,12 @@ fn acceptVelocity(thread: u32) {
   let speed = sqrt(sumOverGroup(vec4f(meanSquare), thread).x);
   let factor = select(1, step.maxSpeed / speed, speed > step.maxSpeed);
   for (var k = thread; k < LATENT_SIZE; k += GROUP) {
-    let latent = scalars[LATENT + k];
-    scalars[RATE + k] = factor * solution[k];
+    let latent = scalars[LATENT_START + k];
+    scalars[RATE_START + k] = factor * solution[k];
     if (step.fitsPosition == 0) {
-      moveTo(k, latent + step.timeStep * scalars[RATE + k]);
+      moveTo(k, latent + step.timeStep * scalars[RATE_START + k]);
     } else {
-      scalars[CANDIDATES + k] = latent + (latent - scalars[PREVIOUS + k]);
+      scalars[CANDIDATES + k] = latent + (latent - scalars[PREVIOUS_START + k]);
     }
   }
   // The trial positions take the projected velocities, so that the loads and the speed limit count.
@@ -57,7 +57,7 @@ fn solveFit(own: Invocation) {
   }
   for (var k = own.thread; k < LATENT_SIZE; k += GROUP) {
     if (argument == CARRY_FIT) {
-      scalars[RATE + k] = solution[k];
+      scalars[RATE_START + k] = solution[k];
     } else {
       for (var halvings = 0u; halvings < BACKTRACKING_STEPS; halvings++) {
         scalars[CANDIDATES + halvings * LATENT_SIZE + k] = scalars[BEST + k] + solution[k] / f32(1u << halvings);

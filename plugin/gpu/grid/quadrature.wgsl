@@ -29,7 +29,7 @@ fn addLagrangianPoints(own: Invocation, group: Workgroup) {
   for (var first = group.id.x * SLOTS; first < step.pointCapacity; first += group.count.x * SLOTS) {
     let point = first + slotOf(own.thread);
     let material = points[min(point, step.pointCapacity - 1)];
-    let decoded = decode(material.xyz, LATENT, true, own.thread);
+    let decoded = decode(material.xyz, LATENT_START, true, own.thread);
     if (laneOf(own.thread) == 0 && point < step.pointCapacity) {
       let entry = findCell(nearestNode(decoded.position));
       if (entry != NO_ENTRY) {
@@ -131,7 +131,7 @@ fn refineEulerianPoints(own: Invocation, group: Workgroup, round: u32) {
     let point = atomicLoad(&links[pendingList(round) + min(place, count - 1)]);
     let guess = vectors[quadratureAt(point) + GUESS].xyz;
     storageBarrier();
-    let decoded = decode(guess, LATENT, true, own.thread);
+    let decoded = decode(guess, LATENT_START, true, own.thread);
     if (laneOf(own.thread) == 0 && place < count) {
       refinePoint(point, guess, decoded, round);
     }

@@ -37,7 +37,7 @@ fn decodeSeeds(own: Invocation, group: Workgroup) {
   }
   for (var first = group.id.x * SLOTS; first < step.seedCount; first += group.count.x * SLOTS) {
     let seed = first + slotOf(own.thread);
-    let decoded = decode(seedPoint(min(seed, step.seedCount - 1)).xyz, LATENT, true, own.thread);
+    let decoded = decode(seedPoint(min(seed, step.seedCount - 1)).xyz, LATENT_START, true, own.thread);
     if (laneOf(own.thread) == 0 && seed < step.seedCount) {
       let at = step.seeds + 6 * seed;
       vectors[at] = vec4f(decoded.position, determinant(decoded.gradient));

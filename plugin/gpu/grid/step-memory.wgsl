@@ -62,9 +62,9 @@ const GUIDES = 2 * LATENT_SIZE;
 
 // In `scalars`, r floats each: zeros, q, q̇, the previous q, and the position fit's best q and four candidates.
 const REST = 0u;
-const LATENT = LATENT_SIZE;
-const RATE = 2 * LATENT_SIZE;
-const PREVIOUS = 3 * LATENT_SIZE;
+const LATENT_START = LATENT_SIZE;
+const RATE_START = 2 * LATENT_SIZE;
+const PREVIOUS_START = 3 * LATENT_SIZE;
 const BEST = 4 * LATENT_SIZE;
 const CANDIDATES = 5 * LATENT_SIZE;
 // Then the best q's misfit, and the normal equations: r columns of r + 1 floats, the right-hand side last.

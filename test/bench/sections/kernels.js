@@ -46,7 +46,15 @@ function cubatureContest(asset) {
   const { mu, lambda } = specificModuli(info.material);
   const tables = new ElasticTables(asset);
   const latent = Float32Array.from(info.trained.max, (max) => 0.1 * max);
-  const values = Float32Array.of(mu, lambda, 1, 1e6, ...new Float32Array(2 * latent.length), ...latent);
+  const values = Float32Array.of(
+    mu,
+    lambda,
+    1,
+    1e6,
+    ...new Float32Array(2 * latent.length),
+    ...latent,
+    ...latent,
+  );
   const problem = arena.copy(values);
   const forces = new Float64Array(latent.length);
   const solution = () =>

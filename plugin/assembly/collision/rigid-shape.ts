@@ -3,8 +3,9 @@ import { Arena, create } from "../arena";
 import { laneW } from "../math/simd";
 
 /** In depth-first order. */
+// @shared
 @unmanaged
-class Node {
+export class TreeNode {
   /** The last lane is the number of the node after this one's subtree. */
   low: v128;
   /** The last lane is the number of its leaf, or −1 for a branch. */
@@ -13,15 +14,18 @@ class Node {
 
 /** A triangle's corners, or a capsule's two ends. The last lanes are its flags, its radius and its part.
  * The radius of a solid's triangle is how far beneath it the solid surely goes on. */
+// @shared
 @unmanaged
-export class Leaf {
+export class TreeLeaf {
   a: v128;
   b: v128;
   c: v128;
 }
 /** The flags 1, 2 and 4 mark a triangle's edges ab, bc and ca as sharp. A tip is a mesh's outermost point. */
+// @shared
 export const TRIANGLE = 8, SOLID = 16, CAPSULE = 32, TIP = 64; // prettier-ignore
 
+// @shared
 @unmanaged
 export class ShapeMaterial {
   membership: i32;
@@ -31,7 +35,7 @@ export class ShapeMaterial {
 }
 
 @unmanaged
-export class Shape {
+export class RigidShape {
   nodes: usize;
   nodeCount: i32;
   leaves: usize;
@@ -42,7 +46,7 @@ export class Shape {
   footCount: i32;
 }
 
-export function createShape(
+export function createRigidShape(
   arena: Arena,
   nodes: usize,
   nodeCount: i32,
@@ -50,8 +54,8 @@ export function createShape(
   materials: usize,
   feet: usize,
   footCount: i32,
-): Shape {
-  const shape = create<Shape>(arena);
+): RigidShape {
+  const shape = create<RigidShape>(arena);
   shape.nodes = nodes;
   shape.nodeCount = nodeCount;
   shape.leaves = leaves;
@@ -67,12 +71,12 @@ export function boxesOverlap(low: v128, high: v128, otherLow: v128, otherHigh: v
 }
 
 // @inline
-function nodeAt(shape: Shape, index: i32): Node {
-  return changetype<Node>(shape.nodes + index * offsetof<Node>());
+function nodeAt(shape: RigidShape, index: i32): TreeNode {
+  return changetype<TreeNode>(shape.nodes + index * offsetof<TreeNode>());
 }
 
 /** The first node from `index` on that has a leaf and overlaps a box in the shape's space, or −1. */
-export function findLeaf(shape: Shape, index: i32, low: v128, high: v128): i32 {
+export function findLeaf(shape: RigidShape, index: i32, low: v128, high: v128): i32 {
   while (index < shape.nodeCount) {
     const node = nodeAt(shape, index);
     if (!boxesOverlap(node.low, node.high, low, high)) index = i32(laneW(node.low));
@@ -83,12 +87,12 @@ export function findLeaf(shape: Shape, index: i32, low: v128, high: v128): i32 {
 }
 
 // @inline
-export function leafOf(shape: Shape, node: i32): Leaf {
-  return changetype<Leaf>(shape.leaves + i32(laneW(nodeAt(shape, node).high)) * offsetof<Leaf>());
+export function leafOf(shape: RigidShape, node: i32): TreeLeaf {
+  return changetype<TreeLeaf>(shape.leaves + i32(laneW(nodeAt(shape, node).high)) * offsetof<TreeLeaf>());
 }
 
 // @inline
-export function materialOf(shape: Shape, part: i32): ShapeMaterial {
+export function materialOf(shape: RigidShape, part: i32): ShapeMaterial {
   return changetype<ShapeMaterial>(shape.materials + part * offsetof<ShapeMaterial>());
 }
 

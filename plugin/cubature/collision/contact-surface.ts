@@ -1,0 +1,109 @@
+// What the collision kernels need to know of an asset's contact surface. It all follows from the surface and the volume.
+import { outwardNormal, signedDistance } from "../../asset/distance-grid.js";
+import type { AssetData, DistanceGrid, Surface } from "../../asset/types.js";
+import { CONTACT_SURFACE, CORE_DEPTH, CREASE, LEAST_BULGE } from "../../generated/layouts.js";
+import { range } from "../../math/random.js";
+import { add, dot, length, pointAt, scale, sizeOf, subtract, type Vec3 } from "../../math/vec3.js";
+import { runtimeKernels } from "../../wasm/kernels.js";
+import type { Arena } from "../../wasm/memory.js";
+
+/** How many other samples each one tries as its partner. */
+const PARTNER_CHOICE = 96;
+
+interface Core {
+  partner: number;
+  share: number;
+  point: Vec3;
+}
+
+const middleOf = (a: Vec3, b: Vec3): Vec3 => scale(add(a, b), 0.5);
+
+/** The other sample, and the share of the way to it, that leads deepest into the body without leaving it. */
+function findCore(volume: DistanceGrid, size: number, points: Vec3[], sample: number): Core {
+  const from = points[sample];
+  let best: Core = { partner: sample, share: 0, point: from };
+  let deepest = Infinity;
+  for (let n = 1, stride = Math.ceil(points.length / PARTNER_CHOICE); n < points.length; n += stride) {
+    const partner = (sample + n) % points.length;
+    const chord = subtract(points[partner], from);
+    const share = Math.min(0.5, (CORE_DEPTH * size) / length(chord));
+    const along = (part: number): Vec3 => add(from, scale(chord, part));
+    const at = (part: number): number => signedDistance(volume, along(part));
+    // The distance is accurate only near the surface, so the slope there counts too.
+    const depth = at(share) + at(share / 3);
+    if (!(depth < deepest) || [0.6 * share, 0.5, 0.65, 0.8].some((part) => at(part) > 0)) continue;
+    deepest = depth;
+    best = { partner, share, point: along(share) };
+  }
+  return best;
+}
+
+/** Each sample's parent in a breadth-first tree over the surface, of links that stay inside the body. */
+function linkCores(volume: DistanceGrid, cores: Core[], neighbors: number[][]): number[] {
+  const parents: number[] = [];
+  for (const root of range(cores.length)) {
+    const queue = parents[root] === undefined ? [(parents[root] = root)] : [];
+    for (const sample of queue) {
+      for (const next of neighbors[sample]) {
+        if (parents[next] !== undefined || !cores[next].share) continue;
+        if (signedDistance(volume, middleOf(cores[sample].point, cores[next].point)) > 0) continue;
+        parents[next] = sample;
+        queue.push(next);
+      }
+    }
+  }
+  return parents;
+}
+
+/** How far the solid stands out from the middle of an edge. None where the edge is on a flat, or cuts across a crease. */
+function bulgeOf(volume: DistanceGrid, size: number, a: Vec3, b: Vec3): number {
+  const [atA, atB] = [outwardNormal(volume, a), outwardNormal(volume, b)];
+  if (dot(atA, atB) < CREASE) return 0;
+  const ends = Math.min(0, signedDistance(volume, a) + signedDistance(volume, b)) / 2;
+  const edge = subtract(b, a);
+  // An arc's bulge is a quarter of how far its chord falls below the tangent at either end.
+  const ofNormals = Math.min(-dot(edge, atA), dot(edge, atB)) / 4;
+  const bulge = Math.min(ends - signedDistance(volume, middleOf(a, b)), 2 * ofNormals);
+  return bulge > LEAST_BULGE * size ? bulge : 0;
+}
+
+/** Returns the address of the kernels' ContactSurface. `sites` has one for each sample. */
+export function uploadContactSurface(
+  arena: Arena,
+  { volume, info }: AssetData,
+  { positions, triangles }: Surface,
+  sites: Float32Array[],
+): number {
+  const size = sizeOf(info.bounds);
+  const points = sites.map((_, sample) => pointAt(positions, sample));
+  const nextCorner = (corner: number): number => triangles[corner % 3 === 2 ? corner - 2 : corner + 1];
+  const corners: number[][] = sites.map(() => []);
+  triangles.forEach((sample, corner) => corners[sample].push(corner));
+  const cores = sites.map((_, sample) => findCore(volume, size, points, sample));
+  let end = 0;
+  const fields = {
+    count: sites.length,
+    triangleCount: triangles.length / 3,
+    sites: arena.copy(sites.flatMap((site) => [...site])),
+    triangles: arena.copyIntegers(triangles),
+    bulges: arena.copy(
+      Array.from(triangles, (sample, corner) =>
+        bulgeOf(volume, size, points[sample], points[nextCorner(corner)]),
+      ),
+    ),
+    fanStarts: arena.copyIntegers([0, ...corners.map((fan) => (end += fan.length))]),
+    fans: arena.copyIntegers(corners.flat().map((corner) => Math.floor(corner / 3))),
+    partners: arena.copyIntegers(cores.map(({ partner }) => partner)),
+    coreShares: arena.copy(cores.map(({ share }) => share)),
+    links: arena.copyIntegers(
+      linkCores(
+        volume,
+        cores,
+        corners.map((fan) => fan.map(nextCorner)),
+      ),
+    ),
+  };
+  const address = arena.allocate(CONTACT_SURFACE.words);
+  runtimeKernels().writeFields(address, CONTACT_SURFACE, fields, runtimeKernels().ints);
+  return address;
+}
