@@ -7,17 +7,23 @@ import { positionOf } from "../mesh/lattice.js";
 import type { ParticleBody } from "../mpm/full-order.js";
 import { type Recipe, type RegionSpec, SIDES } from "../recipe/schema.js";
 
-const SIDE_AXES = [1, 1, 0, 0, 2, 2];
+/** The axis of each of `SIDES`, by the axis that is up. */
+const SIDE_AXES = { y: [1, 1, 0, 0, 2, 2], z: [2, 2, 0, 0, 1, 1] };
 /** The depth of a side that is a region of stiffness, as a share of the body's length along that axis. */
 const STIFF_SIDE_DEPTH = 1 / 3;
 const LEAST_PINNED_SHARE = 0.06;
 const MOST_EXTRA_LAYERS = 4;
 
 /** `depth` gives how far a side reaches into the body, from the body's length and where that side begins. */
-function resolve(spec: RegionSpec, bounds: Bounds, depth: (length: number, start: number) => number): Region {
+function resolve(
+  spec: RegionSpec,
+  { up = "y" }: Recipe,
+  bounds: Bounds,
+  depth: (length: number, start: number) => number,
+): Region {
   if (typeof spec !== "string") return spec;
   const side = SIDES.indexOf(spec);
-  const axis = SIDE_AXES[side];
+  const axis = SIDE_AXES[up][side];
   const far = 10 * sizeOf(bounds);
   const region = { min: vec3((i) => bounds.min[i] - far), max: vec3((i) => bounds.max[i] + far) };
   const length = bounds.max[axis] - bounds.min[axis];
@@ -44,6 +50,7 @@ export function resolvePins(
     const withLayers = (extra: number): Region =>
       resolve(
         spec,
+        recipe,
         bounds,
         (_, start) => (Math.ceil(start / cellSize + 0.5) + extra + 0.01) * cellSize - start,
       );
@@ -89,7 +96,7 @@ export function paintStiffness(recipe: Recipe, bounds: Bounds, volume: DistanceG
   if (!recipe.regions?.length) return volume;
   const stiffness = new Float32Array(volume.distances.length).fill(1);
   for (const { region: spec, stiffness: factor } of recipe.regions) {
-    const region = resolve(spec, bounds, (length) => STIFF_SIDE_DEPTH * length);
+    const region = resolve(spec, recipe, bounds, (length) => STIFF_SIDE_DEPTH * length);
     let touches = false;
     volume.distances.forEach((distance, node) => {
       if (!regionContains(region, positionOf(volume, node))) return;

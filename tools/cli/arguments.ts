@@ -1,6 +1,14 @@
 /** Parsers for the values of flags. Ranges are the recipe schema's business. */
-import { InvalidArgumentError } from "commander";
+import { InvalidArgumentError, Option } from "commander";
 import { type RegionSpec, SIDES } from "../recipe/schema.js";
+
+/** A flag that takes one of some names, in any letter case. */
+export function choice(flag: string, description: string, names: readonly string[]): Option {
+  return new Option(flag, description).choices(names).argParser((text) => {
+    if (names.includes(text.toLowerCase())) return text.toLowerCase();
+    throw new InvalidArgumentError(`Allowed choices are ${names.join(", ")}.`);
+  });
+}
 
 export function parseNumber(text: string): number {
   if (text.trim() === "" || !Number.isFinite(Number(text)))
@@ -18,9 +26,9 @@ export const parseSamples = (text: string): number | "all" => (text === "all" ? 
 export const REGION_FORMS = `${SIDES.join(", ")}, box:x0,y0,z0,x1,y1,z1 or sphere:x,y,z,radius`;
 
 function parseRegion(text: string): RegionSpec {
-  const side = SIDES.find((name) => name === text);
+  const side = SIDES.find((name) => name === text.toLowerCase());
   if (side) return side;
-  const [kind, list = ""] = text.split(":");
+  const [kind, list = ""] = text.toLowerCase().split(":");
   const values = list === "" ? [] : list.split(",").map(parseNumber);
   if (kind === "box" && values.length === 6)
     return { min: [values[0], values[1], values[2]], max: [values[3], values[4], values[5]] };

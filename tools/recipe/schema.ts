@@ -10,12 +10,17 @@ const box = z
   .strictObject({ min: point, max: point })
   .refine(({ min, max }) => min.every((low, axis) => low < max[axis]), "min must be below max on every axis");
 
-/** +Y is up, +X right and +Z the front, as in glTF. */
+/** One of some names, in any letter case. */
+const oneOf = <const Names extends readonly string[]>(names: Names): z.ZodType<Names[number]> =>
+  z.preprocess((value) => (typeof value === "string" ? value.toLowerCase() : value), z.enum(names));
+
+/** In pairs along the axes: up, right and front. With +Y up, +X is right and +Z the front, as in glTF. */
 export const SIDES = ["bottom", "top", "left", "right", "back", "front"] as const;
-const region = z.union([z.enum(SIDES), box, z.strictObject({ center: point, radius: positive })], {
+const region = z.union([oneOf(SIDES), box, z.strictObject({ center: point, radius: positive })], {
   error: `must be a side (${SIDES.join(", ")}), a box { min, max } or a sphere { center, radius }`,
 });
 
+export const UP_AXES = ["y", "z"] as const;
 export const MATERIAL_NAMES = ["jelly", "rubber", "flesh", "foam"] as const;
 export const QUALITIES = ["draft", "normal", "high"] as const;
 
@@ -57,12 +62,14 @@ export const recipeSchema = z.strictObject({
     { error: "must be a file name, { cylinder: { radius, height } } or { box: { min, max } }" },
   ),
   nodes: z.array(z.string()).min(1).optional(),
+  /** The file's axis that the names of sides take for up. With `z`, the front is +Y, as Babylon shows an STL file. */
+  up: oneOf(UP_AXES).optional(),
   seed: z.int32().optional(),
   decoder: z.enum(["factored", "mlp"]).optional(),
   /** The one that the asset runs on unless told otherwise, and is scored on. */
   solver: z.enum(["grid", "cubature"]).optional(),
-  quality: z.enum(QUALITIES).optional(),
-  material: z.enum(MATERIAL_NAMES).optional(),
+  quality: oneOf(QUALITIES).optional(),
+  material: oneOf(MATERIAL_NAMES).optional(),
   youngsModulus: positive.max(1e13).optional(),
   poissonRatio: z
     .number()
