@@ -9,15 +9,51 @@ import type { DeformableGrab } from "../types.js";
 
 /** A press that moves fewer pixels than this is a click. */
 const DRAG_PIXELS = 5;
+/** A hand trembles: its press is a click while the point moves by less than this many metres, plus as many radians. */
+const DRAG_IN_SPACE = 0.02;
 
 interface Drag {
   grab: DeformableGrab;
   point: Vector3;
   direction: Vector3;
-  /** Faces the viewer, through the point. */
-  plane: Plane;
-  start: [number, number];
-  hasMoved: boolean;
+  /** Pulls the point to where the pointer now is, and tells whether that is too far for a click. */
+  follow(move: PointerInfo): boolean;
+  hasMoved?: boolean;
+}
+
+/** A mouse or a touch drags the point in the plane that faces the viewer. */
+function followOnScreen(
+  scene: Scene,
+  grab: DeformableGrab,
+  point: Vector3,
+  direction: Vector3,
+): Drag["follow"] {
+  const plane = Plane.FromPositionAndNormal(point, direction);
+  const { pointerX: startX, pointerY: startY } = scene;
+  return () => {
+    const { pointerX, pointerY } = scene;
+    const ray = scene.createPickingRay(pointerX, pointerY, null, scene.cameraToUseForPointers);
+    const distance = ray.intersectsPlane(plane);
+    if (distance !== null) grab.moveTo(ray.origin.add(ray.direction.scale(distance)));
+    return Math.hypot(pointerX - startX, pointerY - startY) > DRAG_PIXELS;
+  };
+}
+
+/** A WebXR controller carries the point on its ray, at the distance of the press. A `hand` that is near just carries it. */
+function followInSpace(
+  grab: DeformableGrab,
+  point: Vector3,
+  origin: Vector3,
+  hand?: Vector3,
+): Drag["follow"] {
+  const offset = point.subtract(hand ?? origin);
+  const reach = offset.length();
+  return ({ pickInfo }) => {
+    const ray = pickInfo?.ray;
+    const target = hand?.add(offset) ?? ray?.origin.add(ray.direction.scale(reach)) ?? point;
+    grab.moveTo(target);
+    return target.subtract(point).length() > DRAG_IN_SPACE * (1 + reach);
+  };
 }
 
 /** Lets pointers poke and drag a body, as its `pointerAction` says. Returns the function that stops it. */
@@ -29,26 +65,26 @@ export function listenToPointers(scene: Scene, body: DeformableBodyBehavior): ()
   /** True if the press begins a drag. */
   function press({ event, pickInfo }: PointerInfo, id: number): boolean {
     if (event.button !== 0 || !pickInfo?.pickedPoint || !pickInfo.ray) return false;
-    if (!body.meshes.some((mesh) => mesh === pickInfo.pickedMesh)) return false;
+    const pickedMesh = body.meshes.find((mesh) => mesh === pickInfo.pickedMesh);
+    if (!pickedMesh) return false;
     const point = pickInfo.pickedPoint.clone();
-    const direction = pickInfo.ray.direction.clone();
+    const { pointerType = "" } = event as IPointerEvent;
+    // Babylon keeps this position up to date: that of the fingertip, or of the controller's touch point.
+    const hand = pointerType === "xr-near" ? pickInfo.originMesh?.position : undefined;
+    // A near pick's ray does not point anywhere, and its point is the hand's own once that is inside the mesh.
+    const aim = hand?.equals(point) ? pickedMesh.getBoundingInfo().boundingSphere.centerWorld : point;
+    const direction = hand ? aim.subtract(hand).normalize() : pickInfo.ray.direction.clone();
     if (body.pointerAction === "poke") {
       poke(point, direction);
       return false;
     }
     drags.get(id)?.grab.release();
-    const plane = Plane.FromPositionAndNormal(point, direction);
-    const start: Drag["start"] = [scene.pointerX, scene.pointerY];
-    drags.set(id, { grab: body.grab(point), point, direction, plane, start, hasMoved: false });
+    const grab = body.grab(point);
+    const follow = pointerType.startsWith("xr")
+      ? followInSpace(grab, point, pickInfo.ray.origin, hand)
+      : followOnScreen(scene, grab, point, direction);
+    drags.set(id, { grab, point, direction, follow });
     return true;
-  }
-
-  function move(drag: Drag): void {
-    const { pointerX, pointerY } = scene;
-    drag.hasMoved ||= Math.hypot(pointerX - drag.start[0], pointerY - drag.start[1]) > DRAG_PIXELS;
-    const ray = scene.createPickingRay(pointerX, pointerY, null, scene.cameraToUseForPointers);
-    const distance = ray.intersectsPlane(drag.plane);
-    if (distance !== null) drag.grab.moveTo(ray.origin.add(ray.direction.scale(distance)));
   }
 
   const { POINTERDOWN, POINTERMOVE, POINTERUP } = PointerEventTypes;
@@ -58,7 +94,7 @@ export function listenToPointers(scene: Scene, body: DeformableBodyBehavior): ()
       const drag = drags.get(id);
       // A camera that never sees the press does not turn with the drag.
       if (info.type === POINTERDOWN) state.skipNextObservers = press(info, id);
-      else if (drag && info.type === POINTERMOVE) move(drag);
+      else if (drag && info.type === POINTERMOVE) drag.hasMoved = drag.follow(info) || drag.hasMoved;
       else if (drag) {
         drags.delete(id);
         drag.grab.release();
