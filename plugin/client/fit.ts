@@ -1,19 +1,15 @@
 import { signedDistance } from "../asset/distance-grid.js";
 import type { AssetData } from "../asset/types.js";
-import { DeformableError } from "../errors.js";
 import { type Affine, compose, IDENTITY } from "../math/affine.js";
 import { add, type Bounds, boundsOf, pointAt, sizeOf, subtract, vec3, type Vec3 } from "../math/vec3.js";
 import { mapTriples } from "./packed.js";
 
-/** What loaders do to a file's coordinates: nothing; negate X, as for glTF and OBJ; swap Y and Z, as for STL. */
-const CONVERSIONS: Affine[] = [
-  IDENTITY,
-  [-1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0],
-  [1, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0],
-];
+/** What the glTF and OBJ loaders may do to a file's coordinates, and what the STL loader does. */
+const NEGATE_X: Affine = [-1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0];
+const SWAP_Y_AND_Z: Affine = [1, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0];
 
 /** Of the asset's size: how far another level of detail may stray, and how much closer counts as a better fit. */
-const TOLERANCE = 0.05;
+export const TOLERANCE = 0.05;
 const TIE = 1e-3;
 /** The share of the vertices that may lie well outside the baked volume. */
 const MAX_STRAYS = 0.1;
@@ -47,6 +43,14 @@ function measure({ info, volume }: AssetData, points: Float32Array, bounds: Boun
   return strays > MAX_STRAYS * count ? Infinity : (gap + outside) / size;
 }
 
+/** Likeliest first, which decides for a symmetric shape: one that was baked with Z up must stand on its pins. */
+function conversionsFor({ info }: AssetData): Affine[] {
+  const { up, mesh } = (info.recipe ?? {}) as { up?: unknown; mesh?: unknown };
+  return up === "z" && /\.stl$/i.test(`${mesh}`)
+    ? [SWAP_Y_AND_Z, IDENTITY, NEGATE_X]
+    : [IDENTITY, NEGATE_X, SWAP_Y_AND_Z];
+}
+
 /**
  * Finds the map that lays xyz-packed `positions` on the asset. `frames` lead to the spaces that may be the file's,
  * likeliest first. Each is tried with each loader's conversion, in place and then moved onto the asset.
@@ -57,7 +61,7 @@ export function findFit(asset: AssetData, positions: Float32Array, frames: Affin
   const fits = frames.flatMap((frame) => {
     const inPlace: Fit[] = [];
     const moved: Fit[] = [];
-    for (const conversion of CONVERSIONS) {
+    for (const conversion of conversionsFor(asset)) {
       const map = compose(conversion, frame);
       mapTriples(map, { values: positions }, { values: points }, points.length / 3);
       const bounds = boundsOf(points);
@@ -72,16 +76,4 @@ export function findFit(asset: AssetData, positions: Float32Array, frames: Affin
   });
   const least = Math.min(...fits.map(({ error }) => error));
   return fits.find(({ error }) => error < least + TIE);
-}
-
-export function mismatch({ info }: AssetData, name: string, positions: Float32Array): DeformableError {
-  const sides = ({ min, max }: Bounds): string =>
-    subtract(max, min)
-      .map((side) => Number(side.toPrecision(3)))
-      .join(" × ");
-  return new DeformableError(
-    "mesh-mismatch",
-    `The mesh "${name}" (${sides(boundsOf(positions))}) does not have the size and shape of the asset ` +
-      `"${info.name}" (${sides(info.bounds)}). Use the mesh that was baked, and resize it with its root node's scaling.`,
-  );
 }

@@ -1,91 +1,31 @@
-import { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js";
-import { Color3 } from "@babylonjs/core/Maths/math.color.js";
-import { Matrix } from "@babylonjs/core/Maths/math.vector.js";
-import { CreatePolyhedron } from "@babylonjs/core/Meshes/Builders/polyhedronBuilder.js";
-import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
-import "@babylonjs/core/Meshes/thinInstanceMesh.js";
-import type { Scene } from "@babylonjs/core/scene.js";
+import { Logger } from "@babylonjs/core/Misc/logger.js";
 import { refuse } from "../../client/arguments.js";
-import { sizeOf } from "../../math/vec3.js";
 import type { SolverPoints } from "../../protocol/queries.js";
 import { DeformableBodyBehavior } from "../behavior.js";
 import type { LiveBody, PointWatcher } from "../body/live-body.js";
-import { toMatrix } from "../node/matrices.js";
+import type { Overlay } from "./debug-overlay.js";
 
-/** Each kind's colour, and its radius as a share of the body's size. Later ones are drawn over earlier ones. */
-const STYLES: [keyof SolverPoints, string, number][] = [
-  ["quadrature", "#2f9bff", 0.007],
-  ["boundary", "#ff3b4e", 0.009],
-  ["samples", "#ffd21f", 0.011],
-];
-const OCTAHEDRON = 1;
+/** Imports the overlay on demand, and keeps the latest points for it until then. */
+class OverlayLoader implements PointWatcher {
+  private overlay?: Overlay;
+  private latest?: [LiveBody, SolverPoints];
 
-/** One kind of point, as thin instances. */
-class Dots {
-  readonly mesh: Mesh;
-  private matrices = new Float32Array(0);
-
-  constructor(
-    readonly kind: keyof SolverPoints,
-    color: string,
-    radius: number,
-    scene: Scene,
-  ) {
-    const name = `deformable ${kind}`;
-    const material = new StandardMaterial(name, scene);
-    material.emissiveColor = Color3.FromHexString(color);
-    material.disableLighting = material.doNotSerialize = true;
-    material.fogEnabled = false;
-    const mesh = (this.mesh = CreatePolyhedron(name, { type: OCTAHEDRON, size: radius / Math.SQRT2 }, scene));
-    mesh.material = material;
-    // The depth buffer is cleared between rendering groups, so the points show through the body.
-    mesh.renderingGroupId = 1;
-    mesh.alwaysSelectAsActiveMesh = mesh.doNotSyncBoundingInfo = mesh.doNotSerialize = true;
-    mesh.isPickable = false;
-  }
-
-  show(points: Float32Array): void {
-    const { mesh } = this;
-    const count = points.length / 3;
-    mesh.isVisible = count > 0;
-    if (16 * count > this.matrices.length) {
-      this.matrices = new Float32Array(32 * count).map((_, i) => Number((i % 16) % 5 === 0));
-      mesh.thinInstanceSetBuffer("matrix", this.matrices, 16, false);
-    }
-    for (let i = 0; i < points.length; i++) this.matrices[16 * Math.floor(i / 3) + 12 + (i % 3)] = points[i];
-    mesh.thinInstanceCount = count;
-    mesh.thinInstanceBufferUpdated("matrix");
-  }
-}
-
-class Overlay implements PointWatcher {
-  dots: Dots[] = [];
-  private stopFollowing?: () => void;
+  readonly ready = import("./debug-overlay.js").then(
+    ({ Overlay }) => {
+      this.overlay = new Overlay();
+      if (this.latest) this.show(...this.latest);
+    },
+    (error: unknown) => Logger.Error(`The debug view did not load: ${error}`),
+  );
 
   show(body: LiveBody, points: SolverPoints): void {
-    if (this.dots.length === 0) this.create(body);
-    for (const dots of this.dots) dots.show(points[dots.kind]);
+    this.latest = [body, points];
+    this.overlay?.show(body, points);
   }
 
   hide(): void {
-    this.stopFollowing?.();
-    for (const { mesh } of this.dots.splice(0)) mesh.dispose(false, true);
-  }
-
-  private create(body: LiveBody): void {
-    const scene = body.meshes[0].getScene();
-    const size = sizeOf(body.asset.info.bounds);
-    this.dots = STYLES.map(([kind, color, radius]) => new Dots(kind, color, radius * size, scene));
-    const world = new Matrix();
-    const follow = (): void => {
-      body.catchUp();
-      toMatrix(body.placement.transform, world);
-      const isEnabled = body.meshes.some((mesh) => mesh.isEnabled());
-      for (const { mesh } of this.dots) mesh.freezeWorldMatrix(world).setEnabled(isEnabled);
-    };
-    follow();
-    const observer = scene.onBeforeActiveMeshesEvaluationObservable.add(follow);
-    this.stopFollowing = () => observer.remove();
+    this.latest = undefined;
+    this.overlay?.hide();
   }
 }
 
@@ -94,7 +34,7 @@ class Overlay implements PointWatcher {
  * It shows while the body is ready, and costs about one more step of the `grid` solver a frame.
  */
 export class DeformableDebugView {
-  private readonly overlay = new Overlay();
+  private readonly overlay = new OverlayLoader();
   private readonly stopWatching: () => void;
 
   constructor(body: DeformableBodyBehavior) {

@@ -4,7 +4,7 @@ import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import type { SolverKind } from "../../asset/types.js";
 import type { DeformableAsset } from "../../client/asset.js";
 import type { FrameKind, FrameLoop, Participant } from "../../client/frame-loop.js";
-import type { Lifetime } from "../../client/lifetime.js";
+import { type Lifetime, toDeformableError } from "../../client/lifetime.js";
 import type { Tunables } from "../../client/tunables.js";
 import { DeformableError } from "../../errors.js";
 import { invert, transformPoint } from "../../math/affine.js";
@@ -12,18 +12,25 @@ import { add, sizeOf, vec3, type Vec3 } from "../../math/vec3.js";
 import type { Backend, BodyInput, BodyOutput, BodySettings, Command } from "../../protocol/frames.js";
 import type { Query, SolverPoints } from "../../protocol/queries.js";
 import type { DeformableBodyBehavior } from "../behavior.js";
-import { bind } from "../mesh/binding.js";
+import { bindPlain } from "../mesh/binding.js";
+import type * as Features from "../mesh/features/index.js";
 import type { HoldUpdate } from "../interaction/holds.js";
 import { wayBack } from "../mesh/material-point.js";
 import type { Part } from "../mesh/part.js";
+import { isPlain } from "../mesh/plain.js";
 import { Placement } from "../node/placement.js";
 import type { GpuShape } from "../render-blend/gpu-shape.js";
 import type { DeformableBodyOptions } from "../types.js";
 import { mayBeSeen } from "../mesh/visibility.js";
 import type { Host } from "../world/world.js";
 
+/** Imported on demand, so that only games with meshes that are not plain load it. */
+const loadFeatures = (): Promise<typeof Features> => import("../mesh/features/index.js");
+
 /** Something that is told where the solver's points are, while a body lives. */
 export interface PointWatcher {
+  /** Resolves when it can show them. */
+  readonly ready: Promise<void>;
   show(body: LiveBody, points: SolverPoints): void;
   hide(): void;
 }
@@ -41,33 +48,36 @@ export interface Owner {
 
 /** A body that is bound to its meshes: it turns the scene into frame inputs, and outputs into the scene. */
 export class LiveBody implements Participant {
-  readonly id: number;
+  id!: number;
   readonly loop: FrameLoop;
-  readonly placement: Placement;
-  readonly meshes: readonly Mesh[];
+  placement!: Placement;
+  meshes!: readonly Mesh[];
   readonly holds = new Map<number, HoldUpdate>();
   readonly linearVelocity = new Vector3();
   readonly angularVelocity = new Vector3();
-  /** Resolves when the simulation has the body. */
+  /** Resolves when the simulation has the body. The fields that describe its meshes and its place are set by then. */
   readonly added: Promise<void>;
   backend?: Backend;
   /** Set if the render GPU blends the body. */
   gpuShape?: GpuShape;
   sleeping = false;
   private readonly isLocal: boolean;
-  readonly parts: Part[];
-  readonly restPositions: Float32Array;
+  parts!: Part[];
+  restPositions!: Float32Array;
   /** One for each `save` frame that is due. A frame without a query asks for the state. */
   readonly queries: ((() => Query | undefined) | undefined)[] = [];
   /** Set when a watcher has yet to be told, even if the body sleeps. */
   hasNewWatcher = true;
-  private readonly input: BodyInput;
+  private input!: BodyInput;
   private commands: Command[] = [];
-  private sentSettings: BodySettings;
+  private sentSettings!: BodySettings;
   /** Whether a teleport waits in `commands`, so that the frame under way is from before it. */
   private teleporting = false;
-  private readonly shown: Float32Array;
-  private hasDeformed = false;
+  shown!: Float32Array;
+  /** Until it is set, `shown` is not filled in. */
+  hasDeformed = false;
+  private features?: Features.MeshFeatures;
+  private loadingFeatures?: Promise<void>;
   private spare?: Float32Array;
 
   constructor(
@@ -75,49 +85,13 @@ export class LiveBody implements Participant {
     readonly asset: DeformableAsset,
     readonly solver: SolverKind,
     options: DeformableBodyOptions,
-    { connection, uploads, loop }: Host,
+    host: Host,
     readonly owner: Owner,
-    private readonly lifetime: Lifetime,
+    readonly lifetime: Lifetime,
   ) {
-    const { parts, rest, shown, nodeToAsset } = bind(node, asset.data, lifetime);
-    const backend = typeof options.backend === "object" ? options.backend.name : (options.backend ?? "auto");
-    const free = solver === "cubature" && asset.info.pins.length === 0;
-    this.parts = parts;
-    this.shown = shown;
-    this.meshes = Object.freeze(parts.map(({ mesh }) => mesh));
-    this.placement = new Placement(node, nodeToAsset, free, lifetime);
-    owner.tunables.useAsset(asset.info, free);
-    owner.tunables.resize(this.placement.volumeScale);
-    const settings = (this.sentSettings = owner.tunables.settings);
-
-    const { assetId, meshId, done, rest: shared } = uploads.share(asset.data, rest, lifetime);
-    const transform = [...this.placement.transform];
-    this.restPositions = shared.positions;
-    this.loop = loop;
-    this.id = uploads.reserveBody(lifetime);
-    this.input = { id: this.id, commands: [], anchor: [...transform], wantsVertices: true };
-    const adding = connection.call("addBody", this.id, {
-      assetId,
-      meshId,
-      backend,
-      solver,
-      transform,
-      settings,
-    });
+    this.loop = host.loop;
     this.isLocal = options.worker === false;
-    this.added = Promise.all([done, adding]).then(async ([, reply]) => {
-      this.backend = reply.backend;
-      if (options.blend !== "gpu" || asset.info.decoder !== "factored") return;
-      // Imported on demand, so that only games that ask for it load it.
-      const { GpuShape } = await import("../render-blend/gpu-shape.js");
-      this.gpuShape = await GpuShape.create(
-        parts,
-        shared,
-        shown,
-        () => connection.call("copyBlendTable", meshId),
-        lifetime,
-      );
-    });
+    this.added = this.add(node, options, host);
   }
 
   get autoStep(): boolean {
@@ -132,6 +106,12 @@ export class LiveBody implements Participant {
       this.loop.participants.delete(this.id);
       for (const watcher of this.owner.watchers) watcher.hide();
     });
+  }
+
+  /** Catches up with what the game has done to the meshes. It gives a promise while the code for that is loading. */
+  adapt(): Promise<void> | void {
+    if (this.features) return this.features.update(this);
+    if (!this.meshes.every(isPlain)) return (this.loadingFeatures ??= this.addFeatures());
   }
 
   /** Queues what has happened to the node and the settings, so that it comes before the next command. */
@@ -204,6 +184,7 @@ export class LiveBody implements Participant {
       this.shown.set((this.spare = output.vertices));
       this.gpuShape?.withdraw();
       for (const part of this.parts) part.show();
+      this.features?.show(this.shown);
     }
     if (output.blend) this.gpuShape?.show(output.blend);
     if (output.vertices || output.blend) this.hasDeformed = true;
@@ -219,6 +200,54 @@ export class LiveBody implements Participant {
 
   fail(error: DeformableError): void {
     this.lifetime.end(error);
+  }
+
+  private async add(
+    node: TransformNode,
+    options: DeformableBodyOptions,
+    { connection, uploads }: Host,
+  ): Promise<void> {
+    const { asset, solver, owner, lifetime } = this;
+    const { parts, rest, shown, nodeToAsset, features } =
+      bindPlain(node, asset.data, lifetime) ?? (await loadFeatures()).bind(node, asset.data, lifetime);
+    const backend = typeof options.backend === "object" ? options.backend.name : (options.backend ?? "auto");
+    const free = solver === "cubature" && asset.info.pins.length === 0;
+    this.parts = parts;
+    this.shown = shown;
+    this.features = features;
+    this.meshes = Object.freeze(parts.map(({ mesh }) => mesh));
+    this.placement = new Placement(node, nodeToAsset, free, lifetime);
+    owner.tunables.useAsset(asset.info, free);
+    owner.tunables.resize(this.placement.volumeScale);
+    const settings = (this.sentSettings = owner.tunables.settings);
+
+    const { assetId, meshId, done, rest: shared } = uploads.share(asset.data, rest, lifetime);
+    const transform = [...this.placement.transform];
+    this.restPositions = shared.positions;
+    this.id = uploads.reserveBody(lifetime);
+    this.input = { id: this.id, commands: [], anchor: [...transform], wantsVertices: true };
+    const setup = { assetId, meshId, backend, solver, transform, settings };
+    const [, reply] = await Promise.all([done, connection.call("addBody", this.id, setup)]);
+    this.backend = reply.backend;
+    if (options.blend !== "gpu" || asset.info.decoder !== "factored") return;
+    // Imported on demand, so that only games that ask for it load it.
+    const { GpuShape } = await import("../render-blend/gpu-shape.js");
+    this.gpuShape = await GpuShape.create(
+      parts,
+      shared,
+      shown,
+      () => connection.call("copyBlendTable", meshId),
+      lifetime,
+    );
+  }
+
+  private async addFeatures(): Promise<void> {
+    try {
+      const { MeshFeatures } = await this.lifetime.guard(loadFeatures());
+      (this.features = new MeshFeatures(this.parts, this.lifetime)).update(this);
+    } catch (error) {
+      this.fail(toDeformableError(error));
+    }
   }
 
   private readonly updateHold = (update: HoldUpdate): void => {

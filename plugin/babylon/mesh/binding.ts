@@ -4,16 +4,16 @@ import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import type { Node } from "@babylonjs/core/node.js";
 import type { AssetData } from "../../asset/types.js";
-import { findFit, mismatch } from "../../client/fit.js";
+import { findFit, type Fit } from "../../client/fit.js";
 import type { Lifetime } from "../../client/lifetime.js";
 import { mapTriples } from "../../client/packed.js";
-import { DeformableError } from "../../errors.js";
-import { type Affine, compose, determinant } from "../../math/affine.js";
+import { type Affine, determinant } from "../../math/affine.js";
 import type { RestMesh } from "../../protocol/frames.js";
-import type { Attributes } from "./own-geometry.js";
-import { Part, readAttributes } from "./part.js";
-import { candidateFrames, verticesToNode } from "./spaces.js";
-import { sourceOf } from "./stand-in.js";
+import type { MeshFeatures } from "./features/mesh-features.js";
+import { cornersOf, Part, type Piece, readAttributes } from "./part.js";
+import { isPlain } from "./plain.js";
+import { sourceOf } from "./source.js";
+import { candidateFrames, toAncestor } from "./spaces.js";
 
 export const BEHAVIOR_NAME = "DeformableBody";
 
@@ -24,19 +24,19 @@ export interface Binding {
   /** The deformed vertices that the parts show, in the layout of a reply's. */
   shown: Float32Array;
   nodeToAsset: Affine;
-}
-
-interface Piece {
-  mesh: AbstractMesh;
-  attributes: Attributes;
-  positions: Float32Array;
-  toNode: Affine;
+  features?: MeshFeatures;
 }
 
 const bound = new WeakSet<Node>();
 
 /** Whether a body deforms this mesh. */
 export const isBound = (node: Node): boolean => bound.has(node);
+
+/** Keeps other bodies off a mesh until `lifetime` ends. */
+export function claim(mesh: Node, lifetime: Lifetime): void {
+  bound.add(mesh);
+  lifetime.onEnd(() => bound.delete(mesh));
+}
 
 /** The meshes with vertices at and under a node, leaving out what belongs to other bodies further down. */
 export function meshesOf(node: Node): AbstractMesh[] {
@@ -46,74 +46,94 @@ export function meshesOf(node: Node): AbstractMesh[] {
   return [...own, ...children.flatMap(meshesOf)];
 }
 
-function isWhole(mesh: Mesh, kind: string): boolean {
+/** Whether a buffer has too little data for the mesh's vertices. */
+export function isShort(mesh: Mesh, kind: string): boolean {
   const buffer = mesh.getVertexBuffer(kind);
   const data = buffer?.getData();
-  if (!buffer || !data || buffer.getIsInstanced()) return true;
+  if (!buffer || !data || buffer.getIsInstanced()) return false;
   const needed = buffer.byteOffset + (mesh.getTotalVertices() - 1) * buffer.byteStride + buffer.getSize(true);
-  return needed <= (Array.isArray(data) ? 4 * data.length : data.byteLength);
+  return needed > (Array.isArray(data) ? 4 * data.length : data.byteLength);
 }
 
-function readPiece(mesh: AbstractMesh, node: TransformNode): Piece {
-  const refuse = (problem: string): never => {
-    throw new DeformableError("mesh-invalid", `The mesh "${mesh.name}" ${problem}.`);
-  };
-  if (bound.has(mesh)) refuse("is part of another deformable body already");
-  if (mesh.hasThinInstances) refuse("has thin instances, which cannot be deformed. Use clones or instances");
-  for (const kind of sourceOf(mesh).getVerticesDataKinds()) {
-    if (!isWhole(sourceOf(mesh), kind))
-      refuse(`has too little "${kind}" data for its ${mesh.getTotalVertices()} vertices`);
-  }
+/** Undefined for a mesh that another body has, or whose vertex data is faulty. */
+export function readPiece(mesh: AbstractMesh, toNode: Affine): Piece | undefined {
+  const source = sourceOf(mesh);
+  if (bound.has(mesh) || source.getVerticesDataKinds().some((kind) => isShort(source, kind)))
+    return undefined;
   const attributes = readAttributes(mesh);
-  const positions = attributes.get(VertexBuffer.PositionKind) ?? refuse("has no positions that can be read");
-  if (!positions.every(Number.isFinite)) refuse("has a vertex that is not finite");
-  return { mesh, attributes, positions, toNode: verticesToNode(mesh, node) };
+  const isFinite = attributes.get(VertexBuffer.PositionKind)?.every(Number.isFinite);
+  return isFinite ? { mesh, attributes, shape: attributes, toNode } : undefined;
 }
 
-function positionsInNode(pieces: Piece[]): Float32Array {
-  const values = new Float32Array(pieces.reduce((sum, { positions }) => sum + positions.length, 0));
+/** False for a piece that is scaled to nothing, which cannot show a deformation. */
+export const hasVolume = ({ toNode }: Piece): boolean => Math.abs(determinant(toNode)) > 0;
+
+const positionsOf = ({ shape }: Piece): Float32Array => shape.get(VertexBuffer.PositionKind) as Float32Array;
+const countFloats = (pieces: Piece[]): number =>
+  pieces.reduce((sum, piece) => sum + positionsOf(piece).length, 0);
+
+/** Gives the vertices of a mesh that count in a fit, in any order and with repeats. */
+export type VertexChoice = (mesh: AbstractMesh) => Iterable<number>;
+
+/** The chosen vertices of some pieces, in the node's space. */
+export function positionsInNode(pieces: Piece[], choose: VertexChoice): Float32Array {
+  const values = new Float32Array(countFloats(pieces));
+  const isChosen = new Uint8Array(values.length);
   let start = 0;
-  for (const { positions, toNode } of pieces) {
-    mapTriples(toNode, { values: positions }, { values, start }, positions.length / 3);
+  for (const piece of pieces) {
+    const positions = positionsOf(piece);
+    mapTriples(piece.toNode, { values: positions }, { values, start }, positions.length / 3);
+    for (const vertex of choose(piece.mesh)) isChosen[start + 3 * vertex] = 1;
     start += positions.length;
   }
-  return values;
+  return values.filter((_, i) => isChosen[i - (i % 3)]);
 }
 
-function takeOver(pieces: Piece[], floats: number, nodeToAsset: Affine, lifetime: Lifetime): Binding {
+export interface PiecesFit extends Fit {
+  pieces: Piece[];
+}
+
+/** A mesh that fits only without its children leaves them out, and so carries them rigidly. */
+export function fitPieces(
+  node: TransformNode,
+  asset: AssetData,
+  all: Piece[],
+  choose: VertexChoice,
+): PiecesFit | undefined {
+  for (const pieces of [all, all.filter(({ mesh }) => mesh === node)]) {
+    const fit =
+      pieces[0] && findFit(asset, positionsInNode(pieces, choose), candidateFrames(node, pieces[0].mesh));
+    if (fit) return { ...fit, pieces };
+  }
+}
+
+/** Takes over the pieces' meshes, none of which is an instance, until `lifetime` ends. */
+export function takeOver(pieces: Piece[], nodeToAsset: Affine, lifetime: Lifetime): Binding {
+  const floats = countFloats(pieces);
   // Where a mesh has no normals or tangents, the simulation deforms these and the mesh never sees them.
   const directions = (): Float32Array => new Float32Array(floats).fill(Math.sqrt(1 / 3));
   const hasTangents = pieces.some(({ attributes }) => attributes.has(VertexBuffer.TangentKind));
   const rest = [new Float32Array(floats), directions(), ...(hasTangents ? [directions()] : [])];
   const shown = new Float32Array(floats * rest.length);
   let first = 0;
-  const parts = pieces.map(({ mesh, attributes, toNode }) => {
-    const part = new Part(mesh, attributes, compose(nodeToAsset, toNode), first, rest, shown, lifetime);
+  const parts = pieces.map((piece) => {
+    const own = piece.lifetime ?? lifetime;
+    const part = new Part(piece, nodeToAsset, first, rest, shown, own);
     first += part.count;
-    for (const taken of [mesh, part.mesh]) {
-      bound.add(taken);
-      lifetime.onEnd(() => bound.delete(taken));
-    }
+    claim(piece.mesh, own);
     return part;
   });
   return { parts, rest: { positions: rest[0], normals: rest[1], tangents: rest[2] }, shown, nodeToAsset };
 }
 
-/** Takes over the node's meshes until `lifetime` ends. A mesh that fits only without its children carries them rigidly. */
-export function bind(node: TransformNode, asset: AssetData, lifetime: Lifetime): Binding {
-  const all = meshesOf(node)
-    .map((mesh) => readPiece(mesh, node))
-    .filter(({ toNode }) => Math.abs(determinant(toNode)) > 0);
-  if (all.length === 0)
-    throw new DeformableError("mesh-invalid", `The node "${node.name}" has no mesh to deform.`);
-  const frames = candidateFrames(
-    node,
-    all.map(({ mesh }) => mesh),
-  );
-  for (const pieces of all.length > 1 && all[0].mesh === node ? [all, [all[0]]] : [all]) {
-    const positions = positionsInNode(pieces);
-    const fit = findFit(asset, positions, frames);
-    if (fit) return takeOver(pieces, positions.length, fit.map, lifetime);
+/** Takes over the node's meshes until `lifetime` ends, if they are plain and sound and they fit. `features/` does the rest. */
+export function bindPlain(node: TransformNode, asset: AssetData, lifetime: Lifetime): Binding | undefined {
+  const pieces: Piece[] = [];
+  for (const mesh of meshesOf(node)) {
+    const piece = isPlain(mesh) && readPiece(mesh, toAncestor(mesh, node));
+    if (!piece || !hasVolume(piece)) return undefined;
+    pieces.push(piece);
   }
-  throw mismatch(asset, node.name, positionsInNode(all));
+  const fit = fitPieces(node, asset, pieces, cornersOf);
+  return fit && takeOver(fit.pieces, fit.map, lifetime);
 }

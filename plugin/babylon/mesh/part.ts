@@ -3,19 +3,19 @@ import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Geometry } from "@babylonjs/core/Meshes/geometry.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import type { IndicesArray } from "@babylonjs/core/types.js";
 import type { Lifetime } from "../../client/lifetime.js";
 import { mapTriples, normalMap, type Triples } from "../../client/packed.js";
-import { type Affine, IDENTITY, invert } from "../../math/affine.js";
-import type { Bounds } from "../../math/vec3.js";
+import { type Affine, compose, IDENTITY, invert } from "../../math/affine.js";
+import { range } from "../../math/random.js";
 import { type Attributes, restShapeOf, useOwnGeometry } from "./own-geometry.js";
-import { deformableMesh, sourceOf } from "./stand-in.js";
+import { sourceOf } from "./source.js";
 
 /** In the order of a reply's `vertices`. */
 const KINDS = [VertexBuffer.PositionKind, VertexBuffer.NormalKind, VertexBuffer.TangentKind];
 
 const min = new Vector3();
 const max = new Vector3();
-const corners = { values: new Float32Array(24) };
 
 /** Sets `min` and `max` to the bounds of xyz-packed points. */
 function measure(points: Float32Array): void {
@@ -46,9 +46,28 @@ export function readAttributes(mesh: AbstractMesh): Attributes {
   return attributes;
 }
 
+/** A mesh's vertices in the order in which they are drawn. */
+export function cornersOf(mesh: AbstractMesh): IndicesArray {
+  const indices = mesh.getIndices();
+  return indices?.length ? indices : range(mesh.getTotalVertices());
+}
+
+/** A mesh that is about to be a part. */
+export interface Piece {
+  mesh: AbstractMesh;
+  /** Its vertex data. */
+  attributes: Attributes;
+  /** What the simulation deforms: the same, unless morph targets were applied in the bake. */
+  shape: Attributes;
+  toNode: Affine;
+  /** Set for a level of detail, which may leave the body before that ends. */
+  lifetime?: Lifetime;
+}
+
 /** One attribute's way between the mesh and the body's vertices. */
 export interface Channel {
   part: Part;
+  kind: string;
   /** Its place in `KINDS`. */
   slot: number;
   /** Absent where the mesh's space is the asset's, and its vertex data is simply a view of the body's. */
@@ -57,33 +76,44 @@ export interface Channel {
   toMesh: Affine;
 }
 
+/** What a mesh that is not plain does differently. */
+export interface PartHooks {
+  /** Whether the vertex buffers hold something else than the deformed shape, which rules out blending into them. */
+  readonly needsCpu: boolean;
+  /** Whether a skeleton or a morph target moves the vertices further. */
+  readonly isPosed: boolean;
+  /** What a channel's vertex buffer is to hold. */
+  vertexData(channel: Channel): Float32Array;
+  /** The corners of the triangles that the mesh adds to the body's surface. */
+  triangles(): IndicesArray;
+  afterBounds(): void;
+}
+
 /** One of a body's meshes. Its vertices are the body's from number `first` on. */
 export class Part {
   readonly mesh: Mesh;
   readonly count: number;
   readonly geometry: Geometry;
   readonly channels: Channel[] = [];
-  /** Set while the vertex data in memory is behind what the GPU draws. */
-  private catchUp?: () => void;
-  private interceptsReads = false;
+  hooks?: PartHooks;
 
   /**
    * Writes the mesh's share of `rest`: all the body's positions, normals and perhaps tangents, in asset space.
    * `shown` is where the body keeps them deformed, one after another.
    */
   constructor(
-    original: AbstractMesh,
-    attributes: Attributes,
-    toAsset: Affine,
+    readonly piece: Piece,
+    nodeToAsset: Affine,
     readonly first: number,
     rest: Float32Array[],
     shown: Float32Array,
     lifetime: Lifetime,
   ) {
-    this.mesh = deformableMesh(original, lifetime);
-    this.geometry = useOwnGeometry(this.mesh, attributes, lifetime);
+    const toAsset = compose(nodeToAsset, piece.toNode);
+    this.mesh = piece.mesh as Mesh;
+    this.geometry = useOwnGeometry(this.mesh, piece.attributes, lifetime);
     this.count = this.geometry.getTotalVertices();
-    for (const [kind, values] of attributes) {
+    for (const [kind, values] of piece.shape) {
       const slot = KINDS.indexOf(kind);
       const map = kind === VertexBuffer.NormalKind ? normalMap(toAsset) : toAsset;
       const stride = values.length / this.count;
@@ -94,89 +124,67 @@ export class Part {
       own.set(values);
       this.geometry.updateVerticesData(kind, own);
       const inBody = isView ? undefined : { values: shown, start };
-      this.channels.push({ part: this, slot, inBody, inMesh: { values: own, stride }, toMesh: invert(map) });
+      const inMesh = { values: own, stride };
+      this.channels.push({ part: this, kind, slot, inBody, inMesh, toMesh: invert(map) });
     }
   }
 
-  /** The WebGL or WebGPU buffer that the renderer draws a channel from, unless the mesh has other geometry by now. */
-  gpuBufferOf<T>({ slot }: Channel): T | undefined {
-    if (this.mesh.geometry !== this.geometry) return undefined;
-    return this.geometry.getVertexBuffer(KINDS[slot])?.getBuffer()?.underlyingResource;
+  /** False once the mesh has been disposed of, or given other geometry. */
+  get isShowing(): boolean {
+    return this.mesh.geometry === this.geometry;
   }
 
   /** Call it when the body's vertices have changed. */
   show(): void {
-    const { mesh, geometry, channels } = this;
-    if (mesh.geometry !== geometry) return;
     this.convert();
-    for (let i = 0; i < channels.length; i++)
-      geometry.updateVerticesData(KINDS[channels[i].slot], channels[i].inMesh.values);
-    measure(channels[0].inMesh.values);
-    this.updateBounds();
+    this.upload();
   }
 
-  /**
-   * For a shape that the GPU writes into the vertex buffers. `catchUp` brings the body's vertices in memory up to
-   * date, and `bounds` are theirs.
-   */
-  showLater(catchUp: () => void, bounds: Bounds): void {
-    if (this.mesh.geometry !== this.geometry) return;
-    if (!this.interceptsReads) this.interceptReads();
-    this.catchUp = catchUp;
-    this.geometry._resetPointsArrayCache();
-    for (let i = 0; i < 24; i++)
-      corners.values[i] = ((i / 3) & (1 << (i % 3)) ? bounds.max : bounds.min)[i % 3];
-    mapTriples(this.channels[0].toMesh, corners, corners, 8);
-    measure(corners.values);
-    this.updateBounds();
-  }
-
-  /** All of Babylon's ways to vertex data, picking among them, lead through `getData`. */
-  private interceptReads(): void {
-    this.interceptsReads = true;
-    for (const { slot, inMesh } of this.channels) {
-      const buffer = this.geometry.getVertexBuffer(KINDS[slot]);
-      if (!buffer) continue;
-      buffer.getData = () => {
-        if (this.catchUp) {
-          this.catchUp();
-          this.convert();
-        }
-        return inMesh.values;
-      };
-    }
-  }
-
-  private convert(): void {
-    this.catchUp = undefined;
+  /** From the body's vertices to the mesh's space. */
+  convert(): void {
     for (let i = 0; i < this.channels.length; i++) {
       const { slot, inBody, inMesh, toMesh } = this.channels[i];
       if (inBody) mapTriples(toMesh, inBody, inMesh, this.count, slot > 0);
     }
   }
 
-  /** To `min` and `max`. */
-  private updateBounds(): void {
-    const { mesh } = this;
-    if (mesh.skeleton) {
+  upload(): void {
+    const { geometry, channels } = this;
+    if (!this.isShowing) return;
+    // The geometry's own update would also discard its vertex array objects, and mark the material dirty.
+    for (let i = 0; i < channels.length; i++)
+      geometry
+        .getVertexBuffer(channels[i].kind)
+        ?.update(this.hooks?.vertexData(channels[i]) ?? channels[i].inMesh.values);
+    this.enclose(channels[0].inMesh.values);
+  }
+
+  /** Makes the mesh's bounds those of some points in its space, and drops what Babylon has cached of its shape. */
+  enclose(points: Float32Array): void {
+    const { mesh, hooks } = this;
+    this.geometry._resetPointsArrayCache();
+    if (hooks?.isPosed) {
       // Its bounds are those of the posed mesh, and picking reads the posed vertices that this refreshes.
-      mesh.refreshBoundingInfo({ applySkeleton: true, applyMorph: true });
-      return;
+      mesh.refreshBoundingInfo(true, true);
+    } else {
+      measure(points);
+      const world = mesh.getWorldMatrix();
+      // A level of detail has the bounds of its master.
+      if (!mesh.isBlocked) mesh.getBoundingInfo().reConstruct(min, max, world);
+      for (const subMesh of mesh.subMeshes ?? []) {
+        subMesh._lastColliderWorldVertices = null;
+        if (!subMesh.IsGlobal) subMesh.getBoundingInfo().reConstruct(min, max, world);
+      }
     }
-    const world = mesh.getWorldMatrix();
-    mesh.getBoundingInfo().reConstruct(min, max, world);
-    for (const subMesh of mesh.subMeshes ?? [])
-      if (!subMesh.IsGlobal) subMesh.getBoundingInfo().reConstruct(min, max, world);
+    hooks?.afterBounds();
   }
 }
 
 /** Calls `visit` with the body's numbers of each triangle's vertices. */
 export function forEachTriangle(parts: Part[], visit: (a: number, b: number, c: number) => void): void {
-  for (const { mesh, first, count } of parts) {
-    if (mesh.isDisposed()) continue;
-    const indices = mesh.getIndices();
-    const corner = (i: number): number => first + (indices?.length ? indices[i] : i);
-    for (let i = 0; i + 2 < (indices?.length || count); i += 3)
-      visit(corner(i), corner(i + 1), corner(i + 2));
+  for (const { mesh, first, hooks, isShowing } of parts) {
+    const corners = isShowing ? (hooks?.triangles() ?? cornersOf(mesh)) : [];
+    for (let i = 0; i + 2 < corners.length; i += 3)
+      visit(first + corners[i], first + corners[i + 1], first + corners[i + 2]);
   }
 }

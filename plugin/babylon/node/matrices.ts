@@ -1,5 +1,6 @@
 import { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
+import type { Node } from "@babylonjs/core/node.js";
 import type { Affine } from "../../math/affine.js";
 
 /** Where each number of an affine map sits in a Babylon matrix. */
@@ -52,4 +53,16 @@ export function isRegular(matrix: Matrix): boolean {
 export function localMatrix(node: TransformNode): Matrix {
   node.computeWorldMatrix(true);
   return node._localMatrix;
+}
+
+/**
+ * Computes the world matrices of a node that has moved and of all under it. With `evenFrozen`, a frozen one is frozen
+ * again at its new place.
+ */
+export function refreshWorldMatrices(node: Node, evenFrozen?: boolean): void {
+  // `markAsDirty` and `getChildren` would do, but they mark whole subtrees again and allocate, in each frame.
+  const internals = node as unknown as { _isDirty: boolean; _children: Node[] | null };
+  internals._isDirty ||= evenFrozen || !(node as TransformNode).isWorldMatrixFrozen;
+  node.computeWorldMatrix();
+  if (internals._children) for (const child of internals._children) refreshWorldMatrices(child, evenFrozen);
 }

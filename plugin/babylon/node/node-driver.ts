@@ -1,7 +1,7 @@
 import { Matrix, Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import type { Node } from "@babylonjs/core/node.js";
-import { localMatrix } from "./matrices.js";
+import { localMatrix, refreshWorldMatrices } from "./matrices.js";
 
 const IDENTITY = Matrix.Identity();
 const ORIGIN = Vector3.Zero();
@@ -87,10 +87,11 @@ export class NodeDriver {
       };
       node.setPreTransformMatrix(local.setTranslation(ORIGIN).multiplyToRef(unsheared.invert(), local));
     } else if (node.isUsingPivotMatrix()) {
+      node.markAsDirty();
       localMatrix(node).getTranslationToRef(offset);
       node.position.scaleInPlace(2).subtractInPlace(offset);
     }
-    node.computeWorldMatrix(true);
+    refreshWorldMatrices(node, true);
     this.remember();
   }
 

@@ -3,7 +3,7 @@ import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import type { Lifetime } from "../../client/lifetime.js";
 import { type Affine, determinant, invert } from "../../math/affine.js";
 import type { Vec3 } from "../../math/vec3.js";
-import { equalsAffine, isRegular, toAffine, toMatrix } from "./matrices.js";
+import { equalsAffine, isRegular, refreshWorldMatrices, toAffine, toMatrix } from "./matrices.js";
 import { NodeDriver, rotationOf } from "./node-driver.js";
 
 const scratch = new Matrix();
@@ -25,7 +25,7 @@ export class Placement {
   private readonly driver: NodeDriver;
 
   constructor(
-    private readonly node: TransformNode,
+    readonly node: TransformNode,
     nodeToAsset: Affine,
     readonly free: boolean,
     lifetime: Lifetime,
@@ -48,10 +48,14 @@ export class Placement {
     else if (change !== "none" || !this.isRegular) this.read(true);
   }
 
+  toMatrix(result: Matrix): Matrix {
+    return toMatrix(this.transform, result);
+  }
+
   /** Moves the node to where a free body is. */
   follow(transform: Affine): void {
     this.transform = transform;
-    this.driver.place(this.nodeToAsset.multiplyToRef(toMatrix(transform, scratch), scratch));
+    this.driver.place(this.nodeToAsset.multiplyToRef(this.toMatrix(scratch), scratch));
   }
 
   /** `rotation` is from the pose in which the asset was baked, with X mirrored if the body is mirrored. */
@@ -65,6 +69,7 @@ export class Placement {
     }
     this.node.parent?.computeWorldMatrix(true);
     this.node.setAbsolutePosition(Vector3.FromArray(position));
+    refreshWorldMatrices(this.node, true);
     this.read(true);
     this.hasJumped = this.isRegular;
   }
@@ -79,6 +84,7 @@ export class Placement {
       toAffine(scratch, this.transform);
       this.volumeScale = Math.abs(scratch.determinant());
       this.hasMoved = true;
+      refreshWorldMatrices(this.node);
     }
     this.hasJumped ||= this.hasMoved && (jump || !wasRegular);
   }

@@ -25,7 +25,8 @@ export class BlendQueue {
     public device: BlendDevice | undefined,
   ) {
     const engine = scene.getEngine();
-    scene.onBeforeRenderObservable.add(() => {
+    // Replies come between frames, and this is notified at the start of each, whatever renders it.
+    scene.onBeforeAnimationsObservable.add(() => {
       if (this.due.size > 0) this.device?.run(this.due);
       this.due.clear();
     });

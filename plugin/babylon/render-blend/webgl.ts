@@ -2,6 +2,7 @@ import { DeformableError } from "../../errors.js";
 import { blendFeedback } from "../../generated/render-shaders.js";
 import type { BlendTable } from "../../protocol/frames.js";
 import type { Channel } from "../mesh/part.js";
+import { gpuBufferOf } from "./gpu-part.js";
 import { type BlendDevice, type BlendJob, WEIGHT_ROW } from "./types.js";
 
 const NO_PIXELS = "#version 300 es\nvoid main() {}";
@@ -106,7 +107,7 @@ export class WebGlBlendDevice implements BlendDevice {
 
   private writeChannel(table: BlendTable, channel: Channel, rest?: WebGLBuffer): void {
     const { gl } = this;
-    const target = channel.part.gpuBufferOf<WebGLBuffer>(channel);
+    const target = gpuBufferOf<WebGLBuffer>(channel);
     if (!target) return;
     const program = this.programs[rest ? 1 : 0];
     gl.useProgram(program.handle);

@@ -2,6 +2,7 @@ import { blendShader } from "../../generated/render-shaders.js";
 import { padPoints } from "../../math/points.js";
 import type { BlendTable } from "../../protocol/frames.js";
 import type { Channel } from "../mesh/part.js";
+import { gpuBufferOf } from "./gpu-part.js";
 import type { BlendDevice, BlendJob } from "./types.js";
 
 const WORKGROUP = 64;
@@ -36,7 +37,7 @@ export class WebGpuBlendDevice implements BlendDevice {
       const { buffers, bound } = this.uploads.get(job) ?? this.upload(job);
       device.queue.writeBuffer(buffers[0], 0, job.weights as Float32Array<ArrayBuffer>);
       for (let i = 0; i < job.channels.length; i++) {
-        const target = job.channels[i].part.gpuBufferOf<GPUBuffer>(job.channels[i]);
+        const target = gpuBufferOf<GPUBuffer>(job.channels[i]);
         if (!target) continue;
         if (bound[i]?.target !== target) bound[i] = { target, group: this.bind(job, i, target) };
         pass.setBindGroup(0, bound[i].group);

@@ -2,7 +2,7 @@ import type { Scene } from "@babylonjs/core/scene.js";
 import type { SolverKind } from "../../asset/types.js";
 import { checkInteger, checkNumber } from "../../client/arguments.js";
 import type { Connection } from "../../client/connection.js";
-import { FrameLoop } from "../../client/frame-loop.js";
+import type { FrameLoop } from "../../client/frame-loop.js";
 import { type Route, routeFor, type RouteOptions } from "../../client/route.js";
 import { Uploads } from "../../client/uploads.js";
 import { DeformableError } from "../../errors.js";
@@ -10,6 +10,7 @@ import { MAX_SUBSTEPS } from "../../protocol/contacts.js";
 import type { FrameOutput } from "../../protocol/frames.js";
 import { havokEngineOf, HavokLink } from "../havok/link.js";
 import type { LiveBody } from "../body/live-body.js";
+import { BodyLoop } from "./body-loop.js";
 import { SceneSurroundings } from "./surroundings.js";
 import type { DeformableWorld } from "../types.js";
 
@@ -31,6 +32,8 @@ export class World implements DeformableWorld {
   private readonly hosts = new Set<Host>();
   private scale = 1;
   private substepCount = 1;
+  /** Whether the frame that is being rendered has yet to be simulated. */
+  private isDue = false;
   private havok?: HavokLink;
 
   constructor(readonly scene: Scene) {
@@ -38,9 +41,12 @@ export class World implements DeformableWorld {
     const observer = beforeRender.add(() => this.tick());
     // Going last, after the observers that move nodes, pairs each frame's motion with that frame's time.
     scene.onBeforeAnimationsObservable.add(() => {
+      this.isDue = true;
       this.findHavok();
       if (beforeRender.observers.at(-1) !== observer) beforeRender.makeObserverBottomPriority(observer);
     });
+    // A custom render function need not notify those observers.
+    scene.onAfterRenderObservable.add(() => this.isDue && this.tick());
     scene.onDisposeObservable.add(() => {
       const error = new DeformableError("disposed", "The scene has been disposed of.");
       for (const { connection } of this.hosts) connection.lifetime.end(error);
@@ -76,7 +82,7 @@ export class World implements DeformableWorld {
       route,
       connection,
       uploads: new Uploads(connection),
-      loop: new FrameLoop(connection, surroundings),
+      loop: new BodyLoop(connection, surroundings),
       dependents: new Set(),
     };
     this.hosts.add(host);
@@ -104,14 +110,19 @@ export class World implements DeformableWorld {
 
   private tick(): void {
     const { scene } = this;
+    // A custom render function may notify the observers again.
+    if (scene.customRenderFunction && !this.isDue) return;
+    this.isDue = false;
     const milliseconds = scene.useConstantAnimationDeltaTime ? 16 : scene.getEngine().getDeltaTime();
     const real = milliseconds > 0 ? milliseconds / 1000 : 0;
     const seconds = (this.frameSeconds =
       this.findHavok()?.pace(scene, real, this.scale) ?? this.scale * real);
     for (const { loop } of this.hosts) {
-      // A free body stays where it is in the world when its parent moves, also in a frame without a reply.
-      for (const body of loop.participants.values() as Iterable<LiveBody>)
+      for (const body of loop.participants.values() as Iterable<LiveBody>) {
+        // A free body stays where it is in the world when its parent moves, also in a frame without a reply.
         if (body.placement.free) body.catchUp();
+        void body.adapt();
+      }
       loop.tick(seconds);
     }
   }
