@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { bake } from "../../dist/tools/index.js";
-import { OBJ, scratchFolder } from "../mesh/sample-files.js";
+import { ASCII_STL, OBJ, scratchFolder } from "../mesh/sample-files.js";
 
 const CLI = "dist/tools/cli/main.js";
 const { folder, save } = scratchFolder();
@@ -71,6 +71,15 @@ describe("a bake", () => {
     expect(page).toContain("<h1>a &#60;b&#62;ox é</h1>");
     expect(page).not.toMatch(/<b>|\s(src|href)=/);
   });
+});
+
+it("pins the bottom of an STL file as Babylon shows it, by names in any letter case", async () => {
+  const input = save("part.json", JSON.stringify({ ...small, mesh: save("part.stl", ASCII_STL) }));
+  await run("bake", input, "--pin", "Bottom", "--material", "RUBBER", "--quality", "Draft");
+  const { recipe, pins } = JSON.parse((await run("inspect", join(folder, "part.onnx"), "--json")).stdout);
+  expect(recipe).toMatchObject({ up: "z", pin: ["bottom"], material: "rubber", quality: "draft" });
+  const [, y, z] = pins[0].region.max;
+  expect([y > 2, z < 1]).toEqual([true, true]);
 });
 
 it.each(["SIGINT", "SIGKILL"])("leaves an existing output intact on %s", async (signal) => {

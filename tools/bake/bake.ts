@@ -15,7 +15,7 @@ import { checkWritable, writeFileAtomic } from "../io/files.js";
 import { writeAsset } from "../onnx/write-asset.js";
 import { Pool } from "../pool/pool.js";
 import type { Progress } from "../progress.js";
-import { checkRecipe } from "../recipe/check-recipe.js";
+import { overrideRecipe } from "../recipe/override-recipe.js";
 import { readRecipe } from "../recipe/read-recipe.js";
 import type { Recipe } from "../recipe/schema.js";
 import { calibrateGrid } from "../reduction/calibrate-grid.js";
@@ -58,10 +58,8 @@ async function resolveRecipe(
   overrides: Partial<Recipe>,
   label: string,
 ): Promise<Recipe> {
-  const base =
-    typeof input !== "string" ? input : /\.json$/i.test(input) ? await readRecipe(input) : { mesh: input };
-  const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
-  const recipe = checkRecipe({ ...base, ...Object.fromEntries(given) }, label);
+  const base = typeof input === "string" && /\.json$/i.test(input) ? await readRecipe(input) : input;
+  const recipe = overrideRecipe(base, overrides, label);
   if (recipe.decoder === "mlp" && !recipe.pin?.length) {
     throw new DeformableError(
       "recipe-invalid",

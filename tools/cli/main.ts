@@ -1,12 +1,13 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import { format, parse } from "node:path";
-import { Command, Option } from "commander";
+import { Command } from "commander";
 import type { BakeOptions } from "../bake/bake.js";
 import type { EvaluateOptions } from "../evaluation/evaluate.js";
 import type { Score } from "../evaluation/score.js";
-import { MATERIAL_NAMES, QUALITIES } from "../recipe/schema.js";
+import { MATERIAL_NAMES, QUALITIES, UP_AXES } from "../recipe/schema.js";
 import {
+  choice,
   collectName,
   collectPin,
   collectRegion,
@@ -16,9 +17,6 @@ import {
   REGION_FORMS,
 } from "./arguments.js";
 import { withProgressBars } from "./progress-bars.js";
-
-const choice = (flag: string, description: string, choices: readonly string[]): Option =>
-  new Option(flag, description).choices(choices);
 
 const formatScore = (score: Score): string =>
   `On ${score.scenarios.length} unseen scenarios: position error ${score.positionErrorPercent.toFixed(2)}%, ` +
@@ -41,6 +39,7 @@ program
     collectPin,
   )
   .option("--region <region=factor>", "multiply the stiffness in a region; repeatable", collectRegion)
+  .addOption(choice("--up <axis>", "the axis that is up for sides (default: z for STL, else y)", UP_AXES))
   .option("--node <name>", "bake only this node or object; repeatable", collectName)
   .addOption(
     choice("--material <name>", "a named material, scaled to the mesh (default: jelly)", MATERIAL_NAMES),
@@ -74,6 +73,7 @@ program
   .argument("<asset>")
   .option("--seed <N>", "draws the scenarios (default: the bake's seed)", parseInteger)
   .addOption(choice("--solver <solver>", "default: the asset's own", ["grid", "cubature"]))
+  .option("--substeps <N>", "steps of the cubature solver in each 1/60 s (default: 1)", parseInteger)
   .option("--samples <N|all>", "sample points of the grid solver", parseSamples)
   .addOption(
     choice("--quadrature <kind>", "of the grid solver (default: eulerian)", ["lagrangian", "eulerian"]),
