@@ -20,7 +20,7 @@ export { addBallast, shiftBallast, supportCollider } from "./collision/supports"
 export { clearConstraints, countConstraints, createConstraints } from "./constraints/constraint";
 export { reviewContacts } from "./constraints/contacts";
 export { commitForces, nextContact } from "./constraints/forces";
-export { favorFirmContacts, reviseConstraints, solveConstraints } from "./constraints/gauss-seidel";
+export { reviseConstraints, solveConstraints } from "./constraints/gauss-seidel";
 export { addHold } from "./constraints/holds";
 export { cacheForce, clearCache } from "./constraints/warm-start";
 export { beginCollider, createCollider, endCollider } from "./dynamics/collider";

@@ -72,7 +72,7 @@ export function shearAsset(mesh = WEDGE, { free = false, solver = free ? "cubatu
   const base = { min: bounds.min, max: bounds.max.with(1, bounds.min[1] + size / 10) };
   return writeAsset({
     info: {
-      formatVersion: 1,
+      formatVersion: 2,
       name: "shear",
       decoder: "factored",
       solver,
@@ -107,7 +107,8 @@ export function shearAsset(mesh = WEDGE, { free = false, solver = free ? "cubatu
       gradients: numbers(9 * modes, { [modes]: 1 }),
       eigenvalues: numbers(modes).fill(100),
       moments: numbers(12 * modes),
-      viscosity: 0,
+      masses: numbers(modes).fill(1),
+      viscosities: numbers(modes),
       reachLimit: 1,
       strainLimit: 10,
     },
@@ -118,7 +119,7 @@ export function shearAsset(mesh = WEDGE, { free = false, solver = free ? "cubatu
 /** Shows a `shearAsset` body on the grid solver at a given shear. */
 export async function shear(body, amount) {
   const state = await body.saveStateAsync();
-  state.values.latent[0] = state.values.latent[16] = amount;
+  state.values.latent[0] = state.values.previousLatent[0] = amount;
   body.restoreState(state);
   await body.stepAsync(0);
 }

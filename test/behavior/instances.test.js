@@ -236,7 +236,7 @@ test("instances made of a hidden soft mesh show its shape, and have its bounds",
   instance.position.x = 0.5;
   mesh.isVisible = false;
   const state = await body.saveStateAsync();
-  state.values.latent[0] = state.values.latent[16] = 0.5;
+  state.values.latent[0] = state.values.previousLatent[0] = 0.5;
   body.restoreState(state);
   body.autoStep = true;
   for (let frame = 0; frame < 2; frame++) await render(scene, 0);

@@ -1,6 +1,5 @@
 import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { MOTION } from "../../plugin/cubature/motion.js";
 import { replaceDecoder } from "../../tools/onnx/replace-decoder.js";
 import { writeAsset } from "../../tools/onnx/write-asset.js";
 import { coarseCylinder } from "../behavior/coarse-cylinder.js";
@@ -135,16 +134,16 @@ describe("blending on the render GPU", () => {
   /** Shows a fixed, strong deformation, and tells whether the vertex data in memory is still the rest shape. */
   async function bend(page, blend, worker = true) {
     await attach(page, { asset, blend, worker, solver: "cubature", backend: "wasm", autoStep: false });
-    return page.evaluate(async (first) => {
+    return page.evaluate(async () => {
       const { body, mesh, rest } = fixture;
       const state = await body.saveStateAsync();
-      for (let k = 0; k < 16; k++) state.values.motion[first + k] = 5 * Math.sin(1 + 7 * k);
+      for (let k = 0; k < 16; k++) state.values.latent[k] = 5 * Math.sin(1 + 7 * k);
       body.restoreState(state);
       await body.stepAsync(0);
       fixture.render();
       const inMemory = mesh.getVertexBuffer("position").getWrapperBuffer().getData();
       return [body.blend, rest.every((value, i) => value === inMemory[i])];
-    }, MOTION.latent);
+    });
   }
 
   const measure = (page) =>

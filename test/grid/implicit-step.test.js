@@ -10,7 +10,7 @@ import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { Arena } from "../../plugin/wasm/memory.js";
 import { watchGpu } from "../support/gpu.js";
 import { dot, minus, norm, rowsOf } from "../support/oracle-decoder.js";
-import { materialResponse } from "../support/oracle-material.js";
+import { stiffenedEnergy } from "../support/oracle-material.js";
 import { randomValues } from "./fixtures.js";
 
 const gpu = watchGpu();
@@ -40,7 +40,7 @@ function randomProblem(tables, strain) {
 function objective({ tables: { cubature, size }, inertia, target }, latent) {
   const elastic = rowsOf(cubature.gradients, 9 * size).map((modes) => {
     const entries = rowsOf(modes, size).map((row, entry) => dot(row, latent) + Number(entry % 4 === 0));
-    return materialResponse(rowsOf(entries, 3), MU, LAMBDA).energy;
+    return stiffenedEnergy(rowsOf(entries, 3), MU, LAMBDA);
   });
   return (
     dot(elastic, cubature.weights) +

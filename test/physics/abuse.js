@@ -1,4 +1,6 @@
 // Wild play with one body and a cube, in a room of sheets with a press in it. It needs no Babylon, and runs on dist/.
+import { existsSync, readFileSync } from "node:fs";
+import { readAsset } from "../../dist/plugin/asset/read-asset.js";
 import { Tunables } from "../../dist/plugin/client/tunables.js";
 import { createSimulation } from "../../dist/plugin/entries/in-thread.js";
 import { IDENTITY, transformPoint } from "../../dist/plugin/math/affine.js";
@@ -14,6 +16,17 @@ const PRESS = { half: [0.5, 0.2, 0.5], raised: 1.75 };
 const WILD_FRAMES = 360;
 /** In the body's size: how far from its rest shape it may stay. */
 const STUCK = 0.02;
+
+/** Free and pinned; compact, many-limbed, hollow and slender. */
+export const VICTIMS = ["cube", "bear", "ring", "rod", "block", "antenna", "pinned-bear"];
+
+/** A fixture, or else a toy. */
+export function loadVictim(name) {
+  const paths = [`fixtures/${name}.onnx`, `../../models/${name}.onnx`].map(
+    (path) => new URL(path, import.meta.url),
+  );
+  return readAsset(readFileSync(paths.find((path) => existsSync(path))), name);
+}
 
 const colliderAt = (id, y, speed = 0) => ({
   id,

@@ -1,36 +1,16 @@
 import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { Quaternion } from "@babylonjs/core/Maths/math.vector.js";
 import { CreateGround } from "@babylonjs/core/Meshes/Builders/groundBuilder.js";
-import { Logger } from "@babylonjs/core/Misc/logger.js";
 import { HavokPlugin } from "@babylonjs/core/Physics/v2/Plugins/havokPlugin.js";
-import HavokPhysics from "@babylonjs/havok";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { readAsset } from "../../plugin/asset/read-asset.js";
-import * as library from "../../plugin/index.js";
 import { createRandom } from "../../plugin/math/random.js";
 import { channelWorker, createMesh, largestGap } from "../behavior/fixtures.js";
-import { assets, references } from "./references.js";
+import { references } from "./references.js";
 import { playScene, scenes } from "./scenes/index.js";
 import { meshShape } from "./scenes/speed.js";
-import { extentOf, pointsOf, positionOf, SIDE, Stage, vector } from "./stage.js";
-
-Logger.LogLevels = Logger.WarningLogLevel | Logger.ErrorLogLevel;
-const wasmBinary = readFileSync(
-  createRequire(import.meta.url).resolve("@babylonjs/havok/lib/esm/HavokPhysics.wasm"),
-);
-const environment = {
-  library,
-  assets,
-  havok: await HavokPhysics({ wasmBinary }),
-  options: { worker: false },
-};
-
-function open(options, bodyOptions = environment.options) {
-  const stage = new Stage({ ...environment, options: bodyOptions }, options);
-  onTestFinished(() => stage.dispose());
-  return stage;
-}
+import { extentOf, pointsOf, positionOf, SIDE, vector } from "./stage.js";
+import { environment, open } from "./toys.js";
 
 test.for(Object.keys(scenes))("%s", async (name) => {
   scenes[name].check(await playScene(scenes[name], environment), expect, references);
@@ -114,7 +94,7 @@ describe("a replay is bit-identical", () => {
     bodies[0].poke({ point: positionOf(bodies[0]), impulse: vector(5) });
     await step(0.02);
     const states = await Promise.all(bodies.map((body) => body.saveStateAsync()));
-    expect(states.filter(({ values }) => values.contacts.length > 0).length).toBeGreaterThan(1);
+    expect(states.filter(({ values }) => values.contactKeys.length > 0).length).toBeGreaterThan(1);
     const before = snapshot(bodies);
     await step(1);
     const first = snapshot(bodies);

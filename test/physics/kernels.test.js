@@ -10,12 +10,12 @@ import { createRandom, range } from "../../plugin/math/random.js";
 import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { Arena } from "../../plugin/wasm/memory.js";
 import { dot, norm, rowsOf } from "../support/oracle-decoder.js";
-import { materialResponse } from "../support/oracle-material.js";
+import { stiffenedEnergy } from "../support/oracle-material.js";
 import { assets } from "./references.js";
 
 const random = createRandom(3);
 
-test.for([1e-3, 0.3])(
+test.for([1e-3, 0.3, 3])(
   "the 16-bit elastic solve balances the exact forces, at %f of the trained range",
   (share) => {
     const asset = readAsset(assets.block, "block.onnx");
@@ -44,7 +44,7 @@ test.for([1e-3, 0.3])(
     const energy = (q) => {
       const densities = rowsOf(gradients, 9 * size).map((modes) => {
         const entries = rowsOf(modes, size).map((row, entry) => dot(row, q) + Number(entry % 4 === 0));
-        return materialResponse(rowsOf(entries, 3), mu, lambda).energy;
+        return stiffenedEnergy(rowsOf(entries, 3), mu, lambda);
       });
       return dot(densities, weights);
     };

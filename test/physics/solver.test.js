@@ -4,11 +4,8 @@ import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { CreateSegmentedBoxVertexData } from "@babylonjs/core/Meshes/Builders/boxBuilder.js";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { expect, test } from "vitest";
-import { specificModuli } from "../../plugin/asset/material.js";
 import { readAsset } from "../../plugin/asset/read-asset.js";
-import { MOTION } from "../../plugin/cubature/motion.js";
 import { createRandom } from "../../plugin/math/random.js";
-import { writeAsset } from "../../tools/onnx/write-asset.js";
 import { attach, createMesh, createScene, largestGap, positionsOf, vector } from "../behavior/fixtures.js";
 import { assets } from "./references.js";
 import { marker } from "./scenes/measures.js";
@@ -56,6 +53,8 @@ test.for([
   expect(furthest).toBeLessThan(3 * SIDE);
 
   for (const grab of grabs) grab.release();
+  // Nothing stops a spin here, and that would keep the body stretched.
+  if (body.isFree) body.setAngularVelocity(vector());
   await body.stepAsync(15);
   expect(largestGap(positionsOf(mesh), rest)).toBeLessThan(0.002 * SIDE);
   expect(body.isSleeping).toBe(!body.isFree);
@@ -137,32 +136,17 @@ test("a slender body that is jerked far over in any direction springs back", asy
   expect(furthest).toBeGreaterThan(0.5 * height);
 });
 
-test("a body that is in balance in a shape turned half round is drawn back to rest", async () => {
-  // Three modes stretch it along the axes. Reversing two is a half turn, which costs no energy and has no way back.
-  const cube = readAsset(assets.block, "block.onnx");
-  const size = cube.info.latentSize;
-  const { mu } = specificModuli(cube.info.material);
-  const gradients = new Float32Array(9 * size);
-  for (const [mode, entry] of [0, 4, 8].entries()) gradients[entry * size + mode] = 1 / SIDE;
-  const tables = {
-    points: new Float32Array(3),
-    weights: Float32Array.of(1),
-    gradients,
-    reachLimit: 3 * SIDE,
-    strainLimit: 1e9,
-  };
-  const eigenvalues = new Float32Array(size).fill((4 * mu) / SIDE ** 2);
-  const cubature = { ...cube.cubature, ...tables, eigenvalues };
-  const body = await softCube(undefined, { asset: writeAsset({ ...cube, cubature }) });
+test.for(["cube", "block"])("the %s comes back from any shape, however far inside out", async (asset) => {
+  const body = await softCube(asset, {}, 2);
+  const rest = positionsOf(body.attachedNode);
   const state = await body.saveStateAsync();
-  state.values.motion.splice(MOTION.latent, 2, -2 * SIDE, -2 * SIDE);
-  body.restoreState(state);
-  const reach = async (seconds) => {
-    await body.stepAsync(seconds);
-    return Math.hypot(
-      ...(await body.saveStateAsync()).values.motion.slice(MOTION.latent, MOTION.latent + size),
-    );
-  };
-  expect(await reach(0.05)).toBeGreaterThan(2 * SIDE);
-  expect(await reach(5)).toBeLessThan(0.01 * SIDE);
+  const random = createRandom(4);
+  for (let round = 0; round < 12; round++) {
+    const latent = body.asset.info.trained.max.map((most) => 20 * most * (random() - 0.5));
+    body.restoreState({ ...state, values: { ...state.values, latent } });
+    await body.stepAsync(0);
+    expect(largestGap(positionsOf(body.attachedNode), rest)).toBeGreaterThan(SIDE);
+    await body.stepAsync(6);
+    expect(largestGap(positionsOf(body.attachedNode), rest)).toBeLessThan(0.002 * SIDE);
+  }
 });

@@ -34,6 +34,8 @@ export class ContactSurface {
   triangles: usize;
   /** A float for each of those: how far the true surface stands out from the middle of the edge to the next corner. */
   bulges: usize;
+  /** An i32 a sample: 1 if any of its edges bulge. */
+  curved: usize;
   /** The triangles around sample i are entries fanStarts[i] up to fanStarts[i + 1] of `fans`. */
   fanStarts: usize;
   fans: usize;

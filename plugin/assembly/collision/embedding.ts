@@ -37,8 +37,9 @@ import { admits, leafOf, materialOf, SOLID, TRIANGLE } from "./rigid-shape";
 /** The cache holds the direction of the escape under this feature, which keeps it the same until the body is out. */
 export const ESCAPE_FEATURE = 1 << 29;
 const MAX_EXITS = 12;
-/** Core points that are tried against another soft body. */
+/** Core points that are tried against another soft body: to find that it is embedded, and to find that it is out. */
 const CORE_PROBES = 8;
+const LEAVING_PROBES = 64;
 
 /** The planes through which the body could leave: a normal and a point of each, and what an obstacle there adds to its cost. */
 const exitNormals = memory.data(16 * MAX_EXITS, 16);
@@ -221,27 +222,35 @@ export function addEscape(constraints: Constraints, mesh: CollisionMesh, collide
   pushOut(constraints, mesh, collider, constraints.escape, compliance);
 }
 
-/** If the smaller of two soft bodies has its core in the other, parts them along their centres' line and returns true. */
+/** Whether at least `least` of so many `probes` of the core of `inner` are deep in `outer`. */
+function hasCoreIn(inner: CollisionMesh, outer: CollisionMesh, probes: i32, least: i32): bool {
+  if (!beginProbes(outer, outer.low, outer.high)) return false;
+  findCores(inner);
+  for (let i = 0; i < probes && least > 0; i++) {
+    const core = pointOf(inner.cores, (i * inner.surface.count) / probes);
+    least -= i32(signedDistanceTo(outer, core) < -EMBEDDING_DEPTH * outer.margin);
+  }
+  return least == 0;
+}
+
+/** If either of two soft bodies has its core in the other, parts them along their centres' line and returns true. */
 export function separateEmbedded(
   constraints: Constraints,
   first: CollisionMesh,
   second: CollisionMesh,
 ): bool {
-  const inner = first.margin < second.margin ? first : second, outer = inner == first ? second : first; // prettier-ignore
-  const apart = sub(inner.body.center, outer.body.center);
-  const range = EMBEDDING_RANGE * Mathf.abs(outer.body.settings.scale) * length(outer.shape.half);
-  const one = inner.body.linearCompliance, other = outer.body.linearCompliance; // prettier-ignore
-  if (length(apart) > range || one + other == 0 || !beginProbes(outer, outer.low, outer.high)) return false;
-  findCores(inner);
-  let inside = 0;
-  for (let i = 0; i < CORE_PROBES; i++) {
-    const core = pointOf(inner.cores, (i * inner.surface.count) / CORE_PROBES);
-    inside += i32(signedDistanceTo(outer, core) < -EMBEDDING_DEPTH * outer.margin);
-  }
-  if (inside < 2) return false;
+  const small = first.margin < second.margin ? first : second, large = small == first ? second : first; // prettier-ignore
+  const apart = sub(small.body.center, large.body.center);
+  const range = EMBEDDING_RANGE * Mathf.abs(large.body.settings.scale) * length(large.shape.half);
+  const one = small.body.linearCompliance, other = large.body.linearCompliance; // prettier-ignore
+  // A limb that is still inside would be caught, so an escape goes on until the whole core is out.
+  const isLeaving = length(peekForce(small.cache, keyOf(large.body, ESCAPE_FEATURE))) > 0;
+  if ((!isLeaving && length(apart) > range) || one + other == 0) return false;
+  const probes = isLeaving ? LEAVING_PROBES : CORE_PROBES, least = isLeaving ? 1 : 2; // prettier-ignore
+  if (!hasCoreIn(small, large, probes, least) && !hasCoreIn(large, small, probes, least)) return false;
   // Bodies at one point part sideways, each pair along its own bearing.
-  const bearing = f32x4(f32((inner.body.id * 7) % 11) - 5.5, 0, f32((outer.body.id * 5) % 13) - 6.5, 0);
-  const normal = normalize(mulAdd(normalize(bearing), splat(inner.margin), apart));
-  pushOut(constraints, inner, outer.body, normal, one * other > 0 ? Mathf.min(one, other) : one + other);
+  const bearing = f32x4(f32((small.body.id * 7) % 11) - 5.5, 0, f32((large.body.id * 5) % 13) - 6.5, 0);
+  const normal = normalize(mulAdd(normalize(bearing), splat(small.margin), apart));
+  pushOut(constraints, small, large.body, normal, one * other > 0 ? Mathf.min(one, other) : one + other);
   return true;
 }

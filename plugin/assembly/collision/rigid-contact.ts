@@ -25,7 +25,7 @@ import {
   mul,
   mulAdd,
 } from "../math/simd";
-import { floatAt, normalize, scale, setVector, splat, sub, vectorAt, withW } from "../math/simd";
+import { floatAt, intAt, normalize, scale, setVector, splat, sub, vectorAt, withW } from "../math/simd";
 
 const times = memory.data(16, 16);
 
@@ -130,7 +130,7 @@ function collideTriangle(
       );
       const met = sub(touch, scale(normal, dot(sub(touch, a), normal)));
       addSampleContact(constraints, mesh, sample, collider, planeFeature(sample, normal), normal, met);
-      if (mesh.body.free && sample < mesh.surface.count)
+      if (mesh.body.free && sample < mesh.surface.count && intAt(mesh.surface.curved, sample))
         collidePatches(constraints, mesh, collider, paths, sample, normal, a, b, c);
     }
   }

@@ -2,7 +2,6 @@
 import {
   LOCAL_SHIFT,
   MAX_SWEEPS,
-  SWEEPS,
   THOROUGH_RELAXATIONS,
   THOROUGH_SWEEPS,
   TRAVEL_PER_GAP,
@@ -84,6 +83,7 @@ function clampLength(vector: v128, limit: f32): v128 {
 }
 
 /** Improves one constraint's force, and returns the square of how far that moves its points, in tolerances. */
+// @inline
 function relax(constraint: Constraint): f32 {
   let error = add(constraint.offset, transformTransposed(axesAlong(constraint), motionOf(constraint)));
   const old = constraint.force;
@@ -144,8 +144,11 @@ export function reviseConstraints(constraints: Constraints): void {
 /**
  * Solves the active constraints, in at most `sweeps` sweeps, or in more if they take fewer than `budget` relaxations
  * in all. It can be called again after more are added.
+ *
+ * With `firmOnly`, it gives the fixed world the last word on bodies that are being crushed, as shock propagation does.
+ * An unfinished solve would share its error between the press and the floor, and so push the body through the floor.
  */
-export function solveConstraints(constraints: Constraints, sweeps: i32, budget: i32): void {
+export function solveConstraints(constraints: Constraints, sweeps: i32, budget: i32, firmOnly: bool): void {
   const count = constraints.activeCount;
   sweeps = max(sweeps, budget / (count + 1));
   const thoroughSweeps = max(
@@ -168,8 +171,13 @@ export function solveConstraints(constraints: Constraints, sweeps: i32, budget: 
       const constraint = activeAt(constraints, sweep & 1 ? i : count - 1 - i);
       const first = constraint.first, second = constraint.second; // prettier-ignore
       // The calm parts of an island drop out.
-      if (first.lastMovedSweep < constraint.sweep && second.lastMovedSweep < constraint.sweep) continue;
-      if (first.travel + second.travel < constraint.closesAt) continue;
+      const isCalm = first.lastMovedSweep < constraint.sweep && second.lastMovedSweep < constraint.sweep;
+      if (
+        firmOnly
+          ? !(constraint.isFirm && constraint.mesh.body.penalty > 1)
+          : isCalm || first.travel + second.travel < constraint.closesAt
+      )
+        continue;
       constraint.sweep = sweep;
       const shift = relax(constraint);
       if (!(shift > 1)) continue;
@@ -185,22 +193,4 @@ export function solveConstraints(constraints: Constraints, sweeps: i32, budget: 
   // What is left has had its share. A later call works only where it adds or revises something.
   constraints.sweep++;
   for (let i = 0; i < count; i++) activeAt(constraints, i).sweep = constraints.sweep;
-}
-
-/**
- * Gives the fixed world the last word on bodies that are being crushed, as shock propagation does. An unfinished solve
- * would share its error between the press and the floor, and step by step push the body through the floor.
- */
-export function favorFirmContacts(constraints: Constraints): void {
-  for (
-    let sweep = 0, largest: f32 = Infinity;
-    sweep < SWEEPS && largest > LOCAL_SHIFT * LOCAL_SHIFT;
-    sweep++
-  ) {
-    largest = 0;
-    for (let i = 0; i < constraints.started; i++) {
-      const contact = activeAt(constraints, i);
-      if (contact.isFirm && contact.mesh.body.penalty > 1) largest = Mathf.max(largest, relax(contact));
-    }
-  }
 }

@@ -8,6 +8,7 @@ import {
   addScaled,
   div,
   dotArrays,
+  length,
   mul,
   mulAdd,
   scale,
@@ -49,12 +50,13 @@ function stretchKept(body: SoftBody, timeStep: f32): f32 {
 export function assembleModes(body: SoftBody, context: StepContext): void {
   const settings = body.settings, timeStep = context.timeStep, perTau: f32 = 1 / context.bdfStep; // prettier-ignore
   const isInFlight = body.free && body.motion.isTouched == 0;
+  const turn = length(body.motion.angularVelocity) * timeStep;
   const maxwellShare =
     stretchKept(body, timeStep) *
     Mathf.min(10 * settings.damping * RELAXATION_SECONDS, MAX_MAXWELL_STIFFNESS);
   for (let i = 0; i < body.vectors; i++) {
     const stiffness = restStiffness(body, i), trueMass = vectorAt(body.modes.masses, i); // prettier-ignore
-    correctForStep(div(scale(stiffness, timeStep * timeStep), trueMass), isInFlight);
+    correctForStep(div(scale(stiffness, timeStep * timeStep), trueMass), isInFlight, turn);
     const mass = mul(trueMass, massFactor);
     const perMass = mulAdd(restoredDamping, splat(-1 / timeStep), splat(perTau + settings.damping));
     const drag = scale(mulAdd(stiffness, vectorAt(body.modes.viscosities, i), mul(mass, perMass)), perTau);

@@ -80,17 +80,22 @@ export function uploadContactSurface(
   const corners: number[][] = sites.map(() => []);
   triangles.forEach((sample, corner) => corners[sample].push(corner));
   const cores = sites.map((_, sample) => findCore(volume, size, points, sample));
+  const measured = Array.from(triangles, (sample, corner) =>
+    bulgeOf(volume, size, points[sample], points[nextCorner(corner)]),
+  );
+  // A sample with mostly straight edges is on a flat, whose rim the volume's grid has rounded.
+  const isRound = corners.map((fan) => 2 * fan.filter((corner) => measured[corner] > 0).length > fan.length);
+  const bulges = measured.map((bulge, corner) =>
+    isRound[triangles[corner]] && isRound[triangles[nextCorner(corner)]] ? bulge : 0,
+  );
   let end = 0;
   const fields = {
     count: sites.length,
     triangleCount: triangles.length / 3,
     sites: arena.copy(sites.flatMap((site) => [...site])),
     triangles: arena.copyIntegers(triangles),
-    bulges: arena.copy(
-      Array.from(triangles, (sample, corner) =>
-        bulgeOf(volume, size, points[sample], points[nextCorner(corner)]),
-      ),
-    ),
+    bulges: arena.copy(bulges),
+    curved: arena.copyIntegers(corners.map((fan) => Number(fan.some((corner) => bulges[corner] > 0)))),
     fanStarts: arena.copyIntegers([0, ...corners.map((fan) => (end += fan.length))]),
     fans: arena.copyIntegers(corners.flat().map((corner) => Math.floor(corner / 3))),
     partners: arena.copyIntegers(cores.map(({ partner }) => partner)),

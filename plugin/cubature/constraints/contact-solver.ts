@@ -34,16 +34,21 @@ export class ContactSolver {
       if (member.moving) call.withdrawConstraintForce(member.body.address);
 
     this.solveWithBallast();
-    call.solveConstraints(constraints, SWEEPS, RELAXATIONS);
+    call.solveConstraints(constraints, SWEEPS, RELAXATIONS, false);
     for (let pass = 1; ; pass++) {
       const isRevised = this.reviewBodies(root, pass === MAX_PASSES);
       if (pass === MAX_PASSES || !(this.narrowPhase.update(root, pass === 1 || isRevised) || isRevised))
         break;
       // A body with new compliances needs all its forces found anew.
-      call.solveConstraints(constraints, isRevised ? SWEEPS : 2, isRevised ? RELAXATIONS : RELAXATIONS / 3);
+      call.solveConstraints(
+        constraints,
+        isRevised ? SWEEPS : 2,
+        isRevised ? RELAXATIONS : RELAXATIONS / 3,
+        false,
+      );
     }
 
-    call.favorFirmContacts(constraints);
+    call.solveConstraints(constraints, SWEEPS, 0, true);
 
     let isWatched = false;
     for (let member: Member | undefined = root; member; member = member.next) {
@@ -63,7 +68,7 @@ export class ContactSolver {
     const { call, constraints } = this;
     const { ballasted } = this.narrowPhase;
     for (let round = 1; round <= BALLAST_ROUNDS && ballasted.count > 0; round++) {
-      call.solveConstraints(constraints, SWEEPS, RELAXATIONS);
+      call.solveConstraints(constraints, SWEEPS, RELAXATIONS, false);
       for (let i = 0; i < ballasted.count; i++)
         call.shiftBallast(ballasted.at(i).address, round === BALLAST_ROUNDS);
       call.reviseConstraints(constraints);

@@ -51,7 +51,7 @@ window.stage = {
   /** Shears a `shearAsset` body on the grid solver. */
   async shear(amount) {
     const state = await this.body.saveStateAsync();
-    state.values.latent[0] = state.values.latent[16] = amount;
+    state.values.latent[0] = state.values.previousLatent[0] = amount;
     this.body.restoreState(state);
     await this.body.stepAsync(0);
   },

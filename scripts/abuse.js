@@ -1,0 +1,20 @@
+// npm run abuse -- [--steps N] [--seed N] [body…]: the abuse test at length. It fails if any body is lost or stuck.
+import { program } from "commander";
+import { Abuse, loadVictim, VICTIMS } from "../test/physics/abuse.js";
+
+program
+  .argument("[bodies...]", "fixtures or toys", VICTIMS)
+  .option("--steps <N>", "in all", Number, 1e6)
+  .option("--seed <N>", "of the abuse", Number, 2)
+  .parse();
+const [names] = program.processedArgs;
+const { steps, seed } = program.opts();
+
+for (const name of names) {
+  const abuse = await new Abuse(loadVictim(name), loadVictim("cube"), seed).open();
+  let rounds = 0;
+  for (; abuse.steps < steps / names.length; rounds++) await abuse.round();
+  console.log(`${name}: ${abuse.steps} steps in ${rounds} rounds, ${abuse.faults.length} faults`);
+  for (const fault of abuse.faults) console.log(`  ${fault}`);
+  if (abuse.faults.length > 0) process.exitCode = 1;
+}
