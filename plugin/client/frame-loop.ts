@@ -22,6 +22,9 @@ export interface Participant {
 
 /** Looks after the parts of a frame that belong to no body. */
 export interface Surroundings {
+  /** Set while they cannot be simulated yet. A step by hand waits for it. It does not reject. */
+  readonly loading?: Promise<void>;
+  /** If this throws, the frame's bodies fail. */
   writeInput(frame: FrameInput, kind: FrameKind, participants: Map<number, Participant>): void;
   readOutput(frame: FrameOutput): void;
 }
@@ -49,7 +52,7 @@ export class FrameLoop {
 
   /** Simulates all of `seconds`. It does not reject: a failure goes to the bodies. */
   async step(bodies: Participant[], kind: FrameKind, seconds: number): Promise<FrameOutput | undefined> {
-    while (this.underWay) await this.underWay;
+    for (let wait; (wait = this.underWay ?? this.surroundings.loading);) await wait;
     return this.send(bodies, kind, seconds, seconds);
   }
 
@@ -72,7 +75,11 @@ export class FrameLoop {
     if (count === 0) return undefined;
     frame.seconds = seconds;
     frame.maxSeconds = maxSeconds;
-    this.surroundings.writeInput(frame, kind, this.participants);
+    try {
+      this.surroundings.writeInput(frame, kind, this.participants);
+    } catch (error) {
+      return this.lose(error);
+    }
     return (this.underWay = this.connection.call("advance", frame).then(this.receive, this.lose));
   }
 

@@ -69,6 +69,9 @@ export class Launch {
     if (lifetime.error) return;
     if (node.isDisposed())
       throw new DeformableError("disposed", `The node "${node.name}" has been disposed of.`);
+    const world = worldOf(node.getScene());
+    // Havok's code is fetched alongside the asset.
+    world.findHavok();
     const asset = await lifetime.guard(loadDeformableAssetAsync(options.asset));
     if (lifetime.error) return;
     const solver = options.solver ?? asset.info.solver;
@@ -76,13 +79,16 @@ export class Launch {
       const problem = `The asset "${asset.info.name}" has no cubature tables, so it runs on the grid solver only.`;
       throw new DeformableError("invalid-argument", problem);
     }
-    const host = worldOf(node.getScene()).hostFor(options, solver);
+    const host = world.hostFor(options, solver);
     const end = (error: DeformableError): void => lifetime.end(error);
     host.dependents.add(end);
     lifetime.onEnd(() => host.dependents.delete(end));
 
     const body = new LiveBody(node, asset, solver, options, host, owner, lifetime);
     await body.added;
+    const link = world.findHavok();
+    await link?.loading;
+    if (link?.error) throw link.error;
     if (lifetime.error) return;
 
     body.join();

@@ -3,7 +3,7 @@ import type { PhysicsShape } from "@babylonjs/core/Physics/v2/physicsShape.js";
 import { type CollidersInput, TIME_STEP } from "../../protocol/contacts.js";
 import type { FrameInput, FrameOutput } from "../../protocol/frames.js";
 import type { LiveBody } from "../body/live-body.js";
-import type { HavokLink, HavokListener } from "./link.js";
+import type { Coupling, HavokListener } from "./coupling.js";
 import { type Instance, instanceOf } from "./plugin.js";
 import { RigidBody } from "./rigid-body.js";
 import { Shapes } from "./shapes.js";
@@ -36,12 +36,12 @@ export class Bridge implements HavokListener {
   private lastTime: number;
 
   constructor(
-    readonly link: HavokLink,
+    readonly coupling: Coupling,
     private readonly nextId: () => number,
   ) {
-    this.lastTime = link.time - LOST_SECONDS;
-    this.shapes = new Shapes(link.plugin, nextId);
-    link.listeners.add(this);
+    this.lastTime = coupling.time - LOST_SECONDS;
+    this.shapes = new Shapes(coupling.plugin, nextId);
+    coupling.listeners.add(this);
   }
 
   bodyOf(id: number): PhysicsBody | undefined {
@@ -65,13 +65,13 @@ export class Bridge implements HavokListener {
     const seen = ++this.frames;
     this.shapes.beginFrame();
     this.vicinity.update(softBodies, horizon === undefined && seconds > 0);
-    for (const body of this.link.engine.getBodies()) {
+    for (const body of this.coupling.engine.getBodies()) {
       if (!body.shape) continue;
       for (let index = 0; index < Math.max(1, body.numInstances); index++)
         this.writeBody(frame, body, body.shape, instanceOf(body, index));
     }
     this.removeUnseen(frame, seen);
-    this.lastTime = this.link.time;
+    this.lastTime = this.coupling.time;
   }
 
   readOutput({ pushes, steppedSeconds, aheadSeconds }: FrameOutput): void {
@@ -88,7 +88,7 @@ export class Bridge implements HavokListener {
 
   /** Takes everything out of the simulation. */
   close(frame?: Required<CollidersInput>): void {
-    this.link.listeners.delete(this);
+    this.coupling.listeners.delete(this);
     if (frame) this.removeUnseen(frame, -1);
   }
 
@@ -137,7 +137,7 @@ export class Bridge implements HavokListener {
     shape: PhysicsShape,
     instance: Instance,
   ): void {
-    const havok = this.link.plugin._hknp;
+    const havok = this.coupling.plugin._hknp;
     let rigid = this.rigids.get(instance);
     if (!rigid) {
       this.rigids.set(instance, (rigid = new RigidBody(this.nextId(), body, instance, havok)));
@@ -148,13 +148,13 @@ export class Bridge implements HavokListener {
     rigid.isStale ||= shapeId !== input.shapeId;
     input.shapeId = shapeId;
     rigid.seen = this.frames;
-    const news = rigid.read(this.link.time, this.now, this.nextStep, frame.gravity, this.vicinity);
+    const news = rigid.read(this.coupling.time, this.now, this.nextStep, frame.gravity, this.vicinity);
     if (news === "gone") frame.removedColliders.push(input.id);
     if (news !== "changed") return;
     frame.colliders.push(input);
 
     // A ball that is fired from close by can be through a body before the simulation hears of it. It then waits.
-    const launch = this.link.launches.get(body) ?? 0;
+    const launch = this.coupling.launches.get(body) ?? 0;
     if (
       launch < this.lastTime ||
       !rigid.hasLeapt ||
@@ -162,7 +162,7 @@ export class Bridge implements HavokListener {
       !rigid.impulses.ledger.isEmpty
     )
       return;
-    const start = this.now - (this.link.time - launch);
+    const start = this.now - (this.coupling.time - launch);
     if (start >= this.nextStep || !this.vicinity.mayHaveHit(input, rigid.radius, this.nextStep - start))
       return;
     rigid.impulses.holdBack(start, this.nextStep);

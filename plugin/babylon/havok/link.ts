@@ -1,16 +1,14 @@
+/** Finds a scene's Havok, and fetches the code that couples it to soft bodies. */
 import type {} from "@babylonjs/core/Physics/joinedPhysicsEngineComponent.js";
-import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
+import type { IPhysicsEnginePluginV2 } from "@babylonjs/core/Physics/v2/IPhysicsEnginePlugin.js";
 import type { PhysicsEngine } from "@babylonjs/core/Physics/v2/physicsEngine.js";
-import type { PhysicsShape } from "@babylonjs/core/Physics/v2/physicsShape.js";
 import type { Scene } from "@babylonjs/core/scene.js";
-import { intercept, listen, type Plugin } from "./plugin.js";
+import { DeformableError } from "../../errors.js";
+import type { DeformableWorld } from "../types.js";
+import type { Coupling } from "./coupling.js";
 
-export interface HavokListener {
-  beforeStep(seconds: number): void;
-  afterStep(): void;
-  onBodyChanged(body: PhysicsBody, isOnlyMoved: boolean): void;
-  onShapeChanged(shape: PhysicsShape): void;
-}
+/** Kept once fetched, so that later scenes are coupled from their first frame. */
+let code: typeof import("./coupling.js") | undefined;
 
 /** The scene's physics engine, if that is Havok. The method is a placeholder, or absent, until physics is imported. */
 export function havokEngineOf(scene: Scene): PhysicsEngine | undefined {
@@ -18,82 +16,42 @@ export function havokEngineOf(scene: Scene): PhysicsEngine | undefined {
   return engine?.getPhysicsPluginName() === "HavokPlugin" ? (engine as PhysicsEngine) : undefined;
 }
 
-/**
- * Hears of Havok's steps and of changes to its bodies and shapes. Babylon has no events for those changes, nor for a
- * step that the game takes by hand, so this wraps the methods of the scene's own plugin.
- */
+/** Has one of `loading`, `coupling` and `error`. */
 export class HavokLink {
-  readonly plugin: Plugin;
-  readonly listeners = new Set<HavokListener>();
-  /** All the time that Havok has simulated since this was made. */
-  time = 0;
-  /** The time at which each body was last made or thrown. */
-  readonly launches = new WeakMap<PhysicsBody, number>();
-  private timeAtFrame = 0;
+  loading?: Promise<void>;
+  coupling?: Coupling;
+  error?: DeformableError;
 
   constructor(
     readonly engine: PhysicsEngine,
-    clock: { readonly timeScale: number },
+    world: DeformableWorld,
   ) {
-    const plugin = (this.plugin = engine.getPhysicsPlugin() as unknown as Plugin);
-    intercept(plugin, "executeStep", (step) => (delta, bodies) => {
-      const fixed = plugin.getTimeStep();
-      const seconds = clock.timeScale * (plugin._useDeltaForWorldStep ? delta : fixed);
-      if (clock.timeScale === 0) return;
-      if (!(seconds > 0)) return step(delta, bodies);
-      for (const listener of this.listeners) listener.beforeStep(seconds);
-      plugin.setTimeStep(seconds);
+    const fail = (cause: unknown): void => {
+      const message = `Soft bodies cannot be coupled to Havok. ${cause}`;
+      this.error = new DeformableError("backend-unavailable", message, { cause });
+    };
+    const couple = (loaded: NonNullable<typeof code>): void => {
       try {
-        step(seconds, bodies);
-      } finally {
-        // A collision observer may have set another.
-        if (plugin.getTimeStep() === seconds) plugin.setTimeStep(fixed);
+        this.coupling = new (code = loaded).Coupling(engine, world);
+      } catch (error) {
+        fail(error);
       }
-      this.time += seconds;
-      for (const listener of this.listeners) listener.afterStep();
-    });
-    listen(plugin, ["setShape", "setLinearVelocity", "applyImpulse"], (body: PhysicsBody) =>
-      this.launches.set(body, this.time),
-    );
-    listen(plugin, ["setPhysicsBodyTransformation", "setTargetTransform"], (body: PhysicsBody) => {
-      for (const listener of this.listeners) listener.onBodyChanged(body, true);
-    });
-    listen(
-      plugin,
-      ["setShape", "setMotionType", "setMassProperties", "setGravityFactor", "updateBodyInstances"],
-      (body: PhysicsBody) => this.listeners.forEach((listener) => listener.onBodyChanged(body, false)),
-    );
-    listen(
-      plugin,
-      [
-        "addChild",
-        "removeChild",
-        "setMaterial",
-        "setTrigger",
-        "setShapeFilterMembershipMask",
-        "setShapeFilterCollideMask",
-      ],
-      (shape: PhysicsShape) => this.listeners.forEach((listener) => listener.onShapeChanged(shape)),
-    );
-  }
-
-  /** The seconds between Havok's steps if they do not come once a frame, else 0. */
-  intervalIn(scene: Scene): number {
-    const renderer = scene.getEngine();
-    return (
-      (this.engine.getSubTimeStep() || (renderer.isDeterministicLockStep() ? renderer.getTimeStep() : 0)) /
-      1000
-    );
+    };
+    if (code) {
+      couple(code);
+      return;
+    }
+    // Soft bodies that already run stand still meanwhile. So does Havok, or its bodies would go through them.
+    const plugin = engine.getPhysicsPlugin() as IPhysicsEnginePluginV2;
+    const step = plugin.executeStep.bind(plugin);
+    plugin.executeStep = (delta, bodies) => {
+      if (!this.loading || (world.statistics.frames === 0 && world.timeScale === 1)) step(delta, bodies);
+    };
+    this.loading = import("./coupling.js").then(couple, fail).then(() => (this.loading = undefined));
   }
 
   /** How much time passes for Havok, on average, in a rendered frame of `seconds`. Call it once a frame. */
   pace(scene: Scene, seconds: number, timeScale: number): number {
-    const { plugin } = this;
-    const elapsed = this.time - this.timeAtFrame;
-    this.timeAtFrame = this.time;
-    if (!scene.physicsEnabled) return elapsed;
-    if (plugin._useDeltaForWorldStep) return timeScale * seconds;
-    const interval = this.intervalIn(scene);
-    return timeScale * plugin.getTimeStep() * (interval > 0 ? seconds / interval : 1);
+    return this.coupling?.pace(scene, seconds, timeScale) ?? 0;
   }
 }

@@ -2,7 +2,7 @@ import type { FrameKind, Participant, Surroundings } from "../../client/frame-lo
 import { setSleepersAside } from "../../client/sleepers.js";
 import type { Contact } from "../../protocol/contacts.js";
 import type { FrameInput, FrameOutput } from "../../protocol/frames.js";
-import { Bridge } from "../havok/bridge.js";
+import type { Bridge } from "../havok/bridge.js";
 import { tellCollisions } from "../havok/collisions.js";
 import type { DeformableCollision } from "../havok/types.js";
 import type { LiveBody } from "../body/live-body.js";
@@ -17,6 +17,10 @@ export class SceneSurroundings implements Surroundings {
   private lastId = 0;
 
   constructor(private readonly world: World) {}
+
+  get loading(): Promise<void> | undefined {
+    return this.world.findHavok()?.loading;
+  }
 
   writeInput(input: FrameInput, kind: FrameKind, participants: Map<number, Participant>): void {
     const { world } = this;
@@ -39,14 +43,16 @@ export class SceneSurroundings implements Surroundings {
     (frame.colliders ??= []).length = (frame.removedColliders ??= []).length = 0;
     (frame.addedShapes ??= []).length = (frame.removedShapes ??= []).length = 0;
     const link = world.findHavok();
-    if (this.bridge && this.bridge.link !== link) {
+    if (link?.error) throw link.error;
+    const coupling = link?.coupling;
+    if (this.bridge && this.bridge.coupling !== coupling) {
       this.bridge.close(frame);
       this.bridge = undefined;
     }
-    if (!link || !hasContact) return;
-    this.bridge ??= new Bridge(link, () => ++this.lastId);
+    if (!coupling || !hasContact) return;
+    this.bridge ??= coupling.createBridge(() => ++this.lastId);
     // The reply to this frame must last until the next one's, and each takes about as long as the last did.
-    const horizon = 2 * frame.seconds - world.frameSeconds + link.intervalIn(world.scene) / 2;
+    const horizon = 2 * frame.seconds - world.frameSeconds + coupling.intervalIn(world.scene) / 2;
     this.bridge.writeInput(
       frame,
       this.bodies,
