@@ -1,13 +1,13 @@
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
-import type { PhysicsShape } from "@babylonjs/core/Physics/v2/physicsShape.js";
+import type { HP_ShapeId } from "@babylonjs/havok";
 import { type CollidersInput, TIME_STEP } from "../../protocol/contacts.js";
 import type { FrameInput, FrameOutput } from "../../protocol/frames.js";
 import type { LiveBody } from "../body/live-body.js";
 import type { Coupling, HavokListener } from "./coupling.js";
 import { type Instance, instanceOf } from "./plugin.js";
-import { RigidBody } from "./rigid-body.js";
-import { Shapes } from "./shapes.js";
-import { Vicinity } from "./vicinity.js";
+import { RigidBody } from "./rigid/rigid-body.js";
+import { Vicinity } from "./rigid/vicinity.js";
+import { SentShapes } from "./shapes/sent-shapes.js";
 
 /** The two clocks are pulled together by at most this share of the time that passes, or at once beyond this gap. */
 const SLEW = 0.02;
@@ -24,7 +24,7 @@ export class Bridge implements HavokListener {
   private readonly rigids = new Map<Instance, RigidBody>();
   private readonly byId = new Map<number, RigidBody>();
   private readonly owed = new Set<RigidBody>();
-  private readonly shapes: Shapes;
+  private readonly shapes: SentShapes;
   private readonly vicinity = new Vicinity();
   private frames = 0;
   /** By the simulation's clock: where Havok is, where the next step begins, and the time that the meshes show. */
@@ -32,15 +32,14 @@ export class Bridge implements HavokListener {
   private nextStep = TIME_STEP;
   private shown = 0;
   private isInStep = false;
+  private missingLead = 0;
+  private lastHaste = 1;
   /** Havok's own time at the last frame. */
   private lastTime: number;
 
-  constructor(
-    readonly coupling: Coupling,
-    private readonly nextId: () => number,
-  ) {
-    this.lastTime = coupling.time - LOST_SECONDS;
-    this.shapes = new Shapes(coupling.plugin, nextId);
+  constructor(readonly coupling: Coupling) {
+    this.lastTime = coupling.clock.time - LOST_SECONDS;
+    this.shapes = new SentShapes(coupling.sandbox);
     coupling.listeners.add(this);
   }
 
@@ -54,24 +53,18 @@ export class Bridge implements HavokListener {
     softBodies: ReadonlyMap<number, LiveBody>,
     horizon?: number,
   ): void {
-    if (!this.isInStep && horizon !== undefined) {
-      // Getting ahead at once starts the soft bodies with the rigid ones, whatever the frame rate.
-      frame.seconds += horizon;
-      frame.maxSeconds += horizon;
-    }
+    if (horizon !== undefined) this.getAhead(frame, horizon);
     const seconds = Math.min(frame.seconds, frame.maxSeconds);
     if (seconds > 0) this.synchronize(seconds, horizon);
     frame.leadSeconds = this.nextStep - this.now;
     const seen = ++this.frames;
-    this.shapes.beginFrame();
-    this.vicinity.update(softBodies, horizon === undefined && seconds > 0);
+    this.shapes.beginFrame(frame);
+    this.vicinity.update(softBodies, horizon === undefined && seconds > 0, this.haste);
     for (const body of this.coupling.engine.getBodies()) {
-      if (!body.shape) continue;
-      for (let index = 0; index < Math.max(1, body.numInstances); index++)
-        this.writeBody(frame, body, body.shape, instanceOf(body, index));
+      for (let index = 0; index < Math.max(1, body.numInstances); index++) this.writeBody(frame, body, index);
     }
     this.removeUnseen(frame, seen);
-    this.lastTime = this.coupling.time;
+    this.lastTime = this.coupling.clock.time;
   }
 
   readOutput({ pushes, steppedSeconds, aheadSeconds }: FrameOutput): void {
@@ -109,20 +102,40 @@ export class Bridge implements HavokListener {
 
   onBodyChanged(body: PhysicsBody, isOnlyMoved: boolean): void {
     for (let index = 0; index < Math.max(1, body.numInstances); index++) {
-      const rigid = this.rigids.get(instanceOf(body, index));
+      const rigid = this.rigids.get(instanceOf(body, index) as Instance);
       if (!rigid) continue;
       rigid.mayHaveMoved = true;
       rigid.isStale ||= !isOnlyMoved;
     }
   }
 
-  onShapeChanged(shape: PhysicsShape): void {
+  onShapeChanged(shape: HP_ShapeId): void {
     this.shapes.markChanged(shape);
+  }
+
+  /** Fast motion lengthens every frame, and with it the times that stand for a few frames. */
+  private get haste(): number {
+    return Math.max(1, this.coupling.world.timeScale);
+  }
+
+  /**
+   * Getting ahead at once starts the soft bodies with the rigid ones, whatever the frame rate. Fast motion needs a
+   * longer lead, which is given back when it ends.
+   */
+  private getAhead(frame: FrameInput, horizon: number): void {
+    this.missingLead = this.isInStep
+      ? this.missingLead + horizon * (1 - this.lastHaste / this.haste)
+      : horizon;
+    this.lastHaste = this.haste;
+    const extra = Math.max(this.missingLead, -frame.seconds);
+    this.missingLead -= extra;
+    frame.seconds += extra;
+    frame.maxSeconds += Math.max(0, extra);
   }
 
   private synchronize(seconds: number, horizon?: number): void {
     const gap = this.shown + seconds - (horizon ?? seconds) - this.now;
-    if (this.isInStep && horizon !== undefined && Math.abs(gap) < LOST_SECONDS) {
+    if (this.isInStep && horizon !== undefined && Math.abs(gap) < LOST_SECONDS * this.haste) {
       this.now += seconds * Math.max(-SLEW, Math.min(gap, SLEW));
       return;
     }
@@ -131,24 +144,18 @@ export class Bridge implements HavokListener {
     this.isInStep = horizon !== undefined;
   }
 
-  private writeBody(
-    frame: FrameInput & Required<CollidersInput>,
-    body: PhysicsBody,
-    shape: PhysicsShape,
-    instance: Instance,
-  ): void {
-    const havok = this.coupling.plugin._hknp;
+  private writeBody(frame: FrameInput & Required<CollidersInput>, body: PhysicsBody, index: number): void {
+    const instance = instanceOf(body, index);
+    if (!instance) return;
     let rigid = this.rigids.get(instance);
     if (!rigid) {
-      this.rigids.set(instance, (rigid = new RigidBody(this.nextId(), body, instance, havok)));
+      this.rigids.set(instance, (rigid = new RigidBody(body, index, instance, this.coupling.havok)));
       this.byId.set(rigid.input.id, rigid);
     }
     const { input } = rigid;
-    const shapeId = this.shapes.idOf(shape, frame, this.frames, instance);
-    rigid.isStale ||= shapeId !== input.shapeId;
-    input.shapeId = shapeId;
+    rigid.readShape(this.shapes);
     rigid.seen = this.frames;
-    const news = rigid.read(this.coupling.time, this.now, this.nextStep, frame.gravity, this.vicinity);
+    const news = rigid.read(this.coupling.clock.time, this.now, this.nextStep, frame.gravity, this.vicinity);
     if (news === "gone") frame.removedColliders.push(input.id);
     if (news !== "changed") return;
     frame.colliders.push(input);
@@ -162,7 +169,7 @@ export class Bridge implements HavokListener {
       !rigid.impulses.ledger.isEmpty
     )
       return;
-    const start = this.now - (this.coupling.time - launch);
+    const start = this.now - (this.coupling.clock.time - launch);
     if (start >= this.nextStep || !this.vicinity.mayHaveHit(input, rigid.radius, this.nextStep - start))
       return;
     rigid.impulses.holdBack(start, this.nextStep);
@@ -176,6 +183,6 @@ export class Bridge implements HavokListener {
       this.rigids.delete(instance);
       this.byId.delete(rigid.input.id);
     });
-    this.shapes.endFrame(frame, seen);
+    this.shapes.endFrame(frame);
   }
 }

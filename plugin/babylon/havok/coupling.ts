@@ -1,16 +1,19 @@
 /** The entry of the code that only a scene with Havok fetches. */
+import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import type { PhysicsEngine } from "@babylonjs/core/Physics/v2/physicsEngine.js";
 import type { PhysicsShape } from "@babylonjs/core/Physics/v2/physicsShape.js";
-import type { Scene } from "@babylonjs/core/scene.js";
+import type { HP_ShapeId } from "@babylonjs/havok";
 import { Bridge } from "./bridge.js";
-import { intercept, listen, type Plugin } from "./plugin.js";
+import { Clock, type StepListener } from "./clock.js";
+import { bindingsOf, handleOf, type Havok, intercept, listen, type Plugin, pluginOf } from "./plugin.js";
+import { recordedGravity } from "./plugin.js";
+import { Sandbox } from "./sandbox.js";
 
-export interface HavokListener {
-  beforeStep(seconds: number): void;
-  afterStep(): void;
-  onBodyChanged(body: PhysicsBody, isOnlyMoved: boolean): void;
-  onShapeChanged(shape: PhysicsShape): void;
+export interface HavokListener extends Partial<StepListener> {
+  onBodyChanged?(body: PhysicsBody, isOnlyMoved: boolean): void;
+  /** Also for a new shape, which may have the handle of a released one. */
+  onShapeChanged?(shape: HP_ShapeId): void;
 }
 
 /**
@@ -19,48 +22,40 @@ export interface HavokListener {
  */
 export class Coupling {
   readonly plugin: Plugin;
+  /** Havok's own bindings, which know nothing of soft bodies. */
+  readonly havok: Havok;
+  readonly sandbox: Sandbox;
+  readonly clock: Clock;
   readonly listeners = new Set<HavokListener>();
-  /** All the time that Havok has simulated since this was made. */
-  time = 0;
   /** The time at which each body was last made or thrown. */
   readonly launches = new WeakMap<PhysicsBody, number>();
-  private timeAtFrame = 0;
+  private lastGravity: number[];
 
   constructor(
     readonly engine: PhysicsEngine,
-    clock: { readonly timeScale: number },
+    readonly world: { readonly timeScale: number },
   ) {
-    const plugin = (this.plugin = engine.getPhysicsPlugin() as unknown as Plugin);
-    intercept(plugin, "executeStep", (step) => (delta, bodies) => {
-      const fixed = plugin.getTimeStep();
-      const seconds = clock.timeScale * (plugin._useDeltaForWorldStep ? delta : fixed);
-      if (clock.timeScale === 0) return;
-      if (!(seconds > 0)) return step(delta, bodies);
-      for (const listener of this.listeners) listener.beforeStep(seconds);
-      plugin.setTimeStep(seconds);
-      try {
-        step(seconds, bodies);
-      } finally {
-        // A collision observer may have set another.
-        if (plugin.getTimeStep() === seconds) plugin.setTimeStep(fixed);
-      }
-      this.time += seconds;
-      for (const listener of this.listeners) listener.afterStep();
-    });
+    const { listeners } = this;
+    const plugin = (this.plugin = pluginOf(engine));
+    this.havok = bindingsOf(plugin);
+    this.sandbox = new Sandbox(this.havok);
+    this.lastGravity = engine.gravity.asArray();
+    listen(plugin, ["setGravity"], (gravity: Vector3) => (this.lastGravity = gravity.asArray()));
     listen(plugin, ["setShape", "setLinearVelocity", "applyImpulse"], (body: PhysicsBody) =>
-      this.launches.set(body, this.time),
+      this.launches.set(body, this.clock.time),
     );
     listen(plugin, ["setPhysicsBodyTransformation", "setTargetTransform"], (body: PhysicsBody) => {
-      for (const listener of this.listeners) listener.onBodyChanged(body, true);
+      for (const listener of listeners) listener.onBodyChanged?.(body, true);
     });
     listen(
       plugin,
       ["setShape", "setMotionType", "setMassProperties", "setGravityFactor", "updateBodyInstances"],
-      (body: PhysicsBody) => this.listeners.forEach((listener) => listener.onBodyChanged(body, false)),
+      (body: PhysicsBody) => listeners.forEach((listener) => listener.onBodyChanged?.(body, false)),
     );
     listen(
       plugin,
       [
+        "initShape",
         "addChild",
         "removeChild",
         "setMaterial",
@@ -68,31 +63,36 @@ export class Coupling {
         "setShapeFilterMembershipMask",
         "setShapeFilterCollideMask",
       ],
-      (shape: PhysicsShape) => this.listeners.forEach((listener) => listener.onShapeChanged(shape)),
+      (shape: PhysicsShape) => {
+        const handle = handleOf(shape);
+        if (handle) for (const listener of listeners) listener.onShapeChanged?.(handle);
+      },
     );
+    this.clock = new Clock(engine, plugin, world, {
+      beforeStep(seconds) {
+        for (const listener of listeners) listener.beforeStep?.(seconds);
+      },
+      afterStep(seconds) {
+        for (const listener of listeners) listener.afterStep?.(seconds);
+      },
+    });
+    intercept(plugin, "dispose", (dispose) => () => {
+      if (plugin.world) this.dispose();
+      dispose();
+    });
   }
 
-  createBridge(nextId: () => number): Bridge {
-    return new Bridge(this, nextId);
+  /** The gravity that Havok has, whether it was set on the engine or on the plugin. */
+  get gravity(): number[] {
+    return recordedGravity(this.plugin) ?? this.lastGravity;
   }
 
-  /** The seconds between Havok's steps if they do not come once a frame, else 0. */
-  intervalIn(scene: Scene): number {
-    const renderer = scene.getEngine();
-    return (
-      (this.engine.getSubTimeStep() || (renderer.isDeterministicLockStep() ? renderer.getTimeStep() : 0)) /
-      1000
-    );
+  createBridge(): Bridge {
+    return new Bridge(this);
   }
 
-  /** How much time passes for Havok, on average, in a rendered frame of `seconds`. Call it once a frame. */
-  pace(scene: Scene, seconds: number, timeScale: number): number {
-    const { plugin } = this;
-    const elapsed = this.time - this.timeAtFrame;
-    this.timeAtFrame = this.time;
-    if (!scene.physicsEnabled) return elapsed;
-    if (plugin._useDeltaForWorldStep) return timeScale * seconds;
-    const interval = this.intervalIn(scene);
-    return timeScale * plugin.getTimeStep() * (interval > 0 ? seconds / interval : 1);
+  private dispose(): void {
+    this.listeners.clear();
+    this.sandbox.dispose();
   }
 }

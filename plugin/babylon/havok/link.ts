@@ -52,6 +52,6 @@ export class HavokLink {
 
   /** How much time passes for Havok, on average, in a rendered frame of `seconds`. Call it once a frame. */
   pace(scene: Scene, seconds: number, timeScale: number): number {
-    return this.coupling?.pace(scene, seconds, timeScale) ?? 0;
+    return this.coupling?.clock.pace(scene, seconds, timeScale) ?? 0;
   }
 }

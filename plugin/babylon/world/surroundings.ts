@@ -8,13 +8,12 @@ import type { DeformableCollision } from "../havok/types.js";
 import type { LiveBody } from "../body/live-body.js";
 import type { World } from "./world.js";
 
-const EARTH_GRAVITY = { x: 0, y: -9.81, z: 0 };
+const EARTH_GRAVITY = [0, -9.81, 0];
 
 /** The rest of the scene, as one simulation meets it: gravity, rigid bodies, and those who watch for collisions. */
 export class SceneSurroundings implements Surroundings {
   private bridge?: Bridge;
   private bodies = new Map<number, LiveBody>();
-  private lastId = 0;
 
   constructor(private readonly world: World) {}
 
@@ -25,12 +24,14 @@ export class SceneSurroundings implements Surroundings {
   writeInput(input: FrameInput, kind: FrameKind, participants: Map<number, Participant>): void {
     const { world } = this;
     const frame = input as Required<FrameInput>;
-    const { x, y, z } = world.scene.getPhysicsEngine?.()?.gravity ?? EARTH_GRAVITY;
-    if (Number.isFinite(x + y + z)) {
-      frame.gravity[0] = x;
-      frame.gravity[1] = y;
-      frame.gravity[2] = z;
-    }
+    const link = world.findHavok();
+    if (link?.error) throw link.error;
+    const coupling = link?.coupling;
+    const gravity = coupling?.gravity ?? world.scene.getPhysicsEngine?.()?.gravity.asArray() ?? EARTH_GRAVITY;
+    if (Number.isFinite(gravity[0] + gravity[1] + gravity[2]))
+      for (let i = 0; i < 3; i++) frame.gravity[i] = gravity[i];
+    // The limit is on the time that the player waits, and fast motion fits more into that.
+    if (kind === "auto") frame.maxSeconds *= Math.max(1, world.timeScale);
     frame.substeps = world.substeps;
     this.bodies = participants as Map<number, LiveBody>;
     let hasContact = false;
@@ -42,17 +43,15 @@ export class SceneSurroundings implements Surroundings {
     setSleepersAside(frame, this.mayRest);
     (frame.colliders ??= []).length = (frame.removedColliders ??= []).length = 0;
     (frame.addedShapes ??= []).length = (frame.removedShapes ??= []).length = 0;
-    const link = world.findHavok();
-    if (link?.error) throw link.error;
-    const coupling = link?.coupling;
     if (this.bridge && this.bridge.coupling !== coupling) {
       this.bridge.close(frame);
       this.bridge = undefined;
     }
     if (!coupling || !hasContact) return;
-    this.bridge ??= coupling.createBridge(() => ++this.lastId);
+    this.bridge ??= coupling.createBridge();
     // The reply to this frame must last until the next one's, and each takes about as long as the last did.
-    const horizon = 2 * frame.seconds - world.frameSeconds + coupling.intervalIn(world.scene) / 2;
+    const horizon =
+      2 * frame.seconds - world.frameSeconds + (world.timeScale * coupling.clock.intervalIn(world.scene)) / 2;
     this.bridge.writeInput(
       frame,
       this.bodies,

@@ -1,8 +1,8 @@
-import { add, length, pointAt, scale } from "../../math/vec3.js";
-import { type ColliderPush, TIME_STEP } from "../../protocol/contacts.js";
+import { add, length, pointAt, scale } from "../../../math/vec3.js";
+import { type ColliderPush, TIME_STEP } from "../../../protocol/contacts.js";
 import { Carrying } from "./carrying.js";
 import { addTo, isNonzero, Ledger, six, type Six } from "./ledger.js";
-import type { Havok, Instance } from "./plugin.js";
+import type { Havok, Instance } from "../plugin.js";
 import type { RigidBody } from "./rigid-body.js";
 
 /** Havok takes four substeps, so a steady force moves a body as if this share of its impulse came first. */

@@ -1,12 +1,14 @@
 import { Matrix, Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
-import { length, vec3, type Vec3 } from "../../math/vec3.js";
-import type { ColliderInput } from "../../protocol/contacts.js";
+import { length, vec3, type Vec3 } from "../../../math/vec3.js";
+import type { ColliderInput } from "../../../protocol/contacts.js";
 import { Impulses } from "./impulses.js";
 import { Inertia } from "./inertia.js";
 import { addTo, agreed, isNonzero, six, type Six } from "./ledger.js";
-import { boundsOfShape } from "./parts.js";
-import type { Havok, Instance } from "./plugin.js";
+import { type Havok, type Instance, instanceOf } from "../plugin.js";
+import type { SentShape, SentShapes } from "../shapes/sent-shapes.js";
+import type { Cached } from "../shapes/shape-cache.js";
+import { colliderIdOf } from "./ids.js";
 import type { Vicinity } from "./vicinity.js";
 
 const [matrix, turn, vector, axis] = [new Matrix(), new Quaternion(), new Vector3(), new Vector3()];
@@ -27,6 +29,7 @@ export class RigidBody {
   gravityFactor = 0;
   /** Set when it may have moved, if it is static. */
   mayHaveMoved = true;
+  private shape?: Cached<SentShape>;
   private isFar = false;
   private isStatic = false;
   private readonly inertia = new Inertia();
@@ -40,14 +43,14 @@ export class RigidBody {
   private readonly inferredVelocity = six();
 
   constructor(
-    id: number,
     readonly body: PhysicsBody,
+    private readonly index: number,
     private readonly instance: Instance,
     private readonly havok: Havok,
   ) {
     this.impulses = new Impulses(this, instance, havok);
     this.input = {
-      id,
+      id: colliderIdOf(instance),
       shapeId: 0,
       transform: new Array<number>(12).fill(0),
       centerOfMass: [0, 0, 0],
@@ -59,8 +62,20 @@ export class RigidBody {
     };
   }
 
+  /** Once this is false, Havok may have given its id to another body. */
   get exists(): boolean {
-    return this.instance.hpBodyId !== undefined && !this.body.isDisposed;
+    return instanceOf(this.body, this.index) === this.instance;
+  }
+
+  /** Comes before `read` in each frame. */
+  readShape(shapes: SentShapes): void {
+    if (!this.isStale && this.shape && !this.shape.isOutdated) {
+      this.shape.isUsed = true;
+      return;
+    }
+    this.shape = shapes.get(this.havok.HP_Body_GetShape(this.instance.hpBodyId)[1]);
+    this.input.shapeId = this.shape.value.id;
+    this.isStale = true;
   }
 
   /**
@@ -130,7 +145,7 @@ export class RigidBody {
     input.inverseMass = this.inertia.inverseMass;
     this.gravityFactor = input.inverseMass > 0 ? havok.HP_Body_GetGravityFactor(id)[1] : 0;
     const center = this.inertia.localCenter.asArray();
-    const { min, max } = boundsOfShape(havok, havok.HP_Body_GetShape(id)[1]);
+    const { min, max } = (this.shape as Cached<SentShape>).value.bounds;
     this.radius = length(vec3((axis) => Math.max(max[axis] - center[axis], center[axis] - min[axis])));
     this.forgetMotion();
     this.isStale = false;

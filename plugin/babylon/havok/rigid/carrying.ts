@@ -4,7 +4,7 @@
  * that the contact solve counts on. So it takes such a step without gravity, and gets back what the drag took.
  */
 import type { HP_BodyId, Vector3 } from "@babylonjs/havok";
-import type { Havok } from "./plugin.js";
+import type { Havok } from "../plugin.js";
 
 /** In m/s and rad/s: the speeds below which the drag matters, and the most that it takes. */
 const [SLOW, SLOW_TURN] = [0.02, 0.1];

@@ -1,4 +1,4 @@
-import { TIME_STEP } from "../../protocol/contacts.js";
+import { TIME_STEP } from "../../../protocol/contacts.js";
 
 /** For how long a late kick is made up for, and a steady force is kept up without word from the simulation. */
 const PATIENCE_SECONDS = 0.25;

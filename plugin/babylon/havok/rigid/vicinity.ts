@@ -1,8 +1,8 @@
 /** Where the soft bodies are, roughly, as the main thread knows it. */
 import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
-import { add, distance, dot, pointAt, scale, subtract, type Vec3 } from "../../math/vec3.js";
-import type { ColliderInput } from "../../protocol/contacts.js";
-import type { LiveBody } from "../body/live-body.js";
+import { add, distance, dot, pointAt, scale, subtract, type Vec3 } from "../../../math/vec3.js";
+import type { ColliderInput } from "../../../protocol/contacts.js";
+import type { LiveBody } from "../../body/live-body.js";
 
 /** Of a soft body's radius: contact recovers from an overlap this deep. */
 const HARMLESS = 0.12;
@@ -29,14 +29,16 @@ function findBall({ asset, placement: { transform } }: LiveBody): void {
 export class Vicinity {
   /** The two corners of a box around all that is near. */
   private readonly box = new Float64Array(6);
+  private seconds = NEAR_SECONDS;
   private bodies?: ReadonlyMap<number, LiveBody>;
 
   get isEmpty(): boolean {
     return !this.bodies?.size;
   }
 
-  /** A step by hand can be of any length, so with `everywhere` nothing is far. */
-  update(bodies: ReadonlyMap<number, LiveBody>, everywhere: boolean): void {
+  /** A step by hand can be of any length, so with `everywhere` nothing is far. `haste` lengthens a frame. */
+  update(bodies: ReadonlyMap<number, LiveBody>, everywhere: boolean, haste: number): void {
+    this.seconds = NEAR_SECONDS * haste;
     const size = everywhere ? Infinity : -Infinity;
     this.bodies = bodies;
     this.box.fill(-size, 0, 3).fill(size, 3);
@@ -47,7 +49,7 @@ export class Vicinity {
   isFar({ x, y, z }: Vector3, radius: number, velocity: number[]): boolean {
     const { box } = this;
     const gap = Math.max(box[0] - x, box[1] - y, box[2] - z, x - box[3], y - box[4], z - box[5]);
-    return gap > radius + NEAR_SECONDS * Math.sqrt(velocity[0] ** 2 + velocity[1] ** 2 + velocity[2] ** 2);
+    return gap > radius + this.seconds * Math.sqrt(velocity[0] ** 2 + velocity[1] ** 2 + velocity[2] ** 2);
   }
 
   /** Whether a collider may have gone into a soft body in the `seconds` before it got to where it is said to be. */
@@ -64,7 +66,7 @@ export class Vicinity {
 
   private readonly include = (body: LiveBody): void => {
     findBall(body);
-    const reach = 2 * ball[3] + NEAR_METRES + NEAR_SECONDS * body.linearVelocity.length();
+    const reach = 2 * ball[3] + NEAR_METRES + this.seconds * body.linearVelocity.length();
     for (let i = 0; i < 3; i++) {
       this.box[i] = Math.min(this.box[i], ball[i] - reach);
       this.box[3 + i] = Math.max(this.box[3 + i], ball[i] + reach);

@@ -1,0 +1,75 @@
+import type { HP_BodyId, HP_CollectorId, HP_ShapeId, HP_WorldId, QTransform } from "@babylonjs/havok";
+import { range } from "../../math/random.js";
+import type { Vec3 } from "../../math/vec3.js";
+import type { Havok } from "./plugin.js";
+
+export const UNMOVED: QTransform = [[0, 0, 0], [0, 0, 0, 1]]; // prettier-ignore
+export const NO_BODY: HP_BodyId = [0n];
+
+/** As many as a character controller asks for. */
+const MANY_HITS = 16;
+
+/** A Havok world of one body, which is never stepped. It answers queries about one shape, and disturbs no scene. */
+export class Sandbox {
+  readonly world: HP_WorldId;
+  /** Collectors for the nearest hit, and for many. */
+  readonly nearest: HP_CollectorId;
+  readonly many: HP_CollectorId;
+  private readonly body: HP_BodyId;
+
+  constructor(readonly havok: Havok) {
+    this.world = havok.HP_World_Create()[1];
+    this.body = havok.HP_Body_Create()[1];
+    this.nearest = havok.HP_QueryCollector_Create(1)[1];
+    this.many = havok.HP_QueryCollector_Create(MANY_HITS)[1];
+  }
+
+  /** Holds a shape while `ask` runs. */
+  holding<T>(shape: HP_ShapeId, pose: QTransform, ask: () => T): T {
+    const { havok, body } = this;
+    havok.HP_Body_SetShape(body, shape);
+    havok.HP_Body_SetQTransform(body, pose);
+    // Without a step, only adding a body gives the broad phase its bounds.
+    havok.HP_World_AddBody(this.world, body, false);
+    const answer = ask();
+    havok.HP_World_RemoveBody(this.world, body);
+    havok.HP_Body_SetShape(body, [0n]);
+    return answer;
+  }
+
+  /** The signed distance from a point to a shape. Undefined if a query passes through it. */
+  distanceTo(shape: HP_ShapeId, point: Vec3, hitsTriggers: boolean): number | undefined {
+    const { havok, world, nearest } = this;
+    return this.holding(shape, UNMOVED, () => {
+      havok.HP_World_PointProximityWithCollector(world, nearest, [
+        point,
+        1e9,
+        [~0, ~0],
+        hitsTriggers,
+        NO_BODY,
+      ]);
+      if (havok.HP_QueryCollector_GetNumHits(nearest)[1] === 0) return undefined;
+      return havok.HP_QueryCollector_GetPointProximityResult(nearest, 0)[1][0];
+    });
+  }
+
+  /** The share of the way at which a ray hits one leaf of a shape. Of copies of the leaf, the hit nearest halfway counts. */
+  castAt(shape: HP_ShapeId, leaf: HP_ShapeId, from: Vec3, to: Vec3): number | undefined {
+    const { havok, world, many } = this;
+    return this.holding(shape, UNMOVED, () => {
+      havok.HP_World_CastRayWithCollector(world, many, [from, to, [~0, ~0], true, NO_BODY]);
+      return range(havok.HP_QueryCollector_GetNumHits(many)[1])
+        .map((i) => havok.HP_QueryCollector_GetCastRayResult(many, i)[1])
+        .flatMap(([fraction, hit]) => (hit[1][0] === leaf[0] ? fraction : []))
+        .sort((a, b) => Math.abs(a - 0.5) - Math.abs(b - 0.5))[0];
+    });
+  }
+
+  dispose(): void {
+    const { havok, world, body } = this;
+    havok.HP_Body_Release(body);
+    havok.HP_World_Release(world);
+    havok.HP_QueryCollector_Release(this.nearest);
+    havok.HP_QueryCollector_Release(this.many);
+  }
+}
