@@ -3,6 +3,7 @@ import type { Bone } from "@babylonjs/core/Bones/bone.js";
 import { Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
+import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import { Logger } from "@babylonjs/core/Misc/logger.js";
 import { Observable } from "@babylonjs/core/Misc/observable.js";
 import {
@@ -17,6 +18,8 @@ import type { DeformableAsset } from "../client/asset.js";
 import { requestStep } from "../client/steps.js";
 import { TUNABLE_NAMES, Tunables } from "../client/tunables.js";
 import { DeformableError } from "../errors.js";
+import type { Proxies } from "./havok/proxy/proxies.js";
+import { worldOf } from "./world/world.js";
 import type { DeformableCollision } from "./havok/types.js";
 import type { Command, GridScheme, SavedState } from "../protocol/frames.js";
 import { BEHAVIOR_NAME } from "./mesh/binding.js";
@@ -81,14 +84,21 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
   /** How many calls are waiting, and will reject if the body fails. */
   private waitingCalls = 0;
   private action: PointerAction = "none";
+  private isVisible = true;
   private stopListening?: () => void;
 
   constructor(options: DeformableBodyOptions) {
     this.options = checkOptions(options);
     this.launch = this.createLaunch();
-    for (const name of [...TUNABLE_NAMES, "autoStep", "pointerAction"] as const) {
+    for (const name of [...TUNABLE_NAMES, "autoStep", "pointerAction", "visibleToHavok"] as const) {
       if (options[name] !== undefined) Reflect.set(this, name, options[name]);
     }
+  }
+
+  /** The behaviour whose `physicsBody` this is, if it is one's. */
+  static fromPhysicsBody(body: PhysicsBody | null | undefined): DeformableBodyBehavior | undefined {
+    const { behavior } = (body ?? {}) as { behavior?: unknown };
+    return behavior instanceof DeformableBodyBehavior ? behavior : undefined;
   }
 
   get attachedNode(): TransformNode | null {
@@ -158,6 +168,23 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
   set pointerAction(value: PointerAction) {
     this.action = checkChoice("pointerAction", value, ["none", "poke", "grab", "both"] as const);
     this.updateListening();
+  }
+
+  /** What Havok's queries and triggers report for this body, while it is ready and visible to Havok. */
+  get physicsBody(): PhysicsBody | undefined {
+    const { body } = this.launch;
+    return body && this.proxies?.physicsBodyOf(body);
+  }
+
+  /** Whether Havok's queries, triggers and character controllers meet the body. Default true. */
+  get visibleToHavok(): boolean {
+    return this.isVisible;
+  }
+
+  set visibleToHavok(value: boolean) {
+    if (checkBoolean("visibleToHavok", value) === this.isVisible) return;
+    this.isVisible = value;
+    this.launch.whenLive((body) => void this.proxies?.show(body));
   }
 
   /** In kg. Default: the asset's density times the body's volume in the world; 0 until the asset has loaded. */
@@ -430,6 +457,10 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
       if (!body.autoStep) this.launch.ask().catch(() => undefined);
     });
     return () => this.owner.watchers.delete(watcher);
+  }
+
+  private get proxies(): Proxies | undefined {
+    return this.node ? worldOf(this.node.getScene()).findHavok()?.coupling?.proxies : undefined;
   }
 
   private createLaunch(): Launch {

@@ -24,6 +24,7 @@ export interface DeformableBodyOptions {
   createWorker?: () => Worker;
   autoStep?: boolean;
   pointerAction?: PointerAction;
+  visibleToHavok?: boolean;
   allowSleep?: boolean;
   mass?: number;
   stiffness?: number;

@@ -3,10 +3,11 @@ import { createRequire } from "node:module";
 import { Logger } from "@babylonjs/core/Misc/logger.js";
 import HavokPhysics from "@babylonjs/havok";
 import { onTestFinished } from "vitest";
+import { readAsset } from "../../plugin/asset/read-asset.js";
 import * as library from "../../plugin/index.js";
-import { channelWorker } from "../behavior/fixtures.js";
+import { channelWorker, createMesh } from "../behavior/fixtures.js";
 import { assets } from "../physics/references.js";
-import { Stage } from "../physics/stage.js";
+import { SIDE, Stage } from "../physics/stage.js";
 
 Logger.LogLevels = Logger.WarningLogLevel | Logger.ErrorLogLevel;
 
@@ -24,4 +25,18 @@ export function open({ thread, ...options } = {}) {
   stage.plugin = stage.engine.getPhysicsPlugin();
   onTestFinished(() => stage.dispose());
   return stage;
+}
+
+/** A soft body of one of the models, on its own contact surface as the mesh. */
+export function softModel(stage, name, position, options) {
+  const asset = readFileSync(new URL(`../../models/${name}.onnx`, import.meta.url));
+  const mesh = Object.assign(createMesh(stage.scene, readAsset(asset, name).surface), { position });
+  return stage.soften(mesh, { asset, ...options });
+}
+
+/** A soft cube with this side. */
+export async function softCube(stage, side, position, options) {
+  const body = await stage.soft(position, options);
+  body.attachedNode.scaling.setAll(side / SIDE);
+  return body;
 }

@@ -7,6 +7,7 @@ import type { BodyOutput } from "../../protocol/frames.js";
 import type { Query } from "../../protocol/queries.js";
 import { LiveBody, type Owner } from "./live-body.js";
 import type { DeformableBodyOptions } from "../types.js";
+import { bodiesIn } from "../havok/link.js";
 import { worldOf } from "../world/world.js";
 
 /** One stay of a behaviour on a node: from before it is attached, through loading, to detachment or failure. */
@@ -86,9 +87,17 @@ export class Launch {
 
     const body = new LiveBody(node, asset, solver, options, host, owner, lifetime);
     await body.added;
+    if (lifetime.error) return;
+    const bodies = bodiesIn(world.scene);
+    bodies.set(body, () => host.connection.call("copySurfaceModes", host.uploads.idOf(asset.data)));
+    lifetime.onEnd(() => {
+      bodies.delete(body);
+      world.findHavok()?.coupling?.proxies.hide(body);
+    });
     const link = world.findHavok();
     await link?.loading;
     if (link?.error) throw link.error;
+    if (!lifetime.error) await link?.coupling?.proxies.show(body);
     if (lifetime.error) return;
 
     body.join();

@@ -4,7 +4,7 @@ import { TUNABLE_NAMES } from "../../client/tunables.js";
 import type { DeformableBodyOptions } from "../types.js";
 
 /** The options that describe a body, as opposed to where and when it is simulated. */
-export const BODY_OPTIONS = ["asset", "solver", "blend", "pointerAction", ...TUNABLE_NAMES];
+export const BODY_OPTIONS = ["asset", "solver", "blend", "pointerAction", "visibleToHavok", ...TUNABLE_NAMES];
 
 const ALL_OPTIONS = [...BODY_OPTIONS, "backend", "worker", "createWorker", "autoStep"];
 

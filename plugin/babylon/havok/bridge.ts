@@ -3,6 +3,7 @@ import type { HP_ShapeId } from "@babylonjs/havok";
 import { type CollidersInput, TIME_STEP } from "../../protocol/contacts.js";
 import type { FrameInput, FrameOutput } from "../../protocol/frames.js";
 import type { LiveBody } from "../body/live-body.js";
+import { CharacterColliders } from "./character/colliders.js";
 import type { Coupling, HavokListener } from "./coupling.js";
 import { type Instance, instanceOf } from "./plugin.js";
 import { RigidBody } from "./rigid/rigid-body.js";
@@ -25,6 +26,7 @@ export class Bridge implements HavokListener {
   private readonly byId = new Map<number, RigidBody>();
   private readonly owed = new Set<RigidBody>();
   private readonly shapes: SentShapes;
+  private readonly characters: CharacterColliders;
   private readonly vicinity = new Vicinity();
   private frames = 0;
   /** By the simulation's clock: where Havok is, where the next step begins, and the time that the meshes show. */
@@ -40,11 +42,12 @@ export class Bridge implements HavokListener {
   constructor(readonly coupling: Coupling) {
     this.lastTime = coupling.clock.time - LOST_SECONDS;
     this.shapes = new SentShapes(coupling.sandbox);
+    this.characters = new CharacterColliders(coupling);
     coupling.listeners.add(this);
   }
 
   bodyOf(id: number): PhysicsBody | undefined {
-    return this.byId.get(id)?.body;
+    return this.byId.get(id)?.body ?? this.characters.bodyOf(id);
   }
 
   /** `horizon` is how far Havok will go before the reply to the next frame; undefined for a step by hand. */
@@ -60,7 +63,10 @@ export class Bridge implements HavokListener {
     const seen = ++this.frames;
     this.shapes.beginFrame(frame);
     this.vicinity.update(softBodies, horizon === undefined && seconds > 0, this.haste);
-    for (const body of this.coupling.engine.getBodies()) {
+    const { characters, engine } = this.coupling;
+    this.characters.write(frame, characters.all, this.now, this.nextStep);
+    for (const body of engine.getBodies()) {
+      if (characters.all.size > 0 && characters.includes(body)) continue;
       for (let index = 0; index < Math.max(1, body.numInstances); index++) this.writeBody(frame, body, index);
     }
     this.removeUnseen(frame, seen);
@@ -68,12 +74,15 @@ export class Bridge implements HavokListener {
   }
 
   readOutput({ pushes, steppedSeconds, aheadSeconds }: FrameOutput): void {
-    if (steppedSeconds > 0) for (const rigid of this.owed) rigid.impulses.ledger.settle();
+    if (steppedSeconds > 0) {
+      for (const rigid of this.owed) rigid.impulses.ledger.settle();
+      this.characters.settle();
+    }
     for (const push of pushes) {
+      const isLast = push.seconds > steppedSeconds - 1.5 * TIME_STEP;
       const rigid = this.byId.get(push.id);
-      if (!rigid) continue;
-      rigid.impulses.record(push, this.nextStep, push.seconds > steppedSeconds - 1.5 * TIME_STEP);
-      this.owed.add(rigid);
+      (rigid?.impulses ?? this.characters).record(push, this.nextStep, isLast);
+      if (rigid) this.owed.add(rigid);
     }
     this.nextStep += steppedSeconds;
     this.shown = this.nextStep - aheadSeconds;
@@ -82,7 +91,9 @@ export class Bridge implements HavokListener {
   /** Takes everything out of the simulation. */
   close(frame?: Required<CollidersInput>): void {
     this.coupling.listeners.delete(this);
-    if (frame) this.removeUnseen(frame, -1);
+    if (!frame) return;
+    this.removeUnseen(frame, -1);
+    this.characters.write(frame, new Set(), this.now, this.nextStep);
   }
 
   beforeStep(seconds: number): void {
@@ -93,6 +104,7 @@ export class Bridge implements HavokListener {
         rigid.impulses.beforeStep(this.now, this.now + seconds);
       else this.owed.delete(rigid);
     }
+    this.characters.beforeStep(this.now, this.now + seconds);
     this.now += seconds;
   }
 
@@ -111,6 +123,7 @@ export class Bridge implements HavokListener {
 
   onShapeChanged(shape: HP_ShapeId): void {
     this.shapes.markChanged(shape);
+    this.characters.markChanged(shape);
   }
 
   /** Fast motion lengthens every frame, and with it the times that stand for a few frames. */

@@ -3,11 +3,16 @@ import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import type { PhysicsEngine } from "@babylonjs/core/Physics/v2/physicsEngine.js";
 import type { PhysicsShape } from "@babylonjs/core/Physics/v2/physicsShape.js";
+import type { Scene } from "@babylonjs/core/scene.js";
 import type { HP_ShapeId } from "@babylonjs/havok";
 import { Bridge } from "./bridge.js";
+import { Characters } from "./character/characters.js";
 import { Clock, type StepListener } from "./clock.js";
 import { bindingsOf, handleOf, type Havok, intercept, listen, type Plugin, pluginOf } from "./plugin.js";
-import { recordedGravity } from "./plugin.js";
+import { checkWrappers, recordedGravity } from "./plugin.js";
+import { Proxies } from "./proxy/proxies.js";
+import { Queries } from "./proxy/queries.js";
+import { Triggers } from "./proxy/triggers.js";
 import { Sandbox } from "./sandbox.js";
 
 export interface HavokListener extends Partial<StepListener> {
@@ -26,6 +31,8 @@ export class Coupling {
   readonly havok: Havok;
   readonly sandbox: Sandbox;
   readonly clock: Clock;
+  readonly proxies: Proxies;
+  readonly characters: Characters;
   readonly listeners = new Set<HavokListener>();
   /** The time at which each body was last made or thrown. */
   readonly launches = new WeakMap<PhysicsBody, number>();
@@ -33,10 +40,11 @@ export class Coupling {
 
   constructor(
     readonly engine: PhysicsEngine,
-    readonly world: { readonly timeScale: number },
+    readonly world: { readonly timeScale: number; readonly scene: Scene },
   ) {
     const { listeners } = this;
     const plugin = (this.plugin = pluginOf(engine));
+    checkWrappers(world.scene);
     this.havok = bindingsOf(plugin);
     this.sandbox = new Sandbox(this.havok);
     this.lastGravity = engine.gravity.asArray();
@@ -76,6 +84,10 @@ export class Coupling {
         for (const listener of listeners) listener.afterStep?.(seconds);
       },
     });
+    this.proxies = new Proxies(this);
+    this.characters = new Characters(this);
+    new Queries(this);
+    listeners.add(new Triggers(this));
     intercept(plugin, "dispose", (dispose) => () => {
       if (plugin.world) this.dispose();
       dispose();
@@ -93,6 +105,8 @@ export class Coupling {
 
   private dispose(): void {
     this.listeners.clear();
+    this.characters.dispose();
+    this.proxies.dispose();
     this.sandbox.dispose();
   }
 }

@@ -4,8 +4,19 @@ import type { IPhysicsEnginePluginV2 } from "@babylonjs/core/Physics/v2/IPhysics
 import type { PhysicsEngine } from "@babylonjs/core/Physics/v2/physicsEngine.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import { DeformableError } from "../../errors.js";
-import type { DeformableWorld } from "../types.js";
+import type { LiveBody } from "../body/live-body.js";
 import type { Coupling } from "./coupling.js";
+
+/** Fetches the modes of a body's contact surface from its simulation. */
+export type ModeSource = () => Promise<Float32Array>;
+
+const scenesBodies = new WeakMap<Scene, Map<LiveBody, ModeSource>>();
+
+/** A scene's soft bodies, which a Havok that is enabled later is shown. */
+export function bodiesIn(scene: Scene): Map<LiveBody, ModeSource> {
+  if (!scenesBodies.has(scene)) scenesBodies.set(scene, new Map());
+  return scenesBodies.get(scene) as Map<LiveBody, ModeSource>;
+}
 
 /** Kept once fetched, so that later scenes are coupled from their first frame. */
 let code: typeof import("./coupling.js") | undefined;
@@ -24,7 +35,7 @@ export class HavokLink {
 
   constructor(
     readonly engine: PhysicsEngine,
-    world: DeformableWorld,
+    world: Coupling["world"],
   ) {
     const fail = (cause: unknown): void => {
       const message = `Soft bodies cannot be coupled to Havok. ${cause}`;
@@ -33,6 +44,7 @@ export class HavokLink {
     const couple = (loaded: NonNullable<typeof code>): void => {
       try {
         this.coupling = new (code = loaded).Coupling(engine, world);
+        for (const body of bodiesIn(world.scene).keys()) void this.coupling.proxies.show(body);
       } catch (error) {
         fail(error);
       }
@@ -45,7 +57,11 @@ export class HavokLink {
     const plugin = engine.getPhysicsPlugin() as IPhysicsEnginePluginV2;
     const step = plugin.executeStep.bind(plugin);
     plugin.executeStep = (delta, bodies) => {
-      if (!this.loading || (world.statistics.frames === 0 && world.timeScale === 1)) step(delta, bodies);
+      const isHeld =
+        this.loading &&
+        (world.timeScale !== 1 ||
+          [...bodiesIn(world.scene).keys()].some(({ owner }) => owner.behavior.isReady));
+      if (!isHeld) step(delta, bodies);
     };
     this.loading = import("./coupling.js").then(couple, fail).then(() => (this.loading = undefined));
   }

@@ -1,9 +1,13 @@
 /** The one place that knows the private side of Babylon's physics, and which of Havok's bindings we call. */
-import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
-import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
+import type { Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
+import type { PhysicsCharacterController } from "@babylonjs/core/Physics/v2/characterController.js";
+import { PhysicsMotionType } from "@babylonjs/core/Physics/v2/IPhysicsEnginePlugin.js";
+import { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import type { PhysicsEngine } from "@babylonjs/core/Physics/v2/physicsEngine.js";
-import type { PhysicsShape } from "@babylonjs/core/Physics/v2/physicsShape.js";
+import { type PhysicsShape, PhysicsShapeContainer } from "@babylonjs/core/Physics/v2/physicsShape.js";
 import type { HavokPlugin } from "@babylonjs/core/Physics/v2/Plugins/havokPlugin.js";
+import type { Scene } from "@babylonjs/core/scene.js";
 import type { HavokPhysicsWithBindings, HP_BodyId, HP_CollectorId, HP_ShapeId } from "@babylonjs/havok";
 
 /** The type `Havok` has only these, so nothing can call a binding that has not been checked for. */
@@ -65,10 +69,22 @@ export function pluginOf(engine: PhysicsEngine): Plugin {
 }
 
 /** Throws unless Babylon keeps Havok's ids where we look for them. */
-export function checkWrappers(body: PhysicsBody, shape: PhysicsShape): void {
-  check("Babylon's PhysicsBody", body, ["_pluginData", "_pluginDataInstances"]);
-  check("The plugin's data of a PhysicsBody", body._pluginData, ["hpBodyId"]);
-  check("Babylon's PhysicsShape", shape, ["_pluginData"]);
+export function checkWrappers(scene: Scene): void {
+  const body = new PhysicsBody(
+    new TransformNode("check", scene, false),
+    PhysicsMotionType.STATIC,
+    true,
+    scene,
+  );
+  const shape = new PhysicsShapeContainer(scene);
+  try {
+    check("Babylon's PhysicsBody", body, ["_pluginData", "_pluginDataInstances"]);
+    check("The plugin's data of a PhysicsBody", body._pluginData, ["hpBodyId"]);
+    check("Babylon's PhysicsShape", shape, ["_pluginData"]);
+  } finally {
+    body.dispose();
+    shape.dispose();
+  }
 }
 
 export const bindingsOf = (plugin: Plugin): Havok => inside(plugin)._hknp;
@@ -126,4 +142,70 @@ export function listen<T>(plugin: Plugin, names: (keyof Plugin)[], listener: (su
       return result;
     });
   }
+}
+
+/** A point of another body that a character controller is near. The normal points towards the character. */
+export interface ControllerContact {
+  position: Vector3;
+  normal: Vector3;
+  distance: number;
+  bodyB?: { body: PhysicsBody };
+}
+
+/** The plane that a character controller makes of a contact, and keeps out of. */
+export interface ControllerPlane {
+  planeNormal: Vector3;
+  planeDistance: number;
+  velocity: Vector3;
+}
+
+interface PrivateController {
+  _scene: Scene;
+  _shape: PhysicsShape;
+  _orientation: Quaternion;
+  _manifold: ControllerContact[];
+  /** The first versions have no body. */
+  _body?: PhysicsBody;
+  _createSurfaceConstraint(...args: unknown[]): ControllerPlane;
+}
+
+type Controller = PhysicsCharacterController;
+
+export function partsOfController(controller: Controller): {
+  scene: Scene;
+  shape: PhysicsShape;
+  orientation: Quaternion;
+  contacts: ControllerContact[];
+  body?: PhysicsBody;
+} {
+  check("Babylon's PhysicsCharacterController", controller, [
+    "_scene",
+    "_shape",
+    "_orientation",
+    "_manifold",
+  ]);
+  const {
+    _scene: scene,
+    _shape: shape,
+    _orientation: orientation,
+    _manifold: contacts,
+    _body: body,
+  } = controller as unknown as PrivateController;
+  return { scene, shape, orientation, contacts, body };
+}
+
+/** Lets `adjust` change each plane that any controller of this class makes. */
+export function adjustPlanes(
+  prototype: Controller,
+  adjust: (controller: Controller, contact: ControllerContact, plane: ControllerPlane) => void,
+): void {
+  check("Babylon's PhysicsCharacterController", prototype, ["_createSurfaceConstraint"]);
+  const inner = prototype as unknown as PrivateController;
+  const create = inner._createSurfaceConstraint;
+  inner._createSurfaceConstraint = function (this: Controller, ...args) {
+    const plane = create.apply(this, args);
+    // Its place among the arguments differs between versions.
+    adjust(this, args.find((value) => typeof value === "object") as ControllerContact, plane);
+    return plane;
+  };
 }

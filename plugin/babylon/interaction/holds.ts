@@ -20,12 +20,14 @@ export type HoldUpdate = () => Command | undefined;
 
 let lastId = 0;
 
+export const newHoldId = (): number => ++lastId;
+
 /** `begin` gives the hold's first command, and how to keep it up to date. */
 export function hold(
   whenLive: WhenLive,
   begin: (body: LiveBody, id: number) => [Command, HoldUpdate?],
 ): DeformableHold {
-  const id = ++lastId;
+  const id = newHoldId();
   let holder: LiveBody | undefined;
   let released = false;
   whenLive((body) => {

@@ -62,6 +62,10 @@ export class SceneSurroundings implements Surroundings {
   readOutput(frame: FrameOutput): void {
     this.world.count(frame);
     this.bridge?.readOutput(frame);
+    const proxies = this.world.findHavok()?.coupling?.proxies;
+    if (proxies?.all.size)
+      for (const { id, latent } of frame.bodies)
+        proxies.read(this.bodies.get(id), latent, frame.steppedSeconds > 0);
     for (const { id, contacts } of frame.bodies) {
       const body = contacts && this.bodies.get(id);
       if (body) tellCollisions(body, body.owner.behavior, contacts, this.findOther);

@@ -1,0 +1,179 @@
+import type { Surface as RestSurface } from "../../../asset/types.js";
+import { type Affine, IDENTITY } from "../../../math/affine.js";
+import { type Bounds, boundsOf, length, pointAt, type Vec3 } from "../../../math/vec3.js";
+
+/** How a contact surface deforms. The bodies of an asset share it. */
+export class SurfaceModes {
+  /** The furthest that one unit of each mode moves a vertex. */
+  readonly reaches: Float32Array;
+
+  /** `values` is indexed [vertex][axis][mode]. */
+  constructor(
+    readonly values: Float32Array,
+    count: number,
+  ) {
+    this.reaches = new Float32Array(count);
+    for (let row = 0; row < values.length; row += 3 * count) {
+      for (let k = 0; k < count; k++) {
+        const reach = Math.hypot(values[row + k], values[row + count + k], values[row + 2 * count + k]);
+        this.reaches[k] = Math.max(this.reaches[k], reach);
+      }
+    }
+  }
+}
+
+export function areApart(a: Bounds, b: Bounds): boolean {
+  for (let i = 0; i < 3; i++) if (a.min[i] > b.max[i] || b.min[i] > a.max[i]) return true;
+  return false;
+}
+
+/** Maps xyz-packed points. */
+export function mapPoints(map: Affine, points: ArrayLike<number>, out: Float32Array): Float32Array {
+  for (let i = 0; i < points.length; i += 3) {
+    const x = points[i];
+    const y = points[i + 1];
+    const z = points[i + 2];
+    for (let a = 0; a < 3; a++) out[i + a] = map[a] * x + map[3 + a] * y + map[6 + a] * z + map[9 + a];
+  }
+  return out;
+}
+
+/** A body's contact surface as it is now. Its vertices are worked out only when something asks for them. */
+export class Surface {
+  readonly triangles: Uint16Array;
+  /** Asset space to the world. */
+  readonly transform: Affine = [...IDENTITY];
+  /** Around the surface, in the world, and known without the vertices. */
+  readonly roughBounds: Bounds = { min: [0, 0, 0], max: [0, 0, 0] };
+  /** Counts the changes of its shape and of its place. */
+  version = 0;
+  private readonly rest: Float32Array;
+  private readonly restBounds: Bounds;
+  private readonly latent: Float32Array;
+  private modes?: SurfaceModes;
+  private deformed?: Float32Array;
+  private isDeformedFresh = false;
+  private isRoughFresh = false;
+  private placed?: Float32Array;
+  private placedBounds?: Bounds;
+
+  constructor({ positions, triangles }: RestSurface, latentSize: number) {
+    this.rest = positions;
+    this.restBounds = boundsOf(positions);
+    this.triangles = triangles;
+    this.latent = new Float32Array(latentSize);
+  }
+
+  /** Until this is called, the surface keeps its rest shape. */
+  setModes(modes: SurfaceModes): void {
+    this.modes = modes;
+    this.isDeformedFresh = this.isRoughFresh = false;
+  }
+
+  setLatent(latent: Float32Array): void {
+    for (let k = 0; k < this.latent.length; k++) {
+      if (this.latent[k] === latent[k]) continue;
+      this.latent[k] = latent[k];
+      this.isDeformedFresh = this.isRoughFresh = false;
+    }
+  }
+
+  /** Takes in its place, and whatever has been set since the last call. */
+  update(transform: Affine): void {
+    for (let i = 0; i < 12; i++) {
+      this.isRoughFresh &&= this.transform[i] === transform[i];
+      this.transform[i] = transform[i];
+    }
+    if (this.isRoughFresh) return;
+    this.isRoughFresh = true;
+    this.placedBounds = undefined;
+    this.version++;
+    const { latent, modes, restBounds, roughBounds } = this;
+    let swell = 0;
+    if (modes) for (let k = 0; k < latent.length; k++) swell += Math.abs(latent[k]) * modes.reaches[k];
+    for (let i = 0; i < 3; i++) {
+      let middle = transform[9 + i];
+      let half = 0;
+      let stretch = 0;
+      for (let j = 0; j < 3; j++) {
+        middle += (transform[3 * j + i] * (restBounds.min[j] + restBounds.max[j])) / 2;
+        half += (Math.abs(transform[3 * j + i]) * (restBounds.max[j] - restBounds.min[j])) / 2;
+        stretch += transform[3 * j + i] ** 2;
+      }
+      half += swell * Math.sqrt(stretch);
+      roughBounds.min[i] = middle - half;
+      roughBounds.max[i] = middle + half;
+    }
+  }
+
+  /** The vertices in asset space. */
+  get localPoints(): Float32Array {
+    const deformed = (this.deformed ??= new Float32Array(this.rest.length));
+    if (!this.isDeformedFresh) for (let i = 0; i < deformed.length; i++) deformed[i] = this.coordinate(i);
+    this.isDeformedFresh = true;
+    return deformed;
+  }
+
+  /** The vertices in the world. */
+  get points(): Float32Array {
+    const placed = (this.placed ??= new Float32Array(this.rest.length));
+    this.placedBounds ??= boundsOf(mapPoints(this.transform, this.localPoints, placed));
+    return placed;
+  }
+
+  /** Of the vertices in the world. */
+  get bounds(): Bounds {
+    void this.points;
+    return this.placedBounds as Bounds;
+  }
+
+  /** One vertex in asset space, without the cost of the others. */
+  localPoint(vertex: number): Vec3 {
+    return [this.coordinate(3 * vertex), this.coordinate(3 * vertex + 1), this.coordinate(3 * vertex + 2)];
+  }
+
+  /** Where the vertex that is now nearest to a point of the world lies at rest. */
+  materialNear([x, y, z]: Vec3): Vec3 {
+    const { points } = this;
+    let [nearest, least] = [0, Infinity];
+    for (let i = 0; i < points.length; i += 3) {
+      const squared = (points[i] - x) ** 2 + (points[i + 1] - y) ** 2 + (points[i + 2] - z) ** 2;
+      if (squared < least) [nearest, least] = [i / 3, squared];
+    }
+    return pointAt(this.rest, nearest);
+  }
+
+  /** By the winding number, as the sum of the triangles' solid angles. */
+  contains(point: Vec3): boolean {
+    const { bounds, points, triangles } = this;
+    if (point.some((value, i) => value < bounds.min[i] || value > bounds.max[i])) return false;
+    const rays = points.map((value, i) => value - point[i % 3]);
+    for (let i = 0; i < rays.length; i += 3) {
+      const size = length([rays[i], rays[i + 1], rays[i + 2]]);
+      for (let axis = 0; axis < 3; axis++) rays[i + axis] /= size;
+    }
+    let halfAngles = 0;
+    for (let t = 0; t < triangles.length; t += 3) {
+      const [a, b, c] = [3 * triangles[t], 3 * triangles[t + 1], 3 * triangles[t + 2]];
+      let volume = 0;
+      let cosines = 1;
+      for (let i = 0; i < 3; i++) {
+        const j = (i + 1) % 3;
+        const k = (i + 2) % 3;
+        volume += rays[a + i] * (rays[b + j] * rays[c + k] - rays[b + k] * rays[c + j]);
+        cosines += rays[a + i] * rays[b + i] + rays[b + i] * rays[c + i] + rays[c + i] * rays[a + i];
+      }
+      halfAngles += Math.atan2(volume, cosines);
+    }
+    return Math.abs(halfAngles) > Math.PI;
+  }
+
+  private coordinate(index: number): number {
+    const { latent } = this;
+    const values = this.modes?.values;
+    let sum = this.rest[index];
+    if (values)
+      for (let k = 0, at = index * latent.length; k < latent.length; k++) sum += values[at + k] * latent[k];
+    return sum;
+  }
+}
