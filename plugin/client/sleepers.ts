@@ -1,6 +1,6 @@
 import type { BodyInput, FrameInput } from "../protocol/frames.js";
 
-type Sent = Pick<BodyInput, "anchor" | "wantsVertices" | "wantsWeights" | "wantsContacts">;
+type Sent = Pick<BodyInput, "anchor" | "carrier" | "wantsVertices" | "wantsWeights" | "wantsContacts">;
 
 /** What the simulation last heard, by each body's reused input. */
 const lastSent = new WeakMap<BodyInput, Sent>();
@@ -11,7 +11,7 @@ function hasNews(input: BodyInput): boolean {
   if (!sent) lastSent.set(input, (sent = { anchor: [], wantsVertices: false }));
   let news = input.commands.length > 0 || Boolean(input.wantsState || input.wantsPoints || input.query);
   news ||= sent.wantsVertices !== input.wantsVertices || sent.wantsWeights !== input.wantsWeights;
-  news ||= sent.wantsContacts !== input.wantsContacts;
+  news ||= sent.wantsContacts !== input.wantsContacts || sent.carrier !== input.carrier;
   for (let i = 0; i < 12; i++) {
     news ||= sent.anchor[i] !== input.anchor[i];
     sent.anchor[i] = input.anchor[i];
@@ -19,6 +19,7 @@ function hasNews(input: BodyInput): boolean {
   sent.wantsVertices = input.wantsVertices;
   sent.wantsWeights = input.wantsWeights;
   sent.wantsContacts = input.wantsContacts;
+  sent.carrier = input.carrier;
   return news;
 }
 

@@ -7,7 +7,7 @@ import type { BodyOutput } from "../../protocol/frames.js";
 import type { Query } from "../../protocol/queries.js";
 import { LiveBody, type Owner } from "./live-body.js";
 import type { DeformableBodyOptions } from "../types.js";
-import { bodiesIn } from "../havok/link.js";
+import { bodiesIn } from "../havok/soft-bodies.js";
 import { worldOf } from "../world/world.js";
 
 /** One stay of a behaviour on a node: from before it is attached, through loading, to detachment or failure. */

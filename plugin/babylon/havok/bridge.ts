@@ -1,6 +1,6 @@
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import type { HP_ShapeId } from "@babylonjs/havok";
-import { type CollidersInput, TIME_STEP } from "../../protocol/contacts.js";
+import { type CapsulePart, type CollidersInput, TIME_STEP } from "../../protocol/contacts.js";
 import type { FrameInput, FrameOutput } from "../../protocol/frames.js";
 import type { LiveBody } from "../body/live-body.js";
 import { CharacterColliders } from "./character/colliders.js";
@@ -14,6 +14,17 @@ import { SentShapes } from "./shapes/sent-shapes.js";
 const SLEW = 0.02;
 const LOST_SECONDS = 0.15;
 
+/** A simulation drops a collider that has nothing solid, so one that is attached gets this, which meets nothing. */
+const SPECK: CapsulePart = {
+  a: [0, 0, 0],
+  b: [0, 0, 0],
+  radius: 1e-3,
+  membershipMask: 0,
+  collideMask: 0,
+  friction: 0,
+  frictionCombine: 0,
+};
+
 /**
  * Couples Havok to one simulation.
  *
@@ -25,7 +36,10 @@ export class Bridge implements HavokListener {
   private readonly rigids = new Map<Instance, RigidBody>();
   private readonly byId = new Map<number, RigidBody>();
   private readonly owed = new Set<RigidBody>();
+  /** The bodies that soft ones are attached to, which are never far. */
+  private readonly tied = new Set<Instance>();
   private readonly shapes: SentShapes;
+  private readonly tiedShapes: SentShapes;
   private readonly characters: CharacterColliders;
   private readonly vicinity = new Vicinity();
   private frames = 0;
@@ -42,6 +56,7 @@ export class Bridge implements HavokListener {
   constructor(readonly coupling: Coupling) {
     this.lastTime = coupling.clock.time - LOST_SECONDS;
     this.shapes = new SentShapes(coupling.sandbox);
+    this.tiedShapes = new SentShapes(coupling.sandbox, (parts) => (parts.length > 0 ? parts : [SPECK]));
     this.characters = new CharacterColliders(coupling);
     coupling.listeners.add(this);
   }
@@ -62,8 +77,11 @@ export class Bridge implements HavokListener {
     frame.leadSeconds = this.nextStep - this.now;
     const seen = ++this.frames;
     this.shapes.beginFrame(frame);
+    this.tiedShapes.beginFrame(frame);
     this.vicinity.update(softBodies, horizon === undefined && seconds > 0, this.haste);
     const { characters, engine } = this.coupling;
+    if (this.tied.size > 0) this.tied.clear();
+    softBodies.forEach(this.collectTies);
     this.characters.write(frame, characters.all, this.now, this.nextStep);
     for (const body of engine.getBodies()) {
       if (characters.all.size > 0 && characters.includes(body)) continue;
@@ -123,6 +141,7 @@ export class Bridge implements HavokListener {
 
   onShapeChanged(shape: HP_ShapeId): void {
     this.shapes.markChanged(shape);
+    this.tiedShapes.markChanged(shape);
     this.characters.markChanged(shape);
   }
 
@@ -166,9 +185,11 @@ export class Bridge implements HavokListener {
       this.byId.set(rigid.input.id, rigid);
     }
     const { input } = rigid;
-    rigid.readShape(this.shapes);
+    const isTied = this.tied.has(instance);
+    rigid.readShape(isTied ? this.tiedShapes : this.shapes);
     rigid.seen = this.frames;
-    const news = rigid.read(this.coupling.clock.time, this.now, this.nextStep, frame.gravity, this.vicinity);
+    const vicinity = isTied ? undefined : this.vicinity;
+    const news = rigid.read(this.coupling.clock.time, this.now, this.nextStep, frame.gravity, vicinity);
     if (news === "gone") frame.removedColliders.push(input.id);
     if (news !== "changed") return;
     frame.colliders.push(input);
@@ -189,6 +210,8 @@ export class Bridge implements HavokListener {
     this.owed.add(rigid);
   }
 
+  private readonly collectTies = (body: LiveBody): void => this.coupling.ties.collect(body, this.tied);
+
   private removeUnseen(frame: Required<CollidersInput>, seen: number): void {
     this.rigids.forEach((rigid, instance) => {
       if (rigid.seen === seen) return;
@@ -197,5 +220,6 @@ export class Bridge implements HavokListener {
       this.byId.delete(rigid.input.id);
     });
     this.shapes.endFrame(frame);
+    this.tiedShapes.endFrame(frame);
   }
 }

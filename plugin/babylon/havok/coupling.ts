@@ -13,6 +13,7 @@ import { checkWrappers, recordedGravity } from "./plugin.js";
 import { Proxies } from "./proxy/proxies.js";
 import { Queries } from "./proxy/queries.js";
 import { Triggers } from "./proxy/triggers.js";
+import { Ties } from "./rigid/ties.js";
 import { Sandbox } from "./sandbox.js";
 
 export interface HavokListener extends Partial<StepListener> {
@@ -31,6 +32,7 @@ export class Coupling {
   readonly havok: Havok;
   readonly sandbox: Sandbox;
   readonly clock: Clock;
+  readonly ties: Ties;
   readonly proxies: Proxies;
   readonly characters: Characters;
   readonly listeners = new Set<HavokListener>();
@@ -47,6 +49,7 @@ export class Coupling {
     checkWrappers(world.scene);
     this.havok = bindingsOf(plugin);
     this.sandbox = new Sandbox(this.havok);
+    this.ties = new Ties(this.havok);
     this.lastGravity = engine.gravity.asArray();
     listen(plugin, ["setGravity"], (gravity: Vector3) => (this.lastGravity = gravity.asArray()));
     listen(plugin, ["setShape", "setLinearVelocity", "applyImpulse"], (body: PhysicsBody) =>

@@ -4,19 +4,8 @@ import type { IPhysicsEnginePluginV2 } from "@babylonjs/core/Physics/v2/IPhysics
 import type { PhysicsEngine } from "@babylonjs/core/Physics/v2/physicsEngine.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import { DeformableError } from "../../errors.js";
-import type { LiveBody } from "../body/live-body.js";
 import type { Coupling } from "./coupling.js";
-
-/** Fetches the modes of a body's contact surface from its simulation. */
-export type ModeSource = () => Promise<Float32Array>;
-
-const scenesBodies = new WeakMap<Scene, Map<LiveBody, ModeSource>>();
-
-/** A scene's soft bodies, which a Havok that is enabled later is shown. */
-export function bodiesIn(scene: Scene): Map<LiveBody, ModeSource> {
-  if (!scenesBodies.has(scene)) scenesBodies.set(scene, new Map());
-  return scenesBodies.get(scene) as Map<LiveBody, ModeSource>;
-}
+import { bodiesIn } from "./soft-bodies.js";
 
 /** Kept once fetched, so that later scenes are coupled from their first frame. */
 let code: typeof import("./coupling.js") | undefined;

@@ -9,6 +9,7 @@ import { scale, type Vec3 } from "../../math/vec3.js";
 import type { Command } from "../../protocol/frames.js";
 import type { LiveBody } from "../body/live-body.js";
 import { equalsAffine, isRegular, toAffine, toMatrix } from "../node/matrices.js";
+import { worldOf } from "../world/world.js";
 import { checkRegion, middleOf, toAssetRegion } from "./regions.js";
 import type { DeformableDrive, DeformableGrab, DeformableHold, DeformableRegion } from "../types.js";
 
@@ -18,6 +19,8 @@ export type WhenLive = (action: (body: LiveBody) => void) => void;
 /** Gives the command that moves a hold, if it has moved since the last frame. */
 export type HoldUpdate = () => Command | undefined;
 
+const scratch = new Matrix();
+
 let lastId = 0;
 
 export const newHoldId = (): number => ++lastId;
@@ -25,7 +28,7 @@ export const newHoldId = (): number => ++lastId;
 /** `begin` gives the hold's first command, and how to keep it up to date. */
 export function hold(
   whenLive: WhenLive,
-  begin: (body: LiveBody, id: number) => [Command, HoldUpdate?],
+  begin: (body: LiveBody, id: number) => [Command | undefined, HoldUpdate?],
 ): DeformableHold {
   const id = newHoldId();
   let holder: LiveBody | undefined;
@@ -33,7 +36,7 @@ export function hold(
   whenLive((body) => {
     if (released) return;
     const [command, update] = begin(body, id);
-    body.send(command);
+    if (command) body.send(command);
     if (update) body.holds.set(id, update);
     holder = body;
   });
@@ -94,16 +97,30 @@ export function attachRegion(
         `A region cannot be attached to "${target.name}" while its scale is zero.`,
       );
     const region = toAssetRegion(body, checked);
-    let transform = [...body.placement.transform];
-    const assetToTarget = toMatrix(transform).multiply(Matrix.Invert(readTarget()));
+    const assetToTarget = toMatrix(body.placement.transform).multiply(Matrix.Invert(readTarget()));
+    const world = worldOf(owner.getScene());
     const goal = new Matrix();
+    let sent: Extract<Command, { type: "attach" }> | undefined;
     const update: HoldUpdate = () => {
       if (owner.isDisposed()) return void attachment.release();
       assetToTarget.multiplyToRef(readTarget(), goal);
-      if (!isRegular(goal) || equalsAffine(goal, transform)) return undefined;
-      return { type: "attach", id, region, transform: (transform = toAffine(goal)) };
+      if (!isRegular(goal)) return undefined;
+      // Rounding in the world's coordinates must not count as a move in a rigid body's, which would keep both awake.
+      const rounding = 1e-5 * (1 + Math.abs(goal.m[12]) + Math.abs(goal.m[13]) + Math.abs(goal.m[14]));
+      const collider =
+        body.solver === "cubature" ? world.findHavok()?.coupling?.ties.tie(update, owner, goal) : undefined;
+      const isSame =
+        sent &&
+        sent.collider === collider &&
+        (collider
+          ? goal.equalsWithEpsilon(toMatrix(sent.transform, scratch), rounding)
+          : equalsAffine(goal, sent.transform));
+      if (isSame) return undefined;
+      // A place in one space must not be taken for a move from a place in another.
+      if (sent && sent.collider !== collider) body.send({ type: "release", id });
+      return (sent = { type: "attach", id, region, transform: toAffine(goal), collider });
     };
-    return [{ type: "attach", id, region, transform }, update];
+    return [owner.isDisposed() ? undefined : update(), update];
   });
   return attachment;
 }

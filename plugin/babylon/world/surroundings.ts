@@ -38,6 +38,10 @@ export class SceneSurroundings implements Surroundings {
     for (const entry of frame.bodies) {
       const body = this.bodies.get(entry.id);
       entry.wantsContacts = body?.owner.behavior.onCollisionObservable.hasObservers();
+      entry.carrier =
+        body?.placement.free === false
+          ? coupling?.ties.carrierOf(body.owner.behavior.attachedNode)
+          : undefined;
       hasContact ||= body?.solver === "cubature";
     }
     setSleepersAside(frame, this.mayRest);

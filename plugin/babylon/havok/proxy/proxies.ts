@@ -4,7 +4,7 @@ import { DeformableError } from "../../../errors.js";
 import { type Bounds, vec3, type Vec3 } from "../../../math/vec3.js";
 import type { LiveBody } from "../../body/live-body.js";
 import type { Coupling, HavokListener } from "../coupling.js";
-import { bodiesIn, type ModeSource } from "../link.js";
+import { bodiesIn, type ModeSource } from "../soft-bodies.js";
 import { intercept } from "../plugin.js";
 import { Proxy } from "./proxy.js";
 import { ProxyBody } from "./proxy-body.js";

@@ -29,6 +29,7 @@ export class RigidBody {
   gravityFactor = 0;
   /** Set when it may have moved, if it is static. */
   mayHaveMoved = true;
+  private shapes?: SentShapes;
   private shape?: Cached<SentShape>;
   private isFar = false;
   private isStatic = false;
@@ -69,10 +70,11 @@ export class RigidBody {
 
   /** Comes before `read` in each frame. */
   readShape(shapes: SentShapes): void {
-    if (!this.isStale && this.shape && !this.shape.isOutdated) {
+    if (!this.isStale && this.shapes === shapes && this.shape && !this.shape.isOutdated) {
       this.shape.isUsed = true;
       return;
     }
+    this.shapes = shapes;
     this.shape = shapes.get(this.havok.HP_Body_GetShape(this.instance.hpBodyId)[1]);
     this.input.shapeId = this.shape.value.id;
     this.isStale = true;
@@ -80,14 +82,14 @@ export class RigidBody {
 
   /**
    * Fills `input` for the simulation's time `then`. Havok is at `now` by that clock, and at `time` by its own.
-   * A body that can move is `gone` from the simulation while it is far from all soft ones.
+   * A body that can move is `gone` from the simulation while it is far from all soft ones, if given their `vicinity`.
    */
   read(
     time: number,
     now: number,
     then: number,
     gravity: Vec3,
-    vicinity: Vicinity,
+    vicinity?: Vicinity,
   ): "same" | "changed" | "gone" {
     const { havok, input, instance } = this;
     const { ledger } = this.impulses;
@@ -108,7 +110,8 @@ export class RigidBody {
 
     this.readVelocity(input.velocity);
     const wasFar = this.isFar;
-    this.isFar = !this.isStatic && ledger.isEmpty && vicinity.isFar(this.center, this.radius, input.velocity);
+    this.isFar =
+      !this.isStatic && ledger.isEmpty && Boolean(vicinity?.isFar(this.center, this.radius, input.velocity));
     if (this.isFar) {
       this.forgetMotion();
       return wasFar ? "same" : "gone";
