@@ -9,6 +9,7 @@ const SECTIONS = [
   "pinned",
   "floor",
   "heap",
+  "havok",
   "crowd",
   "accuracy",
   "main-thread",

@@ -95,7 +95,7 @@ test.for(THREADS)(
         .getVerticesData("position")
         .forEach((value, i) => (tally.dent = Math.max(tally.dent, 2 * Math.abs(value - rest[i]))));
       for (let i = 0; i < 20; i++) {
-        const [from, aim] = [around(size), around(size / 3)];
+        const [from, aim] = [around(size), around(size / 2.5)];
         const ray = new Ray(from, aim.subtract(from).normalize(), 2 * size);
         const hit = stage.engine.raycast(from, from.add(ray.direction.scale(ray.length)));
         const drawn = ray.intersectsMesh(mesh);
@@ -259,19 +259,29 @@ test("a Havok that comes later sees the bodies, and one that goes lets them be",
   expect(body.physicsBody.isDisposed).toBe(false);
 });
 
-test("Havok's mesh is made only for a changed body that a query may hit first", async () => {
+test("a query makes a Havok mesh of only the few triangles that it may hit first", async () => {
   const createMesh = vi.fn(havok.HP_Shape_CreateMesh);
   const watched = Object.assign(Object.create(havok), { HP_Shape_CreateMesh: createMesh });
   const stage = open({ gravity: 0, environment: { havok: watched } });
-  for (const x of [0, 1, 2]) await stage.soft(vector(x), { damping: 0 });
+  for (const x of [0, 1, 2]) await stage.soft(vector(x));
   const shoot = (y) => stage.engine.raycast(vector(-1, y), vector(3, y));
-  for (const body of stage.bodies) body.setLinearVelocity(vector(0.5));
-  await stage.play(0.2, () => shoot(0));
-  expect(createMesh).toHaveBeenCalledTimes(1);
+  shoot(0);
+  createMesh.mockClear();
   for (const body of stage.bodies)
-    body.poke({ point: positionOf(body).add(vector(0, SIDE / 2)), impulse: vector(0, -body.typicalImpulse) });
+    body.poke({
+      point: positionOf(body).add(vector(0, SIDE / 2)),
+      impulse: vector(0, -body.typicalImpulse / 4),
+    });
   await stage.play(0.1, () => shoot(1));
+  expect(createMesh).not.toHaveBeenCalled();
+  const hit = shoot(0);
   expect(createMesh).toHaveBeenCalledTimes(1);
-  for (const y of [0, 0.01, 0.02]) shoot(y);
-  expect(createMesh).toHaveBeenCalledTimes(2);
+  expect(createMesh.mock.calls[0][3]).toBeLessThan(12);
+  const { positions, indices } = hit.body.getGeometry();
+  const corners = [0, 1, 2].map((i) => Vector3.FromArray(positions, 3 * indices[3 * hit.triangleIndex + i]));
+  const local = Vector3.TransformCoordinates(
+    hit.hitPointWorld,
+    hit.body.transformNode.getWorldMatrix().clone().invert(),
+  );
+  expect(Vector3.ProjectOnTriangleToRef(local, ...corners, vector())).toBeLessThan(0.002);
 });

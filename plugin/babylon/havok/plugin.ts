@@ -14,7 +14,7 @@ import type { HavokPhysicsWithBindings, HP_BodyId, HP_CollectorId, HP_ShapeId } 
 const BINDINGS = [
   ...(["_malloc", "_free", "HEAPU8", "MotionType", "Result", "ShapeType"] as const),
   ...(["HP_Body_Create", "HP_Body_Release", "HP_Body_GetShape", "HP_Body_SetShape"] as const),
-  ...(["HP_Body_GetQTransform", "HP_Body_SetQTransform", "HP_Body_GetMotionType"] as const),
+  ...(["HP_Body_GetQTransform", "HP_Body_GetMotionType"] as const),
   ...(["HP_Body_GetLinearVelocity", "HP_Body_SetLinearVelocity", "HP_Body_GetMassProperties"] as const),
   ...(["HP_Body_GetAngularVelocity", "HP_Body_SetAngularVelocity", "HP_Body_ApplyAngularImpulse"] as const),
   ...(["ActivationState", "HP_Body_GetActivationState", "HP_Body_SetActivationState"] as const),

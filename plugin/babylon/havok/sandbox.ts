@@ -1,9 +1,8 @@
-import type { HP_BodyId, HP_CollectorId, HP_ShapeId, HP_WorldId, QTransform } from "@babylonjs/havok";
+import type { HP_BodyId, HP_CollectorId, HP_ShapeId, HP_WorldId } from "@babylonjs/havok";
 import { range } from "../../math/random.js";
 import type { Vec3 } from "../../math/vec3.js";
 import type { Havok } from "./plugin.js";
 
-export const UNMOVED: QTransform = [[0, 0, 0], [0, 0, 0, 1]]; // prettier-ignore
 export const NO_BODY: HP_BodyId = [0n];
 
 /** As many as a character controller asks for. */
@@ -25,10 +24,9 @@ export class Sandbox {
   }
 
   /** Holds a shape while `ask` runs. */
-  holding<T>(shape: HP_ShapeId, pose: QTransform, ask: () => T): T {
+  holding<T>(shape: HP_ShapeId, ask: () => T): T {
     const { havok, body } = this;
     havok.HP_Body_SetShape(body, shape);
-    havok.HP_Body_SetQTransform(body, pose);
     // Without a step, only adding a body gives the broad phase its bounds.
     havok.HP_World_AddBody(this.world, body, false);
     const answer = ask();
@@ -40,7 +38,7 @@ export class Sandbox {
   /** The signed distance from a point to a shape. Undefined if a query passes through it. */
   distanceTo(shape: HP_ShapeId, point: Vec3, hitsTriggers: boolean): number | undefined {
     const { havok, world, nearest } = this;
-    return this.holding(shape, UNMOVED, () => {
+    return this.holding(shape, () => {
       havok.HP_World_PointProximityWithCollector(world, nearest, [
         point,
         1e9,
@@ -56,7 +54,7 @@ export class Sandbox {
   /** The share of the way at which a ray hits one leaf of a shape. Of copies of the leaf, the hit nearest halfway counts. */
   castAt(shape: HP_ShapeId, leaf: HP_ShapeId, from: Vec3, to: Vec3): number | undefined {
     const { havok, world, many } = this;
-    return this.holding(shape, UNMOVED, () => {
+    return this.holding(shape, () => {
       havok.HP_World_CastRayWithCollector(world, many, [from, to, [~0, ~0], true, NO_BODY]);
       return range(havok.HP_QueryCollector_GetNumHits(many)[1])
         .map((i) => havok.HP_QueryCollector_GetCastRayResult(many, i)[1])

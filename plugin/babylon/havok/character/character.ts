@@ -20,6 +20,8 @@ import { Ride } from "./ride.js";
 const RESTING_GAP = 0.01;
 /** A body with `autoStep` off carries a character only if it has been stepped this recently. */
 const STEPPED_SECONDS = 0.1;
+/** About how long a character takes to come up to a soft wall that it has met. */
+const CLOSING_SECONDS = 0.1;
 
 const proxyOf = ({ bodyB }: ControllerContact): Proxy | undefined =>
   bodyB?.body instanceof ProxyBody && !bodyB.body.isDisposed ? bodyB.body.proxy : undefined;
@@ -110,10 +112,14 @@ export class Character {
     const { linearVelocity, angularVelocity } = proxy.body;
     const arm = contact.position.subtract(proxy.physicsBody.getCenterOfMass());
     const velocity = angularVelocity.cross(arm).addInPlace(linearVelocity);
-    if (!this.isFloor(contact))
-      contact.normal.scaleToRef(Math.min(0, velocity.dot(contact.normal)), plane.velocity);
-    else plane.velocity.copyFrom(this.level(velocity));
-    if (!this.ride.isOn || !this.isFloor(contact)) return;
+    if (!this.isFloor(contact)) {
+      // A controller stops as soon as a wall is in its reach, and would lose one that it pushes in every other frame.
+      const closing = Math.max(0, contact.distance - this.controller.keepDistance) / CLOSING_SECONDS;
+      contact.normal.scaleToRef(Math.min(0, velocity.dot(contact.normal)) - closing, plane.velocity);
+      return;
+    }
+    plane.velocity.copyFrom(this.level(velocity));
+    if (!this.ride.isOn) return;
     plane.planeNormal.copyFrom(this.controller.up);
     plane.planeDistance = Math.max(0, plane.planeDistance);
   }

@@ -1,7 +1,6 @@
 import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
-import { coarseFootprint } from "../../../asset/footprint.js";
-import type { Share } from "../../../asset/footprint.js";
-import type { Vec3 } from "../../../math/vec3.js";
+import { coarseFootprint, type Share } from "../../../asset/footprint.js";
+import { pointAt } from "../../../math/vec3.js";
 import { newHoldId } from "../../interaction/holds.js";
 import type { Proxy } from "../proxy/proxy.js";
 
@@ -14,7 +13,7 @@ const RESPONSE_SECONDS = 0.1;
 
 interface Push {
   id: number;
-  material?: Vec3;
+  vertex?: number;
   parts: Share[];
   /** In N: the part that has built up to meet friction. */
   steady: number;
@@ -39,10 +38,9 @@ export class Pushes {
     if (push.isRenewed) return;
     this.pushes.set(proxy, push);
     push.isRenewed = true;
-    const material = surface.materialNear(point.asArray());
-    if (material.some((value, i) => value !== push.material?.[i]))
-      push.parts = coarseFootprint(body.asset.data, material);
-    push.material = material;
+    const vertex = surface.nearestTo(point.asArray());
+    if (vertex !== push.vertex) push.parts = coarseFootprint(body.asset.data, pointAt(surface.rest, vertex));
+    push.vertex = vertex;
 
     const limit = strength < UNLIMITED ? strength : HUMAN_STRENGTH;
     const clamp = (force: number): number => Math.max(0, Math.min(force, limit));

@@ -24,9 +24,10 @@ export function overlaps(surface: Surface, zone: Zone, worldToZone: Affine, witn
   if (!touches) return false;
 
   const { localPoints, triangles } = surface;
-  if (points.length < localPoints.length)
+  if (points.length !== localPoints.length)
     [points, gaps] = [new Float32Array(localPoints.length), new Float32Array(localPoints.length / 3)];
   mapPoints(toZone, localPoints, points);
+  if (zone.separates?.(points)) return false;
   let nearest = 0;
   for (let i = 0; 3 * i < localPoints.length; i++) {
     gaps[i] = zone.gap(points[3 * i], points[3 * i + 1], points[3 * i + 2]);

@@ -34,8 +34,7 @@ export class ProxyBody extends PhysicsBody {
   override get shape(): PhysicsShape | null {
     if (this.isDisposed) return null;
     this.proxy.coupling.proxies.update();
-    this.proxy.fit();
-    return this.proxy.shape ?? null;
+    return this.proxy.shape(true);
   }
 
   /** The shape follows the soft body. */

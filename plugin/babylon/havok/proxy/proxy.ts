@@ -1,10 +1,10 @@
 import { Matrix, Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import { PhysicsShape } from "@babylonjs/core/Physics/v2/physicsShape.js";
-import type { HP_BodyId, HP_ShapeId, QTransform } from "@babylonjs/havok";
+import type { HP_BodyId, HP_ShapeId } from "@babylonjs/havok";
 import type { Surface as RestSurface } from "../../../asset/types.js";
-import { compose, determinant, invert } from "../../../math/affine.js";
-import { sizeOf } from "../../../math/vec3.js";
+import { determinant } from "../../../math/affine.js";
+import { range } from "../../../math/random.js";
 import type { Masks } from "../../../protocol/contacts.js";
 import type { LiveBody } from "../../body/live-body.js";
 import { toAffine } from "../../node/matrices.js";
@@ -13,13 +13,24 @@ import { handleOf, type Instance, instanceOf, rebind } from "../plugin.js";
 import { ProxyBody } from "./proxy-body.js";
 import { mapPoints, Surface } from "./surface.js";
 
-/** Of the body's size: Havok's mesh is made again once a vertex is this far from where it has it. */
-const TOLERANCE = 0.002;
-
 /** Of Babylon's PhysicsShapeType. */
 const MESH = 6;
 
-/** A soft body as Havok's queries meet it. Making a Havok mesh is dear, so that waits until a query comes near. */
+/** A Havok mesh of some triangles of one version of a surface. */
+interface Patch {
+  mesh: HP_ShapeId;
+  triangles: number[];
+  version: number;
+}
+
+/** For ascending lists. */
+function includesAll(list: number[], wanted: number[]): boolean {
+  let found = 0;
+  for (const value of list) if (value === wanted[found]) found++;
+  return found === wanted.length;
+}
+
+/** A soft body as Havok meets it. */
 export class Proxy {
   readonly surface: Surface;
   readonly node: TransformNode;
@@ -27,12 +38,11 @@ export class Proxy {
   steppedAt = -Infinity;
   /** Set when a reply has come since the surface was last updated. */
   hasNews = true;
-  /** The node's place without its scale, as of the last `fit`. The mesh is in that space. */
-  readonly pose: QTransform = [[0, 0, 0], [0, 0, 0, 1]]; // prettier-ignore
-  /** The mesh's vertices, and the version of the surface that they were last compared with. */
+  /** The vertices of `shape`, in the node's space without its scale, and the version of the surface that they are of. */
   vertices: Float32Array = new Float32Array();
   private fitted = -1;
   private wrapper?: PhysicsShape;
+  private patch?: Patch;
   private made?: ProxyBody;
 
   constructor(
@@ -49,11 +59,6 @@ export class Proxy {
 
   get masks(): Masks {
     return this.body.owner.tunables.settings;
-  }
-
-  /** The wrapper of the mesh that `fit` has made. */
-  get shape(): PhysicsShape | undefined {
-    return this.wrapper;
   }
 
   hasId([id]: HP_BodyId): boolean {
@@ -75,52 +80,70 @@ export class Proxy {
     this.hasNews = false;
   }
 
-  /** Brings the mesh and `pose` up to date with the surface. */
-  fit(): HP_ShapeId {
-    const { surface, masks } = this;
-    if (this.fitted !== surface.version) {
+  /** Gives the whole surface as a shape. Making that is dear, so unless it `mustBeFresh` an earlier one will do. */
+  shape(mustBeFresh: boolean): PhysicsShape {
+    const { surface } = this;
+    if (!this.wrapper || (mustBeFresh && this.fitted !== surface.version)) {
       const [position, rotation] = [new Vector3(), new Quaternion()];
       this.node.computeWorldMatrix().decompose(undefined, rotation, position);
-      this.pose[0] = position.asArray();
-      this.pose[1] = rotation.normalize().asArray();
-      const toPose = compose(
-        invert(toAffine(Matrix.Compose(Vector3.OneReadOnly as Vector3, rotation, position))),
-        surface.transform,
+      const pose = Matrix.Compose(Vector3.One(), rotation.normalize(), position);
+      this.vertices = mapPoints(
+        toAffine(pose.invert()),
+        surface.points,
+        new Float32Array(surface.points.length),
       );
-      const vertices = mapPoints(toPose, surface.localPoints, new Float32Array(surface.localPoints.length));
-      const tolerance = TOLERANCE * sizeOf(surface.bounds);
-      if (vertices.some((value, i) => !(Math.abs(value - this.vertices[i]) <= tolerance)))
-        this.makeMesh(vertices, determinant(toPose) < 0);
+      this.replaceMesh(this.makeMesh(this.vertices, range(surface.triangles.length / 3)));
       this.fitted = surface.version;
     }
-    const mesh = handleOf(this.wrapper as PhysicsShape) as HP_ShapeId;
-    this.coupling.havok.HP_Shape_SetFilterInfo(mesh, [masks.membershipMask, masks.collideMask]);
-    return mesh;
+    const wrapper = this.wrapper as PhysicsShape;
+    this.setMasks(handleOf(wrapper) as HP_ShapeId);
+    return wrapper;
+  }
+
+  /** A mesh, in the world, with at least these of the surface's triangles. A character asks for the same ones in turn. */
+  patchWith(triangles: number[]): Patch {
+    const { patch: last, surface } = this;
+    if (last?.version !== surface.version || !includesAll(last.triangles, triangles)) {
+      if (last) this.coupling.havok.HP_Shape_Release(last.mesh);
+      this.patch = { mesh: this.makeMesh(surface.points, triangles), triangles, version: surface.version };
+    }
+    this.setMasks((this.patch as Patch).mesh);
+    return this.patch as Patch;
   }
 
   dispose(): void {
     this.made?.release();
     this.replaceMesh(undefined);
+    if (this.patch) this.coupling.havok.HP_Shape_Release(this.patch.mesh);
   }
 
-  private makeMesh(vertices: Float32Array, isMirrored: boolean): void {
+  /** Havok's time goes by the vertices too, so it gets only those that the chosen triangles use. */
+  private makeMesh(vertices: Float32Array, chosen: number[]): HP_ShapeId {
     const { havok } = this.coupling;
-    const { triangles } = this.surface;
-    const address = havok._malloc(4 * (vertices.length + triangles.length));
+    const { triangles, transform } = this.surface;
+    const address = havok._malloc(4 * (vertices.length + 3 * chosen.length));
     const indexAddress = address + 4 * vertices.length;
-    new Float32Array(havok.HEAPU8.buffer, address, vertices.length).set(vertices);
-    const indices = new Int32Array(havok.HEAPU8.buffer, indexAddress, triangles.length);
+    const used = new Float32Array(havok.HEAPU8.buffer, address, vertices.length);
+    const indices = new Int32Array(havok.HEAPU8.buffer, indexAddress, 3 * chosen.length);
+    const places = new Int32Array(vertices.length / 3).fill(-1);
     // Havok smooths the edges between triangles on the side from which they run anticlockwise.
-    for (let i = 0; i < indices.length; i++) indices[i] = triangles[isMirrored ? i + 2 - 2 * (i % 3) : i];
-    const mesh = havok.HP_Shape_CreateMesh(
-      address,
-      vertices.length / 3,
-      indexAddress,
-      triangles.length / 3,
-    )[1];
+    const isMirrored = determinant(transform) < 0;
+    let count = 0;
+    for (let i = 0; i < indices.length; i++) {
+      const vertex = triangles[3 * chosen[Math.floor(i / 3)] + (isMirrored ? 2 - (i % 3) : i % 3)];
+      if (places[vertex] < 0) {
+        for (let axis = 0; axis < 3; axis++) used[3 * count + axis] = vertices[3 * vertex + axis];
+        places[vertex] = count++;
+      }
+      indices[i] = places[vertex];
+    }
+    const mesh = havok.HP_Shape_CreateMesh(address, count, indexAddress, chosen.length)[1];
     havok._free(address);
-    this.vertices = vertices;
-    this.replaceMesh(mesh);
+    return mesh;
+  }
+
+  private setMasks(mesh: HP_ShapeId): void {
+    this.coupling.havok.HP_Shape_SetFilterInfo(mesh, [this.masks.membershipMask, this.masks.collideMask]);
   }
 
   private replaceMesh(mesh: HP_ShapeId | undefined): void {

@@ -1,15 +1,17 @@
 /**
  * Adds soft bodies to the answers of Havok's queries. They are in no world that is stepped, so they push no rigid body,
  * which the contact solve does already, and need no filter bit of their own. Each query of the scene's world is put again
- * to each soft body near it, in the sandbox, and the hits are merged.
+ * to each soft body near it, in the sandbox, and the hits are merged. A Havok mesh takes a microsecond a triangle to make,
+ * so each query gets one of only the triangles that it can reach.
  */
 import type * as HK from "@babylonjs/havok";
-import { add, type Bounds, scale, sizeOf, type Vec3 } from "../../../math/vec3.js";
+import { add, type Bounds, distance, pointAt, scale, vec3, type Vec3 } from "../../../math/vec3.js";
 import type { Masks } from "../../../protocol/contacts.js";
 import type { Coupling } from "../coupling.js";
-import { type Instance, instanceOf, overrideBindings, wantsNearest } from "../plugin.js";
+import { handleOf, type Instance, instanceOf, overrideBindings, wantsNearest } from "../plugin.js";
 import { boundsOfShape } from "../shapes/parts.js";
 import type { Proxy } from "./proxy.js";
+import { areApart, type Surface } from "./surface.js";
 
 /** A distance or a share of the way, then the point on the query's shape if it has one, then the point that was hit. */
 type Hit = [number, ...HK.ContactPoint[]];
@@ -31,14 +33,19 @@ interface Query {
 
 const POINT: Bounds = { min: [0, 0, 0], max: [0, 0, 0] };
 
+/** In m: bounds are taken as this much larger, so that a ray along an edge finds a triangle. */
+const ROUNDING = 1e-4;
+
 const toMasks = ([membershipMask, collideMask]: HK.FilterInfo): Masks => ({ membershipMask, collideMask });
 
 /** No hit on anything within `bounds` is nearer than this. Infinity if there can be none. */
 function leastFor({ box, from, to, within = 0 }: Query, bounds: Bounds): number {
-  let [enter, leave, squaredGap] = [0, 1, 0];
+  let enter = 0;
+  let leave = 1;
+  let squaredGap = 0;
   for (let i = 0; i < 3; i++) {
-    const low = bounds.min[i] - box.max[i] - from[i];
-    const high = bounds.max[i] - box.min[i] - from[i];
+    const low = bounds.min[i] - box.max[i] - from[i] - ROUNDING;
+    const high = bounds.max[i] - box.min[i] - from[i] + ROUNDING;
     const way = to ? to[i] - from[i] : 0;
     if (way === 0) squaredGap += Math.max(low, -high, 0) ** 2;
     else {
@@ -48,6 +55,33 @@ function leastFor({ box, from, to, within = 0 }: Query, bounds: Bounds): number 
   }
   if (!(enter <= leave && squaredGap <= within ** 2)) return Infinity;
   return to ? enter : Math.sqrt(squaredGap) || -Infinity;
+}
+
+/** Around all that a query can reach. */
+function reachOf({ box, from, to = from, within = 0 }: Query): Bounds {
+  return {
+    min: vec3((i) => Math.min(from[i], to[i]) + box.min[i] - within - ROUNDING),
+    max: vec3((i) => Math.max(from[i], to[i]) + box.max[i] + within + ROUNDING),
+  };
+}
+
+/** The triangles of a surface that a query can reach. */
+function trianglesFor(query: Query, { points, triangles }: Surface): number[] {
+  const chosen: number[] = [];
+  const reach = reachOf(query);
+  const bounds: Bounds = { min: [0, 0, 0], max: [0, 0, 0] };
+  for (let t = 0; t < triangles.length; t += 3) {
+    let axis = 0;
+    for (; axis < 3; axis++) {
+      const a = points[3 * triangles[t] + axis];
+      const b = points[3 * triangles[t + 1] + axis];
+      const c = points[3 * triangles[t + 2] + axis];
+      if ((bounds.min[axis] = Math.min(a, b, c)) > reach.max[axis]) break;
+      if ((bounds.max[axis] = Math.max(a, b, c)) < reach.min[axis]) break;
+    }
+    if (axis === 3 && leastFor(query, bounds) < Infinity) chosen.push(t / 3);
+  }
+  return chosen;
 }
 
 /** A mesh has no inside, so a hit from within it is turned into a depth below the surface. */
@@ -145,8 +179,10 @@ export class Queries {
   private addSoftHits(collector: HK.HP_CollectorId, query: Query): void {
     const { proxies, plugin } = this.coupling;
     proxies.update();
+    const reach = reachOf(query);
     const candidates: [number, Proxy][] = [];
     for (const proxy of proxies.all.values()) {
+      if (areApart(reach, proxy.surface.roughBounds)) continue;
       const least = leastFor(query, proxy.surface.roughBounds);
       if (
         least < Infinity &&
@@ -175,21 +211,36 @@ export class Queries {
   }
 
   private hitsOn(proxy: Proxy, query: Query, wantsAll: boolean): Hit[] {
-    const { sandbox } = this.coupling;
     const { surface } = proxy;
+    const { box, from, to, within = 0 } = query;
+    if (to) return this.ask(proxy, query, wantsAll);
+    // The nearest point of the surface is no further than its nearest vertex.
+    const middle = add(from, scale(add(box.min, box.max), 0.5));
+    const furthest =
+      distance(pointAt(surface.points, surface.nearestTo(middle)), middle) +
+      distance(box.min, box.max) / 2 +
+      ROUNDING;
+    const hits = this.ask(proxy, { ...query, within: Math.min(within, furthest) }, false);
+    if (hits[0]?.[0] <= 0 || !surface.contains(middle)) return hits;
+    return this.ask(proxy, { ...query, within: furthest }, false).map(turnInsideOut);
+  }
+
+  private ask(proxy: Proxy, query: Query, wantsAll: boolean): Hit[] {
+    const { sandbox } = this.coupling;
+    const chosen = trianglesFor(query, proxy.surface);
+    if (chosen.length === 0) return [];
     const collector = wantsAll ? sandbox.many : sandbox.nearest;
-    const mesh = proxy.fit();
-    const ask = (within: number): Hit[] =>
-      sandbox.holding(mesh, proxy.pose, () => {
-        query.run(sandbox.world, collector, within);
-        return this.hitsIn(collector, query);
-      });
-    let hits = ask(query.within ?? 0);
-    const middle = add(query.from, scale(add(query.box.min, query.box.max), 0.5));
-    if (!query.to && !(hits[0]?.[0] <= 0) && surface.contains(middle))
-      hits = ask(sizeOf(surface.bounds)).map(turnInsideOut);
-    for (const hit of hits)
-      (hit.at(-1) as HK.ContactPoint)[0] = (instanceOf(proxy.physicsBody) as Instance).hpBodyId;
+    const { mesh, triangles } = proxy.patchWith(chosen);
+    const hits = sandbox.holding(mesh, () => {
+      query.run(sandbox.world, collector, query.within ?? 0);
+      return this.hitsIn(collector, query);
+    });
+    for (const hit of hits) {
+      const point = hit.at(-1) as HK.ContactPoint;
+      point[0] = (instanceOf(proxy.physicsBody) as Instance).hpBodyId;
+      point[1] = handleOf(proxy.shape(false)) as HK.HP_ShapeId;
+      point[5] = triangles[point[5]] ?? -1;
+    }
     return hits;
   }
 }

@@ -1,30 +1,48 @@
 import type { Surface as RestSurface } from "../../../asset/types.js";
 import { type Affine, IDENTITY } from "../../../math/affine.js";
-import { type Bounds, boundsOf, length, pointAt, type Vec3 } from "../../../math/vec3.js";
+import { range } from "../../../math/random.js";
+import { type Bounds, length, pointAt, sizeOf, type Vec3 } from "../../../math/vec3.js";
+
+/** Of a body's size: a mode whose change would move no vertex this far is left as it was. Most modes are that stiff. */
+const NEGLIGIBLE = 2e-4;
 
 /** How a contact surface deforms. The bodies of an asset share it. */
 export class SurfaceModes {
-  /** The furthest that one unit of each mode moves a vertex. */
+  /** For each mode, the xyz-packed displacements of the vertices, and the longest of them. */
+  readonly fields: Float32Array[];
   readonly reaches: Float32Array;
 
   /** `values` is indexed [vertex][axis][mode]. */
-  constructor(
-    readonly values: Float32Array,
-    count: number,
-  ) {
-    this.reaches = new Float32Array(count);
-    for (let row = 0; row < values.length; row += 3 * count) {
-      for (let k = 0; k < count; k++) {
-        const reach = Math.hypot(values[row + k], values[row + count + k], values[row + 2 * count + k]);
-        this.reaches[k] = Math.max(this.reaches[k], reach);
-      }
-    }
+  constructor(values: Float32Array, count: number) {
+    const size = values.length / count;
+    this.fields = range(count).map((k) =>
+      Float32Array.from({ length: size }, (_, i) => values[i * count + k]),
+    );
+    this.reaches = Float32Array.from(this.fields, (field) =>
+      Math.max(...range(size / 3).map((vertex) => length(pointAt(field, vertex)))),
+    );
   }
 }
 
 export function areApart(a: Bounds, b: Bounds): boolean {
   for (let i = 0; i < 3; i++) if (a.min[i] > b.max[i] || b.min[i] > a.max[i]) return true;
   return false;
+}
+
+/** As `boundsOf`, for use in every frame. */
+function boxOf(points: ArrayLike<number>): Bounds {
+  const box: Bounds = { min: [0, 0, 0], max: [0, 0, 0] };
+  for (let axis = 0; axis < 3; axis++) {
+    let low = Infinity;
+    let high = -Infinity;
+    for (let i = axis; i < points.length; i += 3) {
+      if (points[i] < low) low = points[i];
+      if (points[i] > high) high = points[i];
+    }
+    box.min[axis] = low;
+    box.max[axis] = high;
+  }
+  return box;
 }
 
 /** Maps xyz-packed points. */
@@ -47,11 +65,13 @@ export class Surface {
   readonly roughBounds: Bounds = { min: [0, 0, 0], max: [0, 0, 0] };
   /** Counts the changes of its shape and of its place. */
   version = 0;
-  private readonly rest: Float32Array;
-  private readonly restBounds: Bounds;
+  readonly rest: Float32Array;
+  /** The bounds in asset space when the vertices were last worked out, and the latent state then. */
+  private knownBounds: Bounds;
+  private readonly knownLatent: Float32Array;
   private readonly latent: Float32Array;
   private modes?: SurfaceModes;
-  private deformed?: Float32Array;
+  private deformed?: Float64Array;
   private isDeformedFresh = false;
   private isRoughFresh = false;
   private placed?: Float32Array;
@@ -59,7 +79,8 @@ export class Surface {
 
   constructor({ positions, triangles }: RestSurface, latentSize: number) {
     this.rest = positions;
-    this.restBounds = boundsOf(positions);
+    this.knownBounds = boxOf(positions);
+    this.knownLatent = new Float32Array(latentSize);
     this.triangles = triangles;
     this.latent = new Float32Array(latentSize);
   }
@@ -88,16 +109,18 @@ export class Surface {
     this.isRoughFresh = true;
     this.placedBounds = undefined;
     this.version++;
-    const { latent, modes, restBounds, roughBounds } = this;
+    const { latent, modes, knownBounds, roughBounds } = this;
     let swell = 0;
-    if (modes) for (let k = 0; k < latent.length; k++) swell += Math.abs(latent[k]) * modes.reaches[k];
+    if (modes)
+      for (let k = 0; k < latent.length; k++)
+        swell += Math.abs(latent[k] - this.knownLatent[k]) * modes.reaches[k];
     for (let i = 0; i < 3; i++) {
       let middle = transform[9 + i];
       let half = 0;
       let stretch = 0;
       for (let j = 0; j < 3; j++) {
-        middle += (transform[3 * j + i] * (restBounds.min[j] + restBounds.max[j])) / 2;
-        half += (Math.abs(transform[3 * j + i]) * (restBounds.max[j] - restBounds.min[j])) / 2;
+        middle += (transform[3 * j + i] * (knownBounds.min[j] + knownBounds.max[j])) / 2;
+        half += (Math.abs(transform[3 * j + i]) * (knownBounds.max[j] - knownBounds.min[j])) / 2;
         stretch += transform[3 * j + i] ** 2;
       }
       half += swell * Math.sqrt(stretch);
@@ -107,17 +130,27 @@ export class Surface {
   }
 
   /** The vertices in asset space. */
-  get localPoints(): Float32Array {
-    const deformed = (this.deformed ??= new Float32Array(this.rest.length));
-    if (!this.isDeformedFresh) for (let i = 0; i < deformed.length; i++) deformed[i] = this.coordinate(i);
+  get localPoints(): Float64Array {
+    const { latent, knownLatent, modes } = this;
+    const deformed = (this.deformed ??= Float64Array.from(this.rest));
+    if (this.isDeformedFresh || !modes) return deformed;
+    const tolerance = NEGLIGIBLE * sizeOf(this.knownBounds);
+    for (let k = 0; k < latent.length; k++) {
+      const change = latent[k] - knownLatent[k];
+      if (!(Math.abs(change) * modes.reaches[k] > tolerance)) continue;
+      const field = modes.fields[k];
+      for (let i = 0; i < field.length; i++) deformed[i] += change * field[i];
+      knownLatent[k] = latent[k];
+    }
     this.isDeformedFresh = true;
+    this.knownBounds = boxOf(deformed);
     return deformed;
   }
 
   /** The vertices in the world. */
   get points(): Float32Array {
     const placed = (this.placed ??= new Float32Array(this.rest.length));
-    this.placedBounds ??= boundsOf(mapPoints(this.transform, this.localPoints, placed));
+    this.placedBounds ??= boxOf(mapPoints(this.transform, this.localPoints, placed));
     return placed;
   }
 
@@ -129,18 +162,25 @@ export class Surface {
 
   /** One vertex in asset space, without the cost of the others. */
   localPoint(vertex: number): Vec3 {
-    return [this.coordinate(3 * vertex), this.coordinate(3 * vertex + 1), this.coordinate(3 * vertex + 2)];
+    const point = pointAt(this.rest, vertex);
+    this.modes?.fields.forEach((field, k) => {
+      for (let i = 0; i < 3; i++) point[i] += this.latent[k] * field[3 * vertex + i];
+    });
+    return point;
   }
 
-  /** Where the vertex that is now nearest to a point of the world lies at rest. */
-  materialNear([x, y, z]: Vec3): Vec3 {
+  /** The vertex that is now nearest to a point of the world. */
+  nearestTo([x, y, z]: Vec3): number {
     const { points } = this;
-    let [nearest, least] = [0, Infinity];
+    let nearest = 0;
+    let least = Infinity;
     for (let i = 0; i < points.length; i += 3) {
       const squared = (points[i] - x) ** 2 + (points[i + 1] - y) ** 2 + (points[i + 2] - z) ** 2;
-      if (squared < least) [nearest, least] = [i / 3, squared];
+      if (squared >= least) continue;
+      nearest = i / 3;
+      least = squared;
     }
-    return pointAt(this.rest, nearest);
+    return nearest;
   }
 
   /** By the winding number, as the sum of the triangles' solid angles. */
@@ -166,14 +206,5 @@ export class Surface {
       halfAngles += Math.atan2(volume, cosines);
     }
     return Math.abs(halfAngles) > Math.PI;
-  }
-
-  private coordinate(index: number): number {
-    const { latent } = this;
-    const values = this.modes?.values;
-    let sum = this.rest[index];
-    if (values)
-      for (let k = 0, at = index * latent.length; k < latent.length; k++) sum += values[at + k] * latent[k];
-    return sum;
   }
 }

@@ -4,7 +4,7 @@ import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import type { HP_ShapeId } from "@babylonjs/havok";
 import { type Affine, invert, transformPoint } from "../../../math/affine.js";
 import { type Bounds, distance, sizeOf, type Vec3 } from "../../../math/vec3.js";
-import type { Masks } from "../../../protocol/contacts.js";
+import { type Masks, TIME_STEP } from "../../../protocol/contacts.js";
 import { toAffine } from "../../node/matrices.js";
 import type { Coupling, HavokListener } from "../coupling.js";
 import { type Instance, instanceOf } from "../plugin.js";
@@ -33,7 +33,7 @@ interface Trigger {
 interface Visitor extends Witness {
   version: number;
   masks: Masks;
-  point: Vec3;
+  transform: Affine;
   path?: [Vec3, Vec3];
 }
 
@@ -148,17 +148,21 @@ export class Triggers implements HavokListener {
     const { surface, masks, body } = proxy;
     const last = this.visitors.get(proxy);
     if (last?.version === surface.version && last.masks === masks && !last.path) return false;
-    const point = transformPoint(surface.transform, surface.localPoint(0));
-    const way = last ? distance(last.point, point) : 0;
-    // What its speed does not explain is a teleport. Havok's step and the body's frame need not be equally long.
-    const hasLeapt =
-      way > sizeOf(surface.roughBounds) / 4 &&
-      way < 4 * body.linearVelocity.length() * Math.max(seconds, 1 / 60);
-    const path: Visitor["path"] = last && hasLeapt ? [last.point, point] : undefined;
-    this.visitors.set(
-      proxy,
-      Object.assign(last ?? { vertex: 0 }, { version: surface.version, masks, point, path }),
-    );
+    const visitor: Visitor = last ?? { vertex: 0, version: 0, masks, transform: [...surface.transform] };
+    // Havok's step and the body's frame need not be equally long.
+    const flight = body.linearVelocity.length() * Math.max(seconds, TIME_STEP);
+    visitor.path = undefined;
+    if (flight > sizeOf(surface.roughBounds) / 8) {
+      const [from, to] = [visitor.transform, surface.transform].map((map) =>
+        transformPoint(map, surface.localPoint(0)),
+      );
+      // What its speed does not explain is a teleport.
+      if (distance(from, to) < 4 * flight) visitor.path = [from, to];
+    }
+    for (let i = 0; i < 12; i++) visitor.transform[i] = surface.transform[i];
+    visitor.version = surface.version;
+    visitor.masks = masks;
+    if (!last) this.visitors.set(proxy, visitor);
     return true;
   }
 

@@ -24,6 +24,8 @@ export interface Zone {
   readonly point: Vec3;
   /** At most the distance to it from outside. Negative inside, and there at most the depth. */
   gap(x: number, y: number, z: number): number;
+  /** Whether one of its faces has all of some xyz-packed points outside it. */
+  separates?(points: Float32Array): boolean;
   /** A test of whether a triangle meets it, for triangles within `reach` of `center`. Undefined if none can. */
   near(center: Vec3, reach: number): ((triangle: Triangle) => boolean) | undefined;
 }
@@ -86,6 +88,12 @@ function convexZone(part: MeshPart): Zone {
         gap = Math.max(gap, normal[0] * x + normal[1] * y + normal[2] * z - offset);
       return gap;
     },
+    separates: (points) =>
+      planes.some(({ normal: [x, y, z], offset }) => {
+        for (let i = 0; i < points.length; i += 3)
+          if (x * points[i] + y * points[i + 1] + z * points[i + 2] <= offset) return false;
+        return true;
+      }),
     near: () => (triangle) => survives(triangle, planes),
   };
 }

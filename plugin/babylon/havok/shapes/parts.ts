@@ -2,7 +2,7 @@
  * Havok's shapes forget their parameters, and Babylon's wrappers may be gone. This recovers a shape from the triangles
  * that Havok gives for display, and from its answers to queries.
  */
-import type { HP_ShapeId } from "@babylonjs/havok";
+import type { HP_ShapeId, QTransform } from "@babylonjs/havok";
 import { transformPoint } from "../../../math/affine.js";
 import { range } from "../../../math/random.js";
 import {
@@ -18,7 +18,7 @@ import {
 } from "../../../math/vec3.js";
 import type { ColliderShape, ShapeMaterial } from "../../../protocol/contacts.js";
 import type { Havok } from "../plugin.js";
-import { type Sandbox, UNMOVED } from "../sandbox.js";
+import type { Sandbox } from "../sandbox.js";
 import { fitCapsule, fitSimilarity, type Placed, wrapCore } from "./fitting.js";
 
 export type Part = ColliderShape["parts"][number];
@@ -27,6 +27,8 @@ export type Part = ColliderShape["parts"][number];
 const ROUND_VERTICES = 100;
 /** In m: a point that is this near a shape lies on it, as far as single precision can tell in a large level. */
 const TOUCHING = 1e-3;
+
+const UNMOVED: QTransform = [[0, 0, 0], [0, 0, 0, 1]]; // prettier-ignore
 
 interface Geometry {
   positions: Float32Array;
