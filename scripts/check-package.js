@@ -1,6 +1,7 @@
 // Uses the package as a stranger would: installs it in an empty project, bakes a mesh with its command, and runs
 // the README's first sample in Chromium under each bundler. It needs the npm registry, and takes some minutes.
-// Usage: npm run check-package [-- pack|git]. The git URL installs the last commit, not the working tree.
+// It also plays a Havok scene in Node. `lowest` has the lowest versions of Babylon and Havok that the package accepts.
+// Usage: npm run check-package [-- pack|git|lowest]. The git URL installs the last commit, not the working tree.
 import assert from "node:assert/strict";
 import { execSync } from "node:child_process";
 import {
@@ -40,13 +41,27 @@ const SOURCES = {
   git: () => `git+${pathToFileURL(repository).href.replace(/\/$/, "")}`,
 };
 
-function createProject(project, source) {
+/** The first version in the range that the manifest gives for a peer. */
+function lowest(name) {
+  const { peerDependencies } = JSON.parse(readFileSync(join(repository, "package.json"), "utf8"));
+  return `${name}@${/\d+\.\d+\.\d+/.exec(peerDependencies[name])[0]}`;
+}
+
+const LATEST = "@babylonjs/core@9 @babylonjs/loaders@9 @babylonjs/havok@1";
+const CHECKS = {
+  pack: { source: SOURCES.pack, peers: LATEST },
+  git: { source: SOURCES.git, peers: LATEST },
+  // The loaders are no peer of ours, and only read the sample's mesh.
+  lowest: {
+    source: SOURCES.pack,
+    peers: `${lowest("@babylonjs/core")} ${lowest("@babylonjs/havok")} @babylonjs/loaders@8.0.1`,
+  },
+};
+
+function createProject(project, source, peers) {
   cpSync(join(repository, "scripts/check-package/project"), project, { recursive: true });
   writeFileSync(join(project, "package.json"), JSON.stringify({ private: true, type: "module" }));
-  run(
-    `npm install --no-audit --no-fund "${source}" @babylonjs/core@9 @babylonjs/loaders@9 vite@8 webpack@5`,
-    project,
-  );
+  run(`npm install --no-audit --no-fund "${source}" --save-exact ${peers} vite@8 webpack@5`, project);
 
   const installed = join(project, "node_modules/babylon-deformable");
   const [sample] = samplesIn(readFileSync(join(installed, "README.md"), "utf8"));
@@ -84,8 +99,8 @@ async function poke(browser, url) {
   }
 }
 
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SOURCES);
-for (const name of chosen) assert.ok(Object.hasOwn(SOURCES, name), `Choose pack or git, not ${name}.`);
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CHECKS);
+for (const name of chosen) assert.ok(Object.hasOwn(CHECKS, name), `Choose pack, git or lowest, not ${name}.`);
 
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), "deformable-package-")));
 console.log(`Working in ${scratch}, which is kept if a check fails.`);
@@ -93,7 +108,8 @@ const browser = await launchBrowser();
 try {
   for (const name of chosen) {
     const project = join(scratch, name);
-    createProject(project, SOURCES[name](scratch));
+    createProject(project, CHECKS[name].source(scratch), CHECKS[name].peers);
+    run("node havok.js", project);
     for (const [bundler, serve] of Object.entries(BUNDLERS)) {
       const server = await serve(project);
       const result = await poke(browser, server.resolvedUrls.local[0]).finally(() => server.close());

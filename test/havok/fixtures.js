@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { Logger } from "@babylonjs/core/Misc/logger.js";
 import HavokPhysics from "@babylonjs/havok";
-import { onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { readAsset } from "../../plugin/asset/read-asset.js";
 import * as library from "../../plugin/index.js";
 import { channelWorker, createMesh } from "../behavior/fixtures.js";
@@ -40,3 +40,6 @@ export async function softCube(stage, side, position, options) {
   body.attachedNode.scaling.setAll(side / SIDE);
   return body;
 }
+
+/** As `toBe`, which on failing would go through a whole scene to print the difference. */
+export const expectSame = (actual, expected) => expect(actual === expected).toBe(true);

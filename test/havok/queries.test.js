@@ -12,7 +12,7 @@ import { DeformableBodyBehavior } from "../../plugin/index.js";
 import { createRandom } from "../../plugin/math/random.js";
 import { expectNear } from "../behavior/fixtures.js";
 import { extentOf, pointsOf, positionOf, SIDE, vector } from "../physics/stage.js";
-import { havok, open, softModel, THREADS } from "./fixtures.js";
+import { expectSame, havok, open, softModel, THREADS } from "./fixtures.js";
 
 const { fromPhysicsBody } = DeformableBodyBehavior;
 const rotation = Quaternion.Identity();
@@ -123,16 +123,17 @@ test.for(QUERIES)(
     const body = await stage.soft(vector(), { rotation: turn });
     const twin = stage.box(vector(SIDE, SIDE, SIDE), vector(2), { rotation: turn.clone() });
     const [soft, rigid] = [0, 2].map((x) => ask(vector(x, 0.4), vector(x, -1)));
-    expect(soft.body).toBe(body.physicsBody);
-    expect([fromPhysicsBody(soft.body), fromPhysicsBody(rigid.body)]).toEqual([body, undefined]);
-    expect(soft.body.transformNode).toBe(body.attachedNode);
-    expect(soft.shape).toBe(body.physicsBody.shape);
+    expectSame(soft.body, body.physicsBody);
+    expectSame(fromPhysicsBody(soft.body), body);
+    expectSame(fromPhysicsBody(rigid.body), undefined);
+    expectSame(soft.body.transformNode, body.attachedNode);
+    expectSame(soft.shape, body.physicsBody.shape);
     expectNear(soft.hitPoint.add(vector(2)), rigid.hitPoint, 0.02 * SIDE);
     expectNear(soft.hitNormal, rigid.hitNormal, 0.05);
     expect(soft.hitFraction ?? soft.hitDistance).toBeCloseTo(rigid.hitFraction ?? rigid.hitDistance, 2);
-    expect(ask(vector(-1), vector(3)).body).toBe(body.physicsBody);
-    expect(ask(vector(3), vector(-1)).body).toBe(twin);
-    expect(ask(vector(-1), vector(3), { ignoreBody: body.physicsBody }).body).toBe(twin);
+    expectSame(ask(vector(-1), vector(3)).body, body.physicsBody);
+    expectSame(ask(vector(3), vector(-1)).body, twin);
+    expectSame(ask(vector(-1), vector(3), { ignoreBody: body.physicsBody }).body, twin);
     expect(ask(vector(-1), vector(-0.5)).hasHit).toBe(false);
   },
 );
@@ -205,7 +206,7 @@ test("being visible changes nothing for rigid bodies, for the node or for the en
     const body = await stage.soft(vector(0, SIDE / 2), { visibleToHavok });
     const ball = stage.ball(0.1, vector(0.02, 0.6), { mass: 5 });
     const hits = await stage.play(1, () => stage.engine.raycast(vector(-1, 0.1), vector(1, 0.1)).body);
-    expect(fromPhysicsBody(hits[0])).toBe(visibleToHavok ? body : undefined);
+    expectSame(fromPhysicsBody(hits[0]), visibleToHavok ? body : undefined);
     return [
       positionOf(ball).asArray(),
       extentOf(body),
@@ -255,7 +256,7 @@ test("a Havok that comes later sees the bodies, and one that goes lets them be",
   expect([first.isDisposed, body.physicsBody]).toEqual([true, undefined]);
   stage.scene.enablePhysics(vector(), new HavokPlugin(true, havok));
   stage.render();
-  expect(stage.scene.getPhysicsEngine().raycast(vector(-1), vector(1)).body).toBe(body.physicsBody);
+  expectSame(stage.scene.getPhysicsEngine().raycast(vector(-1), vector(1)).body, body.physicsBody);
   expect(body.physicsBody.isDisposed).toBe(false);
 });
 

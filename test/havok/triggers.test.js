@@ -2,7 +2,7 @@ import { Quaternion } from "@babylonjs/core/Maths/math.vector.js";
 import { expect, test } from "vitest";
 import { DeformableBodyBehavior } from "../../plugin/index.js";
 import { extentOf, SIDE, vector } from "../physics/stage.js";
-import { open, softModel, THREADS } from "./fixtures.js";
+import { expectSame, open, softModel, THREADS } from "./fixtures.js";
 import { box, KINDS, PLACEMENTS } from "./shape-kinds.js";
 
 /** Records each trigger event as its type, the frame, and its two bodies. */
@@ -122,7 +122,7 @@ test("masks, settings and moves of a trigger take effect on a body that sleeps i
   const trigger = zone(stage, box(stage.scene, 4), vector());
   const types = [];
   stage.plugin.onTriggerCollisionObservable.add(({ type, collider }) => {
-    expect(DeformableBodyBehavior.fromPhysicsBody(collider)).toBe(body);
+    expectSame(DeformableBodyBehavior.fromPhysicsBody(collider), body);
     types.push(type.slice(8));
   });
   const changes = [

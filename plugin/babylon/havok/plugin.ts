@@ -20,7 +20,12 @@ const BINDINGS = [
   ...(["ActivationState", "HP_Body_GetActivationState", "HP_Body_SetActivationState"] as const),
   ...(["HP_Body_GetGravityFactor", "HP_Body_SetGravityFactor"] as const),
   ...(["HP_Shape_CreateMesh", "HP_Shape_Release", "HP_Shape_GetType", "HP_Shape_GetBoundingBox"] as const),
-  ...(["HP_Shape_GetNumChildren", "HP_Shape_GetChildShape", "HP_Shape_GetMaterial"] as const),
+  ...([
+    "HP_Shape_CreateSphere",
+    "HP_Shape_GetNumChildren",
+    "HP_Shape_GetChildShape",
+    "HP_Shape_GetMaterial",
+  ] as const),
   ...(["HP_Shape_GetFilterInfo", "HP_Shape_SetFilterInfo", "HP_Shape_CreateDebugDisplayGeometry"] as const),
   ...(["HP_DebugGeometry_GetInfo", "HP_DebugGeometry_Release"] as const),
   ...(["HP_World_Create", "HP_World_Release", "HP_World_AddBody", "HP_World_RemoveBody"] as const),

@@ -7,6 +7,8 @@ export const NO_BODY: HP_BodyId = [0n];
 
 /** As many as a character controller asks for. */
 const MANY_HITS = 16;
+/** In m. */
+const ANYWHERE = 1e9;
 
 /** A Havok world of one body, which is never stepped. It answers queries about one shape, and disturbs no scene. */
 export class Sandbox {
@@ -15,10 +17,12 @@ export class Sandbox {
   readonly nearest: HP_CollectorId;
   readonly many: HP_CollectorId;
   private readonly body: HP_BodyId;
+  private readonly ball: HP_ShapeId;
 
   constructor(readonly havok: Havok) {
     this.world = havok.HP_World_Create()[1];
     this.body = havok.HP_Body_Create()[1];
+    this.ball = havok.HP_Shape_CreateSphere([0, 0, 0], 0.01)[1];
     this.nearest = havok.HP_QueryCollector_Create(1)[1];
     this.many = havok.HP_QueryCollector_Create(MANY_HITS)[1];
   }
@@ -35,18 +39,28 @@ export class Sandbox {
     return answer;
   }
 
-  /** The signed distance from a point to a shape. Undefined if a query passes through it. */
-  distanceTo(shape: HP_ShapeId, point: Vec3, hitsTriggers: boolean): number | undefined {
-    const { havok, world, nearest } = this;
+  /** Whether a query can meet a shape. This asks with a ball, as in Havok 1.3.8 a ray or a point hits every trigger. */
+  canHit(shape: HP_ShapeId, hitsTriggers: boolean): boolean {
+    const { havok, world, nearest, ball } = this;
     return this.holding(shape, () => {
-      havok.HP_World_PointProximityWithCollector(world, nearest, [
-        point,
-        1e9,
-        [~0, ~0],
+      havok.HP_World_ShapeProximityWithCollector(world, nearest, [
+        ball,
+        [0, 0, 0],
+        [0, 0, 0, 1],
+        ANYWHERE,
         hitsTriggers,
         NO_BODY,
       ]);
-      if (havok.HP_QueryCollector_GetNumHits(nearest)[1] === 0) return undefined;
+      return havok.HP_QueryCollector_GetNumHits(nearest)[1] > 0;
+    });
+  }
+
+  /** The signed distance from a point to a shape. */
+  distanceTo(shape: HP_ShapeId, point: Vec3): number {
+    const { havok, world, nearest } = this;
+    return this.holding(shape, () => {
+      havok.HP_World_PointProximityWithCollector(world, nearest, [point, ANYWHERE, [~0, ~0], true, NO_BODY]);
+      if (havok.HP_QueryCollector_GetNumHits(nearest)[1] === 0) return Infinity;
       return havok.HP_QueryCollector_GetPointProximityResult(nearest, 0)[1][0];
     });
   }
@@ -66,6 +80,7 @@ export class Sandbox {
   dispose(): void {
     const { havok, world, body } = this;
     havok.HP_Body_Release(body);
+    havok.HP_Shape_Release(this.ball);
     havok.HP_World_Release(world);
     havok.HP_QueryCollector_Release(this.nearest);
     havok.HP_QueryCollector_Release(this.many);

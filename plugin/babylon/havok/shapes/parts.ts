@@ -86,8 +86,8 @@ function middleOf(packed: Float32Array): Vec3 {
 
 /** Undefined for a leaf whose masks let nothing meet it. */
 function roleOf(sandbox: Sandbox, leaf: HP_ShapeId): "solid" | "trigger" | undefined {
-  if (sandbox.distanceTo(leaf, [0, 0, 0], false) !== undefined) return "solid";
-  return sandbox.distanceTo(leaf, [0, 0, 0], true) === undefined ? undefined : "trigger";
+  if (sandbox.canHit(leaf, false)) return "solid";
+  return sandbox.canHit(leaf, true) ? "trigger" : undefined;
 }
 
 /** Whether the outermost of some points lie on a shape. */
@@ -95,7 +95,7 @@ function liesOn(sandbox: Sandbox, shape: HP_ShapeId, packed: Float32Array): bool
   const { min, max } = boundsOf(packed);
   return [...min, ...max].every((end, side) => {
     const at = packed.findIndex((value, i) => i % 3 === side % 3 && value === end);
-    return (sandbox.distanceTo(shape, pointAt(packed, Math.floor(at / 3)), true) ?? 0) < TOUCHING;
+    return sandbox.distanceTo(shape, pointAt(packed, Math.floor(at / 3))) < TOUCHING;
   });
 }
 
@@ -119,7 +119,7 @@ function toPart(
   const { positions, triangles } = own;
   const material = materialOf(havok, leaf);
   const drawn = boundsOf(positions);
-  const depthAt = (point: Vec3): number => -(sandbox.distanceTo(shape, point, true) ?? 0);
+  const depthAt = (point: Vec3): number => -sandbox.distanceTo(shape, point);
   const surfaceAlong: Placed["surfaceAlong"] = (point, direction, reach) => {
     const [from, to] = [reach, -reach].map((way) => add(point, scale(direction, way)));
     const fraction = sandbox.castAt(root, leaf, from, to);
