@@ -7,6 +7,8 @@ import "@babylonjs/loaders/glTF/2.0/glTFLoader.js";
 import type { DeformableBodyBehavior, DeformableBodyOptions } from "babylon-deformable";
 import antennaMesh from "babylon-deformable/models/antenna.glb?url";
 import antennaAsset from "babylon-deformable/models/antenna.onnx?url";
+import ballMesh from "babylon-deformable/models/ball.glb?url";
+import ballAsset from "babylon-deformable/models/ball.onnx?url";
 import bearMesh from "babylon-deformable/models/bear.glb?url";
 import bearAsset from "babylon-deformable/models/bear.onnx?url";
 import jellyMesh from "babylon-deformable/models/jelly.glb?url";
@@ -20,6 +22,7 @@ import { plastic } from "./materials.js";
 /** `dyed` is the range of hues, in degrees, that another flavour of the toy changes. */
 const TOYS = {
   antenna: { mesh: antennaMesh, asset: antennaAsset, dyed: [0, 360] },
+  ball: { mesh: ballMesh, asset: ballAsset, dyed: [0, 360] },
   bear: { mesh: bearMesh, asset: bearAsset, dyed: [0, 360] },
   jelly: { mesh: jellyMesh, asset: jellyAsset, dyed: [0, 360] },
   ring: { mesh: ringMesh, asset: ringAsset, dyed: [300, 360] },
@@ -33,6 +36,8 @@ export interface Placement {
   /** Degrees round the colour wheel. */
   flavour?: number;
   parent?: TransformNode;
+  /** Factors on its size. */
+  scale?: Vector3;
 }
 
 function dye(mesh: Mesh, [from, to]: number[], flavour: number): void {
@@ -59,22 +64,20 @@ export class ToyBox {
     this.material = plastic(scene, "#ffffff", 0.2);
   }
 
-  async add({
-    toy,
-    position,
-    rotation = Vector3.Zero(),
-    flavour = 0,
-    parent,
-  }: Placement): Promise<DeformableBodyBehavior> {
+  async add(
+    { toy, position, rotation = Vector3.Zero(), flavour = 0, parent, scale = Vector3.One() }: Placement,
+    options?: Partial<DeformableBodyOptions>,
+  ): Promise<DeformableBodyBehavior> {
     const key = `${toy} ${flavour}`;
     const original = this.originals.get(key) ?? this.load(toy, flavour);
     this.originals.set(key, original);
     const root = (await original).clone(toy, parent);
     root.setEnabled(true);
     root.position.copyFrom(position);
+    root.scaling.multiplyInPlace(scale);
     // The loader's own half turn, undone here, shows a toy's back to the camera.
     root.rotationQuaternion = rotation.toQuaternion();
-    return this.bodies.add(root, { ...this.options, asset: TOYS[toy].asset });
+    return this.bodies.add(root, { ...this.options, ...options, asset: TOYS[toy].asset });
   }
 
   private async load(toy: Placement["toy"], flavour: number): Promise<Mesh> {

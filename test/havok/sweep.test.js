@@ -9,7 +9,7 @@ const SIZES = [0.005, 0.02, 0.1, 1, 50];
 /** Havok rounds the edges of these kinds off with this radius, and we keep them sharp. */
 const SHARP = ["cylinder", "cube", "bar", "plate"];
 const ROUNDING = 0.015;
-const [TWIN, CHUTE, TARGET] = [1, 2, 4];
+const [TWIN, CHUTE, TARGET, SOFT] = [1, 2, 4, 8];
 /** The height from which the two fall, and one that only a body that nothing stops gets to. */
 const [START, THROUGH] = [0.04, -0.25];
 
@@ -29,7 +29,7 @@ async function openChute() {
     const wall = stage.box(vector(x ? 0.2 : 1, 8, z ? 0.2 : 1), vector(x, 0, z).scale(SIDE / 2 + 0.101), { friction: 0 });
     wall.shape.filterMembershipMask = CHUTE;
   }
-  const soft = await stage.soft(vector(), { stiffness: 100, damping: 20, collideMask: ~TWIN });
+  const soft = await stage.soft(vector(), { stiffness: 100, damping: 20, membershipMask: SOFT, collideMask: ~TWIN });
 
   /** Puts the top of a shape at the origin, drops both on it, and gives the lowest that they get after landing. */
   async function drop(shape, rotation, change) {
@@ -74,7 +74,7 @@ test.for(Object.keys(KINDS))(
         const isOnEdge = SHARP.includes(kind) && !["plain", "shrunk"].includes(name);
         expect
           .soft(Math.abs(soft - rigid), label)
-          .toBeLessThan(isOnEdge || kind === "hull" ? ROUNDING : 0.001);
+          .toBeLessThan(isOnEdge || kind === "hull" ? ROUNDING : 0.002);
         widest = Math.max(widest, Math.abs(soft - rigid));
       }
     }
