@@ -2,51 +2,60 @@ import type { FrameKind, Participant, Surroundings } from "../../client/frame-lo
 import { setSleepersAside } from "../../client/sleepers.js";
 import type { Contact } from "../../protocol/contacts.js";
 import type { FrameInput, FrameOutput } from "../../protocol/frames.js";
-import { Bridge } from "../havok/bridge.js";
+import type { Bridge } from "../havok/bridge.js";
 import { tellCollisions } from "../havok/collisions.js";
 import type { DeformableCollision } from "../havok/types.js";
 import type { LiveBody } from "../body/live-body.js";
 import type { World } from "./world.js";
 
-const EARTH_GRAVITY = { x: 0, y: -9.81, z: 0 };
+const EARTH_GRAVITY = [0, -9.81, 0];
 
 /** The rest of the scene, as one simulation meets it: gravity, rigid bodies, and those who watch for collisions. */
 export class SceneSurroundings implements Surroundings {
   private bridge?: Bridge;
   private bodies = new Map<number, LiveBody>();
-  private lastId = 0;
 
   constructor(private readonly world: World) {}
+
+  get loading(): Promise<void> | undefined {
+    return this.world.findHavok()?.loading;
+  }
 
   writeInput(input: FrameInput, kind: FrameKind, participants: Map<number, Participant>): void {
     const { world } = this;
     const frame = input as Required<FrameInput>;
-    const { x, y, z } = world.scene.getPhysicsEngine?.()?.gravity ?? EARTH_GRAVITY;
-    if (Number.isFinite(x + y + z)) {
-      frame.gravity[0] = x;
-      frame.gravity[1] = y;
-      frame.gravity[2] = z;
-    }
+    const link = world.findHavok();
+    if (link?.error) throw link.error;
+    const coupling = link?.coupling;
+    const gravity = coupling?.gravity ?? world.scene.getPhysicsEngine?.()?.gravity.asArray() ?? EARTH_GRAVITY;
+    if (Number.isFinite(gravity[0] + gravity[1] + gravity[2]))
+      for (let i = 0; i < 3; i++) frame.gravity[i] = gravity[i];
+    // The limit is on the time that the player waits, and fast motion fits more into that.
+    if (kind === "auto") frame.maxSeconds *= Math.max(1, world.timeScale);
     frame.substeps = world.substeps;
     this.bodies = participants as Map<number, LiveBody>;
     let hasContact = false;
     for (const entry of frame.bodies) {
       const body = this.bodies.get(entry.id);
       entry.wantsContacts = body?.owner.behavior.onCollisionObservable.hasObservers();
+      entry.carrier =
+        body?.placement.free === false
+          ? coupling?.ties.carrierOf(body.owner.behavior.attachedNode)
+          : undefined;
       hasContact ||= body?.solver === "cubature";
     }
     setSleepersAside(frame, this.mayRest);
     (frame.colliders ??= []).length = (frame.removedColliders ??= []).length = 0;
     (frame.addedShapes ??= []).length = (frame.removedShapes ??= []).length = 0;
-    const link = world.findHavok();
-    if (this.bridge && this.bridge.link !== link) {
+    if (this.bridge && this.bridge.coupling !== coupling) {
       this.bridge.close(frame);
       this.bridge = undefined;
     }
-    if (!link || !hasContact) return;
-    this.bridge ??= new Bridge(link, () => ++this.lastId);
+    if (!coupling || !hasContact) return;
+    this.bridge ??= coupling.createBridge();
     // The reply to this frame must last until the next one's, and each takes about as long as the last did.
-    const horizon = 2 * frame.seconds - world.frameSeconds + link.intervalIn(world.scene) / 2;
+    const horizon =
+      2 * frame.seconds - world.frameSeconds + (world.timeScale * coupling.clock.intervalIn(world.scene)) / 2;
     this.bridge.writeInput(
       frame,
       this.bodies,
@@ -57,6 +66,10 @@ export class SceneSurroundings implements Surroundings {
   readOutput(frame: FrameOutput): void {
     this.world.count(frame);
     this.bridge?.readOutput(frame);
+    const proxies = this.world.findHavok()?.coupling?.proxies;
+    if (proxies?.all.size)
+      for (const { id, latent } of frame.bodies)
+        proxies.read(this.bodies.get(id), latent, frame.steppedSeconds > 0);
     for (const { id, contacts } of frame.bodies) {
       const body = contacts && this.bodies.get(id);
       if (body) tellCollisions(body, body.owner.behavior, contacts, this.findOther);
