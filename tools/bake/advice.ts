@@ -1,28 +1,37 @@
-import type { AssetData } from "../../plugin/asset/types.js";
-import type { Score } from "../evaluation/score.js";
-import type { PreparedBody } from "./prepared-body.js";
+import type { AssetInfo } from "../../plugin/asset/types.js";
+import type { Recipe } from "../recipe/schema.js";
 
 const POOR_ERROR_PERCENT = 25;
-/** A wobble with fewer 60 Hz frames than this to its period is damped away. */
-const LEAST_FRAMES = 12;
+const TRIED_SUBSTEPS = 4;
+/** Substeps are advised if they leave at most this share of the error. */
+const WORTHWHILE_SHARE = 0.9;
 
-/** What to change about a bake that scored poorly. Empty if it did well. */
-export function adviceFor({ info }: AssetData, { recipe, period }: PreparedBody, score: Score): string[] {
-  if (score.medianDisplacementErrorPercent <= POOR_ERROR_PERCENT) return [];
+/**
+ * What to change about a bake that scored poorly. Empty if it did well. `errorWith` gives the median error, in percent,
+ * with so many substeps: that tells the time step's part from the part of too few modes.
+ */
+export async function adviceFor(
+  info: AssetInfo,
+  recipe: Recipe,
+  error: number,
+  errorWith: (substeps: number) => Promise<number>,
+): Promise<string[]> {
+  if (error <= POOR_ERROR_PERCENT) return [];
   const remedies: string[] = [];
   if (info.decoder === "mlp")
     remedies.push("use the factored decoder, since mlp suits one narrow family of loads");
-  else if (info.pins.length === 0 || 60 * period < LEAST_FRAMES) {
-    const modulus = info.material.youngsModulus.toPrecision(2);
+  if (recipe.quality !== "high") {
+    const quality = recipe.quality === "draft" ? "normal" : "high";
+    remedies.push(`bake with --quality ${quality}, since ${info.latentSize} modes miss some of its shapes`);
+  }
+  const finer = info.solver === "cubature" ? await errorWith(TRIED_SUBSTEPS) : error;
+  if (finer <= WORTHWHILE_SHARE * error) {
     remedies.push(
-      `lower --youngs-modulus from ${modulus} Pa, since wobbles near the frame rate are smoothed away`,
+      `set the world's substeps to ${TRIED_SUBSTEPS}, which follows its fast wobbles and gives ${finer.toFixed(0)}%`,
     );
   }
-  if (recipe.quality !== "high")
-    remedies.push(`bake with --quality ${recipe.quality === "draft" ? "normal" : "high"}`);
-  remedies.push("raise --damping", "lower scenarios.strength in a recipe if thin parts fold far over");
-  const error = score.medianDisplacementErrorPercent.toFixed(0);
+  remedies.push("lower scenarios.strength in a recipe, since a far bend takes many more modes than a slight one");
   return [
-    `The median error on unseen scenarios is ${error}% of the displacement. The asset is usable but inexact. To improve it: ${remedies.join("; or ")}.`,
+    `The median error on unseen scenarios is ${error.toFixed(0)}% of the displacement. The asset is usable but inexact. To improve it: ${remedies.join("; or ")}.`,
   ];
 }

@@ -3,6 +3,7 @@ import { readAsset } from "../../plugin/asset/read-asset.js";
 import { DeformableError } from "../../plugin/errors.js";
 import { defaultScheme } from "../../plugin/protocol/scheme.js";
 import { selectPoints } from "../../plugin/math/points.js";
+import type { Comparison } from "../evaluation/compare.js";
 import {
   compareAll,
   recordTruth,
@@ -161,20 +162,21 @@ export async function bake(input: string | Recipe, options: BakeOptions = {}): P
     // The score is that of the file, rounding and all.
     const stored = readAsset(writeAsset(learned), "The baked asset");
     const truth = await unseen;
-    const comparisons = await compareAll(
-      pool,
-      stored,
-      stored.info.solver,
-      defaultScheme(stored.info.latentSize),
-      truth,
-    );
+    const compare = (substeps: number): Promise<Comparison[]> =>
+      compareAll(pool, stored, stored.info.solver, defaultScheme(stored.info.latentSize), truth, substeps);
+    const comparisons = await compare(1);
     const score = scoreOf(stored, comparisons);
     const { positionErrorPercent, displacementErrorPercent } = score;
     const asset = writeAsset({
       ...learned,
       info: { ...learned.info, errors: { positionErrorPercent, displacementErrorPercent } },
     });
-    const warnings = adviceFor(stored, prepared, score);
+    const warnings = await adviceFor(
+      stored.info,
+      recipe,
+      score.medianDisplacementErrorPercent,
+      async (substeps) => scoreOf(stored, await compare(substeps)).medianDisplacementErrorPercent,
+    );
     if (out) await writeFileAtomic(out, asset);
     if (report)
       await writeFileAtomic(
