@@ -105,21 +105,26 @@ describe("a replay is bit-identical", () => {
   });
 });
 
-test("a state that was saved in version 1 opens, and goes on from where it was", async () => {
-  // The cube was dropped from 0.6 m, and is at its flattest.
-  const state = JSON.parse(readFileSync(new URL("fixtures/cube-state-1.json", import.meta.url), "utf8"));
-  const stage = open({}, { worker: false, autoStep: false });
-  stage.floor();
-  const body = await stage.soft(vector(5, 5, 5));
-  body.restoreState(state);
-  await body.stepAsync(0);
-  const [bottom, top] = extentOf(body);
-  expect(state.version).toBe(1);
-  expect(Math.abs(bottom)).toBeLessThan(0.02 * SIDE);
-  expect(top).toBeLessThan(0.85 * SIDE);
-  await body.stepAsync(0.2);
-  expect(extentOf(body)[0]).toBeGreaterThan(0.3 * SIDE);
-});
+test.for([1, 2])(
+  "a state that was saved in version %i opens, and goes on from where it was",
+  async (version) => {
+    // The cube was dropped from 0.6 m, and is at its flattest.
+    const state = JSON.parse(
+      readFileSync(new URL(`fixtures/cube-state-${version}.json`, import.meta.url), "utf8"),
+    );
+    const stage = open({}, { worker: false, autoStep: false });
+    stage.floor();
+    const body = await stage.soft(vector(5, 5, 5));
+    body.restoreState(state);
+    await body.stepAsync(0);
+    const [bottom, top] = extentOf(body);
+    expect(state.version).toBe(version);
+    expect(Math.abs(bottom)).toBeLessThan(0.02 * SIDE);
+    expect(top).toBeLessThan(0.85 * SIDE);
+    await body.stepAsync(0.2);
+    expect(extentOf(body)[0]).toBeGreaterThan(0.3 * SIDE);
+  },
+);
 
 test("physics can come after the bodies, go, and come again", async () => {
   const stage = open();

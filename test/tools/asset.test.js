@@ -22,8 +22,8 @@ const digest = (asset) =>
     ),
   );
 
-// These files were written by the first release. Never write them again: add new ones for a new version.
-describe.each(["factored-v1", "mlp-v1"])("the fixture %s", (name) => {
+// Each was written by the release that brought its version. Never write them again: add new ones for a new version.
+describe.each(["factored-v1", "mlp-v1", "factored-v2"])("the fixture %s", (name) => {
   const expected = JSON.parse(fixture(`${name}.json`));
 
   it("opens whole", () => {

@@ -107,6 +107,8 @@ it.each([
   [["bake", mesh, "--pin", "sphere:9,9,9,1"], /ox é\.OBJ: The pin .* touches none/],
   [["bake", mesh, "--out", mesh], /would overwrite/],
   [["evaluate", mesh], /ox é\.OBJ is not a valid asset/],
+  [["evaluate", "models/cylinder.onnx", "--substeps", "2"], /cubature solver, not of grid/],
+  [["evaluate", "models/jelly.onnx", "--substeps", "17"], /from 1 to 16, not 17/],
   [["evaluate", "models/cylinder.onnx", "--solver", "cubature"], /needs a factored asset/],
 ])("fails without a stack trace: %#", async (args, cause) => {
   const { status, stderr } = await run(...args);

@@ -21,7 +21,7 @@ fn encode(point: vec3f, latent: u32, firstAxis: u32, thread: u32) {
     var neuron = vec4f(point[min(i, 2)], vec3f(vec3u(i) == firstAxis + vec3u(0, 1, 2)));
     if (i >= 3) {
       neuron.x = scalars[latent + i - 3];
-      neuron.y = select(neuron.y, scalars[RATE + i - 3], firstAxis == ALONG_RATE);
+      neuron.y = select(neuron.y, scalars[RATE_START + i - 3], firstAxis == ALONG_RATE);
     }
     setNeuron(i, thread, neuron);
   }
@@ -62,8 +62,8 @@ fn contractModes(own: Invocation, group: Workgroup) {
     var velocity = vec4f();
     for (var k = own.thread % TEAM; k < LATENT_SIZE; k += TEAM) {
       let mode = weightsAt(TOP, min(row, TOP.inputs), k);
-      displacement += mode * scalars[LATENT + k];
-      velocity += mode * scalars[RATE + k];
+      displacement += mode * scalars[LATENT_START + k];
+      velocity += mode * scalars[RATE_START + k];
     }
     displacement = sumOverTeam(displacement, own.thread, TEAM);
     velocity = sumOverTeam(velocity, own.thread, TEAM);

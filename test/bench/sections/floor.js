@@ -1,4 +1,4 @@
 import { compareOneBody } from "../one-body.js";
 import { BOUNCING } from "../scenes.js";
 
-export const run = () => compareOneBody(BOUNCING, 5, 25);
+export const run = () => compareOneBody(BOUNCING, 10, 25);

@@ -1,4 +1,4 @@
 import { compareOneBody } from "../one-body.js";
 import { POKED } from "../scenes.js";
 
-export const run = () => compareOneBody(POKED, 10, 50);
+export const run = () => compareOneBody(POKED, 15, 50);
