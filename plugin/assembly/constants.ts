@@ -21,6 +21,13 @@ export const RINGING: f32 = 1.3;
 /** The same for the exact correction in flight; and in 1 / h the most damping that it takes away, below BDF2's 1.5. */
 export const FLIGHT_RINGING: f32 = 4;
 export const MAX_RESTORED_DAMPING: f32 = 1.4;
+/**
+ * A spin of t rad a step may slow a mode by this times t, and the second times t², beyond what the correction follows.
+ * The third is the share of the mode's own damping that may go to cover that.
+ */
+export const SPIN_SLOWING: f32 = 0.3;
+export const FAST_SPIN_SLOWING: f32 = 2;
+export const DAMPING_MARGIN: f32 = 0.7;
 /** In rad a step: the contact frequency above which a body changes to backward Euler, and below which it changes back. */
 export const STIFF_CONTACT: f32 = 3;
 export const SOFT_CONTACT: f32 = 2;

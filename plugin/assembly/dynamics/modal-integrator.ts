@@ -33,8 +33,18 @@ import {
   STEP_LATENT,
 } from "./motion";
 import { DIAGONAL, LOADS, motionArray, RIGHT_SIDE, SoftBody, workArray } from "./soft-body";
-import { correctForStep, loadCurvature, loadSlope, massFactor, restoredDamping } from "./step-correction";
+import {
+  correctForStep,
+  loadCurvature,
+  loadSlope,
+  massFactor,
+  rateLag,
+  restoredDamping,
+} from "./step-correction";
 import { StepContext } from "./step-context";
+
+/** Of the body that was last assembled, for the most modes that an asset may have. */
+const rateLags = memory.data(4 * 256, 16);
 
 /**
  * The share of the Maxwell element's stretch that outlasts a step. Rayleigh damping hardly reaches a body that rocks
@@ -56,7 +66,9 @@ export function assembleModes(body: SoftBody, context: StepContext): void {
     Mathf.min(10 * settings.damping * RELAXATION_SECONDS, MAX_MAXWELL_STIFFNESS);
   for (let i = 0; i < body.vectors; i++) {
     const stiffness = restStiffness(body, i), trueMass = vectorAt(body.modes.masses, i); // prettier-ignore
-    correctForStep(div(scale(stiffness, timeStep * timeStep), trueMass), isInFlight, turn);
+    const squaredFrequency = div(stiffness, trueMass);
+    const damping = mulAdd(squaredFrequency, vectorAt(body.modes.viscosities, i), splat(settings.damping));
+    correctForStep(scale(squaredFrequency, timeStep * timeStep), isInFlight, turn, scale(damping, timeStep));
     const mass = mul(trueMass, massFactor);
     const perMass = mulAdd(restoredDamping, splat(-1 / timeStep), splat(perTau + settings.damping));
     const drag = scale(mulAdd(stiffness, vectorAt(body.modes.viscosities, i), mul(mass, perMass)), perTau);
@@ -78,6 +90,7 @@ export function assembleModes(body: SoftBody, context: StepContext): void {
       mul(maxwell, vectorAt(motionArray(body, MAXWELL_STRETCH), i)),
     );
     const diagonal = add(drag, maxwell);
+    setVector(rateLags, i, rateLag);
     setVector(motionArray(body, LOAD_FORCE), i, loads);
     setVector(motionArray(body, LOAD_CHANGE), i, change);
     setVector(workArray(body, DIAGONAL), i, diagonal);
@@ -106,9 +119,26 @@ export function predictModes(body: SoftBody, out: usize): void {
 
 /** Four of q̇ at the end of a step that changes q by `delta`. */
 // @inline
-export function rateAfter(body: SoftBody, context: StepContext, index: i32, delta: v128): v128 {
+function rateAfter(body: SoftBody, context: StepContext, index: i32, delta: v128): v128 {
   const coasting = scale(vectorAt(motionArray(body, MEAN_LATENT_RATE), index), context.timeStep / 3);
   return scale(sub(delta, coasting), 1 / context.bdfStep);
+}
+
+/** Writes the q̇ from which the frame's forces are found, for a step that ends at `latent`. */
+export function writeFrameRate(body: SoftBody, context: StepContext, latent: usize, out: usize): void {
+  for (let i = 0; i < body.vectors; i++) {
+    const rate = rateAfter(
+      body,
+      context,
+      i,
+      sub(vectorAt(latent, i), vectorAt(motionArray(body, LATENT), i)),
+    );
+    setVector(
+      out,
+      i,
+      mulAdd(vectorAt(rateLags, i), sub(vectorAt(motionArray(body, LATENT_RATE), i), rate), rate),
+    );
+  }
 }
 
 /** Returns the distance that q has moved. */

@@ -1,23 +1,12 @@
 // A soft body's own part in a step: before the elastic solve, between the passes of the constraint solve, and at the end.
 import { CONTACT_COMPLIANCE } from "../constants";
 import { turned } from "../math/rotation";
-import {
-  add,
-  addScaled,
-  dotArrays,
-  length,
-  mulAdd,
-  scale,
-  setVector,
-  splat,
-  sub,
-  vectorAt,
-} from "../math/simd";
+import { add, addScaled, dotArrays, length, mulAdd, scale, setVector, splat, vectorAt } from "../math/simd";
 import { problemArray, SOLUTION } from "./elastic";
 import { coupleFreeFrame, couplePinnedFrame, measureInertia } from "./floating-frame";
 import { linearEnergy, penaltyFor, poseProblem, relinearize, restStiffness, stressOf } from "./linearization";
 import { limitLoads } from "./loads";
-import { assembleModes, integrateModes, predictModes, rateAfter } from "./modal-integrator";
+import { assembleModes, integrateModes, predictModes, writeFrameRate } from "./modal-integrator";
 import {
   CONSTRAINT_FORCE,
   FRAME_FORCE,
@@ -52,8 +41,7 @@ export function beginStep(
   // The frame's force is taken at the predicted end of the step.
   predictModes(body, guess);
   const rate = scratch;
-  for (let i = 0; i < vectors; i++)
-    setVector(rate, i, rateAfter(body, context, i, sub(vectorAt(guess, i), vectorAt(latent, i))));
+  writeFrameRate(body, context, guess, rate);
   if (body.free) {
     body.force = add(body.force, scale(f32x4(gravityX, gravityY, gravityZ, 0), settings.mass));
     measureInertia(body, guess);
