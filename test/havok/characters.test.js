@@ -1,3 +1,5 @@
+import { Quaternion } from "@babylonjs/core/Maths/math.vector.js";
+import { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import {
   CharacterSupportedState,
   PhysicsCharacterController,
@@ -151,6 +153,22 @@ test("a character walks from a ledge across a soft body without dragging it, and
   expect(Math.abs(positionOf(body).x)).toBeLessThan(0.05);
 });
 
+test.for([30, 60])(
+  "at %s frames a second a character that runs against a wall on a trampoline never misses a jump",
+  async (rate) => {
+    const { stage } = await openBlock({ rate }, { damping: 0.3 });
+    stage.box(vector(0.1, 4, 2), vector(0.4, BLOCK + 2.2));
+    const player = Object.assign(addPlayer(stage, vector(-0.2, BLOCK + 0.5)), {
+      walk: vector(2),
+      jumpSpeed: 4,
+    });
+    const heights = await stage.play(8, player.feet);
+    const peaks = heights.filter((height, i) => height > heights[i - 1] && height >= heights[i + 1]);
+    expect(peaks.length).toBeGreaterThan(5);
+    expect(Math.min(...peaks) - BLOCK).toBeGreaterThan(0.6);
+  },
+);
+
 test("a bounce does not take a character through a ceiling, and a teleport ends it", async () => {
   const { stage } = await openBlock({}, { damping: 0 });
   const player = addPlayer(stage, vector(0, BLOCK + 1.5));
@@ -177,6 +195,37 @@ test.for([
       .hitPointWorld.y,
   ).toBeCloseTo(BLOCK, 2);
   expect(body.isReady).toBe(true);
+});
+
+test("a hat and a tail do not hold their wearer back", async () => {
+  const stage = open();
+  stage.floor();
+  const [wearer, bare] = [0, 5].map((z) =>
+    Object.assign(addPlayer(stage, vector(0, 0.05, z)), { walk: vector(-1), jumpSpeed: 3 }),
+  );
+  const figure = Object.assign(new TransformNode("figure", stage.scene), {
+    position: wearer.controller.getPosition(),
+  });
+  await stage.soft(vector(0, HEIGHT / 2 + 0.17), { asset: "block", parent: figure });
+  const rotation = Quaternion.RotationAxis(vector(0, 0, 1), Math.PI / 2);
+  await stage.soft(vector(-RADIUS - 0.2), { asset: "block", parent: figure, rotation });
+  const gaps = await stage.play(1, () => Math.hypot(wearer.x() - bare.x(), wearer.feet() - bare.feet()));
+  expect(bare.x()).toBeLessThan(-0.9);
+  expect(Math.max(...gaps)).toBeLessThan(0.001);
+});
+
+test("moveWithCollisions is stopped by a soft body, and pushes it", async () => {
+  const stage = open();
+  stage.floor();
+  const body = await softCube(stage, 0.8, vector(0, 0.4), { mass: 10, stiffness: 5, friction: 0.3 });
+  const controller = new PhysicsCharacterController(vector(-1, 0.95), { capsuleRadius: RADIUS }, stage.scene);
+  stage.scene.deltaTime = 1000 / 60;
+  const gaps = await stage.play(1.5, () => {
+    controller.moveWithCollisions(vector(1 / 60));
+    return extentOf(body, vector(1))[0] - controller.getPosition().x - RADIUS;
+  });
+  expect(Math.min(...gaps)).toBeGreaterThan(-0.02);
+  expect(positionOf(body).x).toBeGreaterThan(0.7);
 });
 
 test("a body that moves carries the character that stands on it", async () => {

@@ -29,7 +29,12 @@ async function openChute() {
     const wall = stage.box(vector(x ? 0.2 : 1, 8, z ? 0.2 : 1), vector(x, 0, z).scale(SIDE / 2 + 0.101), { friction: 0 });
     wall.shape.filterMembershipMask = CHUTE;
   }
-  const soft = await stage.soft(vector(), { stiffness: 100, damping: 20, membershipMask: SOFT, collideMask: ~TWIN });
+  const soft = await stage.soft(vector(), {
+    stiffness: 100,
+    damping: 20,
+    membershipMask: SOFT,
+    collideMask: ~TWIN,
+  });
 
   /** Puts the top of a shape at the origin, drops both on it, and gives the lowest that they get after landing. */
   async function drop(shape, rotation, change) {

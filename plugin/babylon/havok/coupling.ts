@@ -34,6 +34,7 @@ export class Coupling {
   readonly clock: Clock;
   readonly ties: Ties;
   readonly proxies: Proxies;
+  readonly queries: Queries;
   readonly characters: Characters;
   readonly listeners = new Set<HavokListener>();
   /** The time at which each body was last made or thrown. */
@@ -89,7 +90,7 @@ export class Coupling {
     });
     this.proxies = new Proxies(this);
     this.characters = new Characters(this);
-    new Queries(this);
+    this.queries = new Queries(this);
     listeners.add(new Triggers(this));
     intercept(plugin, "dispose", (dispose) => () => {
       if (plugin.world) this.dispose();

@@ -1,5 +1,9 @@
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
-import type { PhysicsCharacterController } from "@babylonjs/core/Physics/v2/characterController.js";
+import {
+  CharacterSupportedState,
+  type CharacterSurfaceInfo,
+  type PhysicsCharacterController,
+} from "@babylonjs/core/Physics/v2/characterController.js";
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import type { HP_ShapeId } from "@babylonjs/havok";
 import type { Coupling } from "../coupling.js";
@@ -13,6 +17,7 @@ import {
 import type { Proxy } from "../proxy/proxy.js";
 import { ProxyBody } from "../proxy/proxy-body.js";
 import { NO_BODY } from "../sandbox.js";
+import { boundsOfShape } from "../shapes/parts.js";
 import { Pushes } from "./pushes.js";
 import { Ride } from "./ride.js";
 
@@ -26,6 +31,13 @@ const CLOSING_SECONDS = 0.1;
 const proxyOf = ({ bodyB }: ControllerContact): Proxy | undefined =>
   bodyB?.body instanceof ProxyBody && !bodyB.body.isDisposed ? bodyB.body.proxy : undefined;
 
+/** Of a body's frame, without its wobble. */
+function velocityAt({ body, physicsBody }: Proxy, { position }: ControllerContact): Vector3 {
+  return body.angularVelocity
+    .cross(position.subtract(physicsBody.getCenterOfMass()))
+    .addInPlace(body.linearVelocity);
+}
+
 /**
  * A character controller among soft bodies. Its own queries keep it out of them, as out of any wall. This adds what they
  * cannot give: it pushes those that it walks into, and its height on one that it stands on is that of a mass in the
@@ -38,7 +50,7 @@ export class Character {
   readonly body?: PhysicsBody;
   /** Havok's time at its last move. */
   movedAt: number;
-  private isMoving = false;
+  private groundVelocity = new Vector3();
   /** Where its last move left it. */
   private readonly left = new Vector3();
 
@@ -71,18 +83,14 @@ export class Character {
       this.setUpwardSpeed(0);
     }
     const height = controller.getPosition().dot(up);
-    this.isMoving = true;
-    try {
-      own();
-    } finally {
-      this.isMoving = false;
-    }
+    own();
 
-    const { contacts } = partsOfController(controller);
+    const contacts = this.findContacts();
     const floors = contacts
       .filter((contact) => this.isFloor(contact))
       .sort((a, b) => a.distance - b.distance);
     const carrier = hasWeight ? this.carrierAmong(floors) : undefined;
+    if (carrier) this.groundVelocity = this.level(velocityAt(carrier, floors[0]));
     if (carrier && !ride.isOn) {
       // The controller has stopped short at the surface. The mass goes on into it.
       ride.rise -= controller.getPosition().dot(up) - height;
@@ -90,7 +98,7 @@ export class Character {
     }
     if (ride.isOn) {
       this.lift();
-      this.setUpwardSpeed(ride.isJumping || !carrier ? ride.speed : 0);
+      this.setUpwardSpeed(carrier ? 0 : ride.speed);
     }
     const isOnRigid = floors.some((floor) => !proxyOf(floor));
     if (!carrier) ride.follow(hasWeight ? controller.getVelocity().dot(up) : 0, isOnRigid || !hasWeight);
@@ -99,19 +107,33 @@ export class Character {
     this.movedAt = this.coupling.clock.time;
   }
 
+  /** Whether an impulse at this point is the one that the controller gives a dynamic body, which `pushes` replace. */
   isPushingAt(point: Vector3): boolean {
-    return (
-      this.isMoving && partsOfController(this.controller).contacts.some(({ position }) => position === point)
-    );
+    return partsOfController(this.controller).contacts.some(({ position }) => position === point);
+  }
+
+  /**
+   * A hat or a tail is no obstacle to its wearer. Nothing ties a controller to the nodes that show it, so a body counts
+   * as worn if its pins are within the controller's reach, and above its knees.
+   */
+  wears(proxy: Proxy): boolean {
+    if (proxy.body.placement.free) return false;
+    const { controller } = this;
+    const { min, max } = boundsOfShape(this.coupling.havok, this.shape as HP_ShapeId);
+    const reach = controller.keepDistance + controller.keepContactTolerance;
+    const offset = Vector3.FromArray(proxy.root).subtractInPlace(controller.getPosition());
+    const isInReach = offset.asArray().every((value, i) => value > min[i] - reach && value < max[i] + reach);
+    const [bottom, top] = [min, max]
+      .map((corner) => Vector3.FromArray(corner).dot(controller.up))
+      .sort((a, b) => a - b);
+    return isInReach && offset.dot(controller.up) > bottom + (top - bottom) / 4;
   }
 
   /** A floor carries the character along, and is level during a ride. A wall may give way, but does not shove. */
   adjustPlane(contact: ControllerContact, plane: ControllerPlane): void {
     const proxy = proxyOf(contact);
     if (!proxy) return;
-    const { linearVelocity, angularVelocity } = proxy.body;
-    const arm = contact.position.subtract(proxy.physicsBody.getCenterOfMass());
-    const velocity = angularVelocity.cross(arm).addInPlace(linearVelocity);
+    const velocity = velocityAt(proxy, contact);
     if (!this.isFloor(contact)) {
       // A controller stops as soon as a wall is in its reach, and would lose one that it pushes in every other frame.
       const closing = Math.max(0, contact.distance - this.controller.keepDistance) / CLOSING_SECONDS;
@@ -122,6 +144,39 @@ export class Character {
     if (!this.ride.isOn) return;
     plane.planeNormal.copyFrom(this.controller.up);
     plane.planeDistance = Math.max(0, plane.planeDistance);
+  }
+
+  /** During a ride the ground is level, and moves only sideways, so whatever speed the game asks for upwards is a jump. */
+  adjustSupport(support: CharacterSurfaceInfo): void {
+    if (!this.ride.isOn) return;
+    support.supportedState = this.ride.isJumping
+      ? CharacterSupportedState.UNSUPPORTED
+      : CharacterSupportedState.SUPPORTED;
+    support.averageSurfaceNormal.copyFrom(this.controller.up);
+    support.averageSurfaceVelocity.copyFrom(this.groundVelocity);
+  }
+
+  /** A controller takes up only the nearest new contact, so a wall that it leans on can hide a soft floor from it. */
+  private findContacts(): ControllerContact[] {
+    const { controller } = this;
+    const { contacts, orientation } = partsOfController(controller);
+    if (contacts.length === 0 || contacts.some((contact) => this.isFloor(contact))) return contacts;
+    const reach = controller.keepDistance + controller.keepContactTolerance;
+    const near = this.coupling.queries.softBodiesNear([
+      this.shape as HP_ShapeId,
+      controller.getPosition().asArray(),
+      orientation.asArray(),
+      reach,
+      false,
+      NO_BODY,
+    ]);
+    const hidden = near.map(([proxy, [distance, , point]]) => ({
+      position: Vector3.FromArray(point[3]),
+      normal: Vector3.FromArray(point[4]),
+      distance,
+      bodyB: { body: proxy.physicsBody },
+    }));
+    return [...contacts, ...hidden.filter((contact) => this.isFloor(contact))];
   }
 
   private isFloor({ normal }: ControllerContact): boolean {
@@ -159,7 +214,7 @@ export class Character {
     ride.rise = 0;
     if (way === 0) return;
     const reach = way + controller.keepDistance;
-    havok.HP_World_ShapeCastWithCollector(plugin.world, sandbox.nearest, [
+    havok.HP_World_ShapeCastWithCollector(plugin.world, sandbox.many, [
       this.shape as HP_ShapeId,
       partsOfController(controller).orientation.asArray(),
       position.asArray(),
@@ -167,9 +222,11 @@ export class Character {
       false,
       (this.body && instanceOf(this.body)?.hpBodyId) ?? NO_BODY,
     ]);
-    if (havok.HP_QueryCollector_GetNumHits(sandbox.nearest)[1] > 0) {
-      const [share] = havok.HP_QueryCollector_GetShapeCastResult(sandbox.nearest, 0)[1];
-      way = Math.max(0, share * reach - controller.keepDistance);
+    for (let i = 0; i < havok.HP_QueryCollector_GetNumHits(sandbox.many)[1]; i++) {
+      const [share, , hit] = havok.HP_QueryCollector_GetShapeCastResult(sandbox.many, i)[1];
+      // The controller itself slides off whatever is as steep as a wall.
+      if (direction.dot(Vector3.FromArray(hit[4])) > -controller.maxSlopeCosine) continue;
+      way = Math.max(0, Math.min(way, share * reach - controller.keepDistance));
       ride.speed = 0;
     }
     // The first versions have no setter, and give their own vector.

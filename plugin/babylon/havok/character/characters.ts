@@ -2,11 +2,7 @@
  * Babylon keeps no list of its character controllers, and has no events for their moves, so this wraps methods of their
  * class. A controller in a scene without visible soft bodies runs as it always did.
  */
-import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
-import {
-  CharacterSupportedState,
-  PhysicsCharacterController,
-} from "@babylonjs/core/Physics/v2/characterController.js";
+import { PhysicsCharacterController } from "@babylonjs/core/Physics/v2/characterController.js";
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import type { Coupling, HavokListener } from "../coupling.js";
@@ -23,28 +19,33 @@ let isWrapped = false;
 function wrapControllers(): void {
   const { prototype } = PhysicsCharacterController;
   const { integrate, moveWithCollisions, checkSupportToRef } = prototype;
-  const find = (controller: PhysicsCharacterController): Character | undefined =>
-    ofScenes.get(partsOfController(controller).scene)?.enlist(controller);
+  const run = (
+    controller: PhysicsCharacterController,
+    own: () => void,
+    move: (character: Character) => void,
+  ): void => {
+    const characters = ofScenes.get(partsOfController(controller).scene);
+    if (characters) characters.run(controller, own, move);
+    else own();
+  };
   adjustPlanes(prototype, (controller, contact, plane) =>
     ofControllers.get(controller)?.adjustPlane(contact, plane),
   );
   prototype.integrate = function (seconds, support, gravity) {
-    const move = (): void => integrate.call(this, seconds, support, gravity);
-    const character = find(this);
-    if (character) character.move(move, seconds, this.getVelocity().clone(), gravity);
-    else move();
+    const own = (): void => integrate.call(this, seconds, support, gravity);
+    run(this, own, (character) => character.move(own, seconds, this.getVelocity().clone(), gravity));
   };
   // The first versions lack this one.
   prototype.moveWithCollisions &&= function (this: PhysicsCharacterController, displacement) {
-    const move = (): void => moveWithCollisions.call(this, displacement);
-    const character = find(this);
+    const own = (): void => moveWithCollisions.call(this, displacement);
     const seconds = partsOfController(this).scene.deltaTime / 1000;
-    if (character && seconds > 0) character.move(move, seconds, displacement.scale(1 / seconds));
-    else move();
+    if (seconds > 0)
+      run(this, own, (character) => character.move(own, seconds, displacement.scale(1 / seconds)));
+    else own();
   };
   prototype.checkSupportToRef = function (seconds, direction, support) {
     checkSupportToRef.call(this, seconds, direction, support);
-    if (ofControllers.get(this)?.ride.isJumping) support.supportedState = CharacterSupportedState.UNSUPPORTED;
+    ofControllers.get(this)?.adjustSupport(support);
   };
   isWrapped = true;
 }
@@ -52,6 +53,8 @@ function wrapControllers(): void {
 /** The character controllers that move among one Havok world's soft bodies. */
 export class Characters implements HavokListener {
   readonly all = new Set<Character>();
+  /** The one whose move is under way, and so whose queries and impulses these are. */
+  moving?: Character;
 
   constructor(private readonly coupling: Coupling) {
     if (!isWrapped) wrapControllers();
@@ -59,24 +62,26 @@ export class Characters implements HavokListener {
     coupling.listeners.add(this);
   }
 
-  enlist(controller: PhysicsCharacterController): Character | undefined {
-    if (!ofControllers.has(controller) && this.coupling.proxies.all.size > 0) {
-      const character = new Character(controller, this.coupling);
-      ofControllers.set(controller, character);
+  /** Has a controller's character `move`, or, where there are no soft bodies, the controller take its `own` move. */
+  run(controller: PhysicsCharacterController, own: () => void, move: (character: Character) => void): void {
+    let character = ofControllers.get(controller);
+    if (!character) {
+      if (this.coupling.proxies.all.size === 0) return own();
+      ofControllers.set(controller, (character = new Character(controller, this.coupling)));
       this.all.add(character);
     }
-    return ofControllers.get(controller);
+    this.moving = character;
+    try {
+      move(character);
+    } finally {
+      this.moving = undefined;
+    }
   }
 
   /** Whether this is a controller's own body, for which its character stands in. */
   includes(body: PhysicsBody): boolean {
     for (const character of this.all) if (character.body === body) return true;
     return false;
-  }
-
-  /** Whether an impulse at this point is the one that a controller gives a dynamic body. Its character pushes instead. */
-  isPushingAt(point: Vector3): boolean {
-    return [...this.all].some((character) => character.isPushingAt(point));
   }
 
   afterStep(seconds: number): void {

@@ -1,5 +1,7 @@
 /** In m/s: a game that asks for more than this upwards wants a jump. */
 const JUMP_SPEED = 0.1;
+/** A jump has left the controller's reach by then, unless the surface has come along. */
+const TAKE_OFF_SECONDS = 0.15;
 
 /**
  * A character's motion along its up direction, as a mass that soft bodies carry and throw. It is always kept, as the
@@ -10,8 +12,6 @@ export class Ride {
   isOn = false;
   /** On a rigid floor, or weightless: nothing soft can move it. */
   isFixed = true;
-  /** From a jump off a soft body until it comes down again or is clear of it. */
-  isJumping = false;
   /** How far it has risen since the controller last moved, how fast it rises, and gravity, all along `up`. */
   rise = 0;
   speed = 0;
@@ -20,26 +20,30 @@ export class Ride {
   readonly owed = [0, 0, 0];
   /** The speed of a jump that waits for the surface to spring back. */
   private jumpSpeed = 0;
+  private takeOffLeft = 0;
+
+  /** The controller finds a floor under a character that has only just jumped, and the game would jump again. */
+  get isJumping(): boolean {
+    return this.jumpSpeed > 0 || this.takeOffLeft > 0;
+  }
 
   /** Hears of the speed that the game has given the controller during a ride. */
   ask(speed: number): void {
-    if (speed < JUMP_SPEED || this.isJumping) return;
-    this.isJumping = true;
-    this.jumpSpeed = speed;
+    if (speed > JUMP_SPEED && !this.isJumping) this.jumpSpeed = speed;
   }
 
   /** Hands the motion back to the controller, or takes its word for it. */
   follow(speed: number, isSupported: boolean): void {
-    this.isOn = this.isJumping = false;
+    this.isOn = false;
     this.isFixed = isSupported && speed < JUMP_SPEED;
     this.speed = this.isFixed ? 0 : speed;
-    this.rise = this.jumpSpeed = 0;
+    this.rise = this.jumpSpeed = this.takeOffLeft = 0;
   }
 
   begin(): void {
     this.isOn = true;
     this.isFixed = false;
-    this.isJumping = this.speed > JUMP_SPEED;
+    if (this.speed > JUMP_SPEED) this.takeOffLeft = TAKE_OFF_SECONDS;
   }
 
   step(seconds: number): void {
@@ -50,12 +54,13 @@ export class Ride {
     this.rise += (this.speed + before + gain / 2) * seconds;
     const change = before + gain + after;
     this.speed += change;
+    this.takeOffLeft -= seconds;
     // Legs push off once the surface has done its part. Their work adds to its own, as on a trampoline.
     const isSpent = change < (-this.gravity * seconds) / 10 && this.speed > -this.jumpSpeed / 10;
     if (this.jumpSpeed > 0 && isSpent) {
       this.speed = Math.hypot(Math.max(0, this.speed), this.jumpSpeed);
       this.jumpSpeed = 0;
+      this.takeOffLeft = TAKE_OFF_SECONDS;
     }
-    this.isJumping &&= this.jumpSpeed > 0 || this.speed > 0;
   }
 }

@@ -108,7 +108,7 @@ export class ProxyBody extends PhysicsBody {
 
   /** A pinned body has no momentum of its own to change, so it is poked. */
   override applyImpulse(impulse: Vector3, location: Vector3): void {
-    if (this.proxy.coupling.characters.isPushingAt(location)) return;
+    if (this.proxy.coupling.characters.moving?.isPushingAt(location)) return;
     if (this.behavior.isFree) this.behavior.applyImpulse(impulse, location);
     else this.behavior.poke({ point: location, impulse });
   }

@@ -3,8 +3,10 @@ import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import { PhysicsShape } from "@babylonjs/core/Physics/v2/physicsShape.js";
 import type { HP_BodyId, HP_ShapeId } from "@babylonjs/havok";
 import type { Surface as RestSurface } from "../../../asset/types.js";
-import { determinant } from "../../../math/affine.js";
+import { determinant, transformPoint } from "../../../math/affine.js";
+import { centroid } from "../../../math/points.js";
 import { range } from "../../../math/random.js";
+import type { Vec3 } from "../../../math/vec3.js";
 import type { Masks } from "../../../protocol/contacts.js";
 import type { LiveBody } from "../../body/live-body.js";
 import { toAffine } from "../../node/matrices.js";
@@ -42,6 +44,7 @@ export class Proxy {
   vertices: Float32Array = new Float32Array();
   private fitted = -1;
   private wrapper?: PhysicsShape;
+  private restRoot?: Vec3;
   private patch?: Patch;
   private made?: ProxyBody;
 
@@ -59,6 +62,13 @@ export class Proxy {
 
   get masks(): Masks {
     return this.body.owner.tunables.settings;
+  }
+
+  /** The middle of a pinned body's pins, in the world. */
+  get root(): Vec3 {
+    const { points, info } = this.body.asset.data;
+    this.restRoot ??= centroid(points, range(info.pins.reduce((count, pin) => count + pin.sampleCount, 0)));
+    return transformPoint(this.surface.transform, this.restRoot);
   }
 
   hasId([id]: HP_BodyId): boolean {
