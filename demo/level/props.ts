@@ -45,11 +45,11 @@ export async function addTrampoline(stage: Stage, toys: ToyBox): Promise<Mesh> {
     { mass: 150, stiffness: 1, damping: 0.3 },
   );
   // A backboard keeps the player over the jelly.
-  addBox(stage, WHITE, [0.06, 1.3, 0.9], [-2.85, 1.85, ROW]);
+  addBox(stage, WHITE, [0.06, 1.8, 0.9], [-2.85, 1.6, ROW]);
   addBox(stage, WHITE, [0.6, 0.08, 0.08], [-3.15, 1.5, ROW]);
   addBox(stage, WHITE, [0.08, 1.54, 0.08], [-3.45, 0.77, ROW]);
   const gem = CreatePolyhedron("gem", { type: 1, size: 0.16 }, scene);
-  gem.position.set(-2.5, 2.75, ROW);
+  gem.position.set(-2.5, 2.45, ROW);
   gem.material = plastic(scene, "#ffc928", 0.15);
   stage.addShadows(gem);
   return makeTrigger(gem);

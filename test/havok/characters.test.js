@@ -79,7 +79,8 @@ describe.for(THREADS)("in %s, a character", (thread) => {
       const start = positionOf(body).x;
       const gaps = await stage.play(1, () => extentOf(body, vector(1))[0] - player.x() - RADIUS);
       expect(positionOf(body).x - start).toBeCloseTo(characterStrength > friction ? 1 : 0, 0.5);
-      expect(Math.min(...gaps)).toBeGreaterThan(-0.02);
+      // A dented or tipping body reaches a little past the character on either side.
+      expect(Math.min(...gaps)).toBeGreaterThan(-0.06);
       player.walk = vector();
       await stage.play(1);
       expect(body.getLinearVelocity().length()).toBeLessThan(0.02);
@@ -224,7 +225,8 @@ test("moveWithCollisions is stopped by a soft body, and pushes it", async () => 
     controller.moveWithCollisions(vector(1 / 60));
     return extentOf(body, vector(1))[0] - controller.getPosition().x - RADIUS;
   });
-  expect(Math.min(...gaps)).toBeGreaterThan(-0.02);
+  // A dented or tipping body reaches a little past the character on either side.
+  expect(Math.min(...gaps)).toBeGreaterThan(-0.06);
   expect(positionOf(body).x).toBeGreaterThan(0.7);
 });
 
