@@ -10,6 +10,7 @@ import type { Command } from "../../protocol/frames.js";
 import type { LiveBody } from "../body/live-body.js";
 import { equalsAffine, isRegular, toAffine, toMatrix } from "../node/matrices.js";
 import { worldOf } from "../world/world.js";
+import { newHoldId } from "./hold-ids.js";
 import { checkRegion, middleOf, toAssetRegion } from "./regions.js";
 import type { DeformableDrive, DeformableGrab, DeformableHold, DeformableRegion } from "../types.js";
 
@@ -20,10 +21,6 @@ export type WhenLive = (action: (body: LiveBody) => void) => void;
 export type HoldUpdate = () => Command | undefined;
 
 const scratch = new Matrix();
-
-let lastId = 0;
-
-export const newHoldId = (): number => ++lastId;
 
 /** `begin` gives the hold's first command, and how to keep it up to date. */
 export function hold(

@@ -1,7 +1,7 @@
 import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { coarseFootprint, type Share } from "../../../asset/footprint.js";
 import { pointAt } from "../../../math/vec3.js";
-import { newHoldId } from "../../interaction/holds.js";
+import { newHoldId } from "../../interaction/hold-ids.js";
 import type { Proxy } from "../proxy/proxy.js";
 
 /** In N: what a person can push with. It stands in for a `characterStrength` that has been left without a limit. */
