@@ -50,7 +50,6 @@ describe.for(THREADS)("in %s", (thread) => {
       [1, tractor],
       [-1, trailer],
     ])
-      // prettier-ignore
       coupling.attachRegion({ center: vector((side * SIDE) / 2), radius: REACH }, rigid.transformNode);
     await stage.play(0.5, () => tractor.applyImpulse(vector(2), positionOf(tractor)));
     await stage.play(3);
