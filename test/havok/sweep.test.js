@@ -104,3 +104,14 @@ test.for(Object.keys(KINDS))("both go through a %s that is a trigger or is filte
     }
   }
 });
+
+test("a container's own trigger setting and masks count for both alike", async () => {
+  const { scene, drop } = await openChute();
+  for (const place of [PLACEMENTS["stretched alone"], PLACEMENTS.nested]) {
+    for (const setting of [{ isTrigger: true }, { filterCollideMask: 0 }]) {
+      const [shape] = place(KINDS.sphere, scene, 0.2);
+      const { soft, rigid } = await drop(shape, undefined, () => Object.assign(shape, setting));
+      expect.soft(soft < THROUGH, `${place.name}, ${JSON.stringify(setting)}`).toBe(rigid < THROUGH);
+    }
+  }
+});
