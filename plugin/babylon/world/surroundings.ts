@@ -66,11 +66,9 @@ export class SceneSurroundings implements Surroundings {
   readOutput(frame: FrameOutput): void {
     this.world.count(frame);
     this.bridge?.readOutput(frame);
-    const proxies = this.world.findHavok()?.coupling?.proxies;
-    if (proxies?.all.size)
-      for (const { id, latent } of frame.bodies)
-        proxies.read(this.bodies.get(id), latent, frame.steppedSeconds > 0);
-    for (const { id, contacts } of frame.bodies) {
+    this.world.findHavok()?.coupling?.proxies.read(frame, this.bodies);
+    for (let i = 0; i < frame.bodies.length; i++) {
+      const { id, contacts } = frame.bodies[i];
       const body = contacts && this.bodies.get(id);
       if (body) tellCollisions(body, body.owner.behavior, contacts, this.findOther);
     }

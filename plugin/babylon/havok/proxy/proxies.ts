@@ -2,6 +2,7 @@ import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import type { AssetData } from "../../../asset/types.js";
 import { DeformableError } from "../../../errors.js";
 import { type Bounds, vec3, type Vec3 } from "../../../math/vec3.js";
+import type { FrameOutput } from "../../../protocol/frames.js";
 import type { LiveBody } from "../../body/live-body.js";
 import type { Coupling, HavokListener } from "../coupling.js";
 import { bodiesIn, type ModeSource } from "../soft-bodies.js";
@@ -61,14 +62,17 @@ export class Proxies implements HavokListener {
     return this.all.get(body)?.physicsBody;
   }
 
-  /** Takes a body's part of a reply. */
-  read(body: LiveBody | undefined, latent: Float32Array, hasStepped: boolean): void {
-    const proxy = body && this.all.get(body);
-    if (!proxy) return;
-    proxy.surface.setLatent(latent);
-    proxy.hasNews = true;
-    if (hasStepped) proxy.steppedAt = this.coupling.clock.time;
-    this.isFresh = false;
+  /** Takes the shapes from a reply. `bodies` are its simulation's, by id. */
+  read(frame: FrameOutput, bodies: ReadonlyMap<number, LiveBody>): void {
+    for (let i = 0; this.all.size > 0 && i < frame.bodies.length; i++) {
+      const { id, latent } = frame.bodies[i];
+      const proxy = this.all.get(bodies.get(id) as LiveBody);
+      if (!proxy) continue;
+      proxy.surface.setLatent(latent);
+      proxy.hasNews = true;
+      if (frame.steppedSeconds > 0) proxy.steppedAt = this.coupling.clock.time;
+      this.isFresh = false;
+    }
   }
 
   /** Whether any body may be within `reach` of a box around a point. */
