@@ -41,7 +41,7 @@ function embedShaders(files, layouts, minify = (texts) => texts) {
 const [runtimeKernels, toolKernels] = ["plugin", "tools"].map((top) => filesUnder(`${top}/assembly`, ".ts"));
 const allKernels = [...runtimeKernels, ...toolKernels];
 await writeIfStale("plugin/generated/wasm.ts", runtimeKernels, () =>
-  embedKernels("plugin/assembly/index.ts", "--shrinkLevel", "1"),
+  embedKernels("plugin/assembly/index.ts", "--shrinkLevel", "1", "--converge"),
 );
 await writeIfStale("plugin/generated/grid-wasm.ts", runtimeKernels, () =>
   embedKernels("plugin/assembly/grid/index.ts", "--shrinkLevel", "1"),

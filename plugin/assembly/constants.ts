@@ -126,7 +126,7 @@ export const SOFT_STOPPING: f32 = 0.25;
 export const MAX_PASSES = 10;
 /** The sweeps of a pass, and the relaxations that a small island may spend on more. */
 export const SWEEPS = 6;
-export const RELAXATIONS = 600;
+export const RELAXATIONS = 400;
 /** In tolerances: while a sweep moves a point this far it would be seen, and the pass may take `MAX_SWEEPS`. */
 export const VISIBLE_SHIFT: f32 = 4000;
 export const MAX_SWEEPS = 32;

@@ -53,7 +53,6 @@ export function alongSegment(point: v128, a: v128, b: v128): f32 {
 }
 
 /** The barycentric coordinates of the projection of `point` onto its plane. */
-// @inline
 export function barycentricOf(point: v128, a: v128, b: v128, c: v128): v128 {
   const u = sub(b, a), v = sub(c, a), w = sub(point, a); // prettier-ignore
   const normal = cross(u, v);
@@ -63,7 +62,6 @@ export function barycentricOf(point: v128, a: v128, b: v128, c: v128): v128 {
 }
 
 /** For a point whose projection is outside a triangle, those of its nearest on the edge that faces it. */
-// @inline
 function clampToEdge(point: v128, a: v128, b: v128, c: v128, barycentric: v128): v128 {
   const t = alongSegment(
     point,
@@ -78,7 +76,6 @@ function clampToEdge(point: v128, a: v128, b: v128, c: v128, barycentric: v128):
 }
 
 /** One of the mesh's arrays, interpolated at the closest point. */
-// @inline
 function interpolateAtClosest(mesh: CollisionMesh, array: usize): v128 {
   const a = vectorAt(array, cornerOf(mesh, closest.triangle, 0));
   const b = vectorAt(array, cornerOf(mesh, closest.triangle, 1));
@@ -152,7 +149,6 @@ export function beginProbes(mesh: CollisionMesh, low: v128, high: v128): bool {
   return count > 0;
 }
 
-// @inline
 function nearestSample(mesh: CollisionMesh, point: v128): i32 {
   const x = splatX(point), y = splatY(point), z = splatZ(point); // prettier-ignore
   // A squared distance orders like its bits, whose lowest twelve can carry the sample's number.

@@ -56,7 +56,6 @@ function isInTriangle(u: v128, v: v128): v128 {
   return v128.and(f32x4.ge(min(u, v), slack), f32x4.ge(sub(splat(1), add(u, v)), slack));
 }
 
-// @inline
 function formThrough(origin: v128, gradient: v128): v128 {
   return withW(gradient, -dot(gradient, origin));
 }
@@ -136,7 +135,6 @@ function collideTriangle(
   }
 }
 
-// @inline
 function collideSampleWithCapsule(
   constraints: Constraints,
   mesh: CollisionMesh,

@@ -71,7 +71,6 @@ export class Constraint {
 export const CONTACT: u8 = 0, HOLD: u8 = 1, SUPPORT: u8 = 2, ESCAPE: u8 = 3; // prettier-ignore
 
 /** The address of one of `chunks`, which are allocated when first needed and used again in every step. */
-// @inline
 function takeChunk(constraints: Constraints, chunks: usize, index: i32): usize {
   if (intAt(chunks, index) == 0) setInt(chunks, index, i32(allocate(constraints.arena, CHUNK_BYTES)));
   return usize(intAt(chunks, index));

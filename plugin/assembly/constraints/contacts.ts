@@ -158,7 +158,6 @@ export function reviewContacts(constraints: Constraints): bool {
 }
 
 /** Tells apart the contacts of one point with planes that face different ways, and joins those that do not. */
-// @inline
 export function planeFeature(point: i32, normal: v128): i32 {
   const bearing = f32x4.nearest(scale(normal, 2.3));
   return point + 4096 * i32(laneX(bearing) + 5 * laneY(bearing) + 25 * laneZ(bearing) + 63);

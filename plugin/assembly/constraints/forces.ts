@@ -7,7 +7,6 @@ import { add, dot, laneX, laneY, laneZ, scale } from "../math/simd";
 import { activeAt, axesAlong, Constraint, Constraints, CONTACT, ESCAPE, keyOf, SUPPORT } from "./constraint";
 import { cacheForce, peekForce } from "./warm-start";
 
-// @inline
 function remember(constraint: Constraint, key: i32, vector: v128): void {
   cacheForce(constraint.mesh.cache, key, laneX(vector), laneY(vector), laneZ(vector));
 }

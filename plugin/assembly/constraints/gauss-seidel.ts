@@ -68,7 +68,6 @@ function measureResponse(constraint: Constraint): void {
     addResponse(constraint, constraint.second, constraint.secondLever, constraint.secondRows);
 }
 
-// @inline
 function applyForce(constraint: Constraint, force: v128): void {
   const inWorld = transform(axesAlong(constraint), force);
   push(constraint.first, constraint.firstLever, constraint.firstRows, inWorld);

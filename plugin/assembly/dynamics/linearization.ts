@@ -39,7 +39,6 @@ function restHessian(body: SoftBody, index: i32): v128 {
 }
 
 /** F, per unit mass, from where the constraints have taken q. */
-// @inline
 export function constraintForce(body: SoftBody, index: i32): v128 {
   const latent = add(vectorAt(motionArray(body, LATENT), index), vectorAt(body.deltaLatent, index));
   const gap = sub(latent, vectorAt(problemArray(body.elastic, body.problem, SOLUTION), index));

@@ -118,7 +118,6 @@ export function predictModes(body: SoftBody, out: usize): void {
 }
 
 /** Four of q̇ at the end of a step that changes q by `delta`. */
-// @inline
 function rateAfter(body: SoftBody, context: StepContext, index: i32, delta: v128): v128 {
   const coasting = scale(vectorAt(motionArray(body, MEAN_LATENT_RATE), index), context.timeStep / 3);
   return scale(sub(delta, coasting), 1 / context.bdfStep);

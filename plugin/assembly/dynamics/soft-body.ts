@@ -89,12 +89,10 @@ export function createSoftBody(
   return body;
 }
 
-// @inline
 export function motionArray(body: SoftBody, index: i32): usize {
   return changetype<usize>(body.motion) + offsetof<Motion>() + index * body.vectors * 16;
 }
 
-// @inline
 export function workArray(body: SoftBody, index: i32): usize {
   return body.work + index * body.vectors * 16;
 }

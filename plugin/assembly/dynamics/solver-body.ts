@@ -54,7 +54,6 @@ export function axesOf(body: SolverBody): usize {
 }
 
 /** The rigid part of the displacement of the point `lever` away from the centre, to first order. */
-// @inline
 export function rigidDisplacement(body: SolverBody, lever: v128): v128 {
   return add(body.deltaPosition, cross(body.deltaRotation, lever));
 }
@@ -74,7 +73,6 @@ export function displacementAt(body: SolverBody, lever: v128, rows: usize): v128
 }
 
 /** Moves the body by a force on such a point. */
-// @inline
 export function push(body: SolverBody, lever: v128, rows: usize, force: v128): void {
   body.deltaPosition = add(body.deltaPosition, scale(force, body.linearCompliance));
   body.deltaRotation = add(body.deltaRotation, transform(angularCompliance(body), cross(lever, force)));

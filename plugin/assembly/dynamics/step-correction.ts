@@ -18,7 +18,6 @@ export let loadSlope = splat(0), loadCurvature = splat(0); // prettier-ignore
 export let rateLag = splat(0);
 
 /** 1 − cos θ from θ², as far as a step can show a vibration at all. */
-// @inline
 function versineOf(square: v128): v128 {
   const one = splat(1);
   const tail = mul(scale(square, 1.0 / 30), sub(one, scale(square, 1.0 / 56)));

@@ -19,24 +19,20 @@ export function combine(x: v128, y: v128, z: v128, weights: v128): v128 {
   return mulAdd(z, splatZ(weights), add(mul(x, splatX(weights)), mul(y, splatY(weights))));
 }
 
-// @inline
 export function transform(matrix: usize, vector: v128): v128 {
   return combine(vectorAt(matrix, 0), vectorAt(matrix, 1), vectorAt(matrix, 2), vector);
 }
 
 /** For a matrix followed by a translation. */
-// @inline
 export function transformPoint(affine: usize, point: v128): v128 {
   return add(transform(affine, point), vectorAt(affine, 3));
 }
 
-// @inline
 export function determinant(matrix: usize): f32 {
   return dot(vectorAt(matrix, 0), cross(vectorAt(matrix, 1), vectorAt(matrix, 2)));
 }
 
 /** The cofactor matrix times `vector`: how a normal turns. */
-// @inline
 export function transformNormal(matrix: usize, vector: v128): v128 {
   const x = vectorAt(matrix, 0);
   const y = vectorAt(matrix, 1);
@@ -45,7 +41,6 @@ export function transformNormal(matrix: usize, vector: v128): v128 {
 }
 
 /** matrix⁻¹ · vector, by Cramer's rule. */
-// @inline
 export function solve(matrix: usize, vector: v128): v128 {
   const x = vectorAt(matrix, 0);
   const y = vectorAt(matrix, 1);
@@ -54,7 +49,6 @@ export function solve(matrix: usize, vector: v128): v128 {
   return scale(numerators, 1 / determinant(matrix));
 }
 
-// @inline
 export function unitVector(axis: i32): v128 {
   return f32x4(f32(axis == 0), f32(axis == 1), f32(axis == 2), 0);
 }
@@ -77,7 +71,6 @@ export function transpose4(from: usize, fromStride: usize, to: usize, toStride: 
 }
 
 /** matrixᵀ · vector, for columns whose last lanes are zero. */
-// @inline
 export function transformTransposed(matrix: usize, vector: v128): v128 {
   return sumEach(
     mul(vectorAt(matrix, 0), vector),
@@ -87,7 +80,6 @@ export function transformTransposed(matrix: usize, vector: v128): v128 {
 }
 
 /** Three rows of `vectors` v128 each, one after another, times an array of that length. */
-// @inline
 export function applyRows(rows: usize, values: usize, vectors: i32): v128 {
   const row = usize(vectors) << 4;
   let x = f32x4.splat(0), y = x, z = x; // prettier-ignore

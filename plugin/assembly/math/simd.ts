@@ -66,7 +66,6 @@ export function dot(a: v128, b: v128): f32 {
   return laneX(product) + laneY(product) + laneZ(product);
 }
 
-// @inline
 export function cross(a: v128, b: v128): v128 {
   const turned = sub(
     mul(a, v128.shuffle<f32>(b, b, 1, 2, 0, 3)),
@@ -75,7 +74,6 @@ export function cross(a: v128, b: v128): v128 {
   return v128.shuffle<f32>(turned, turned, 1, 2, 0, 3);
 }
 
-// @inline
 export function normalize(a: v128): v128 {
   return scale(a, 1 / Mathf.sqrt(dot(a, a) + 1e-30));
 }
@@ -111,7 +109,6 @@ export function roundUp(value: i32, multiple: i32): i32 {
 }
 
 /** The dot product of two arrays of `vectors` v128. */
-// @inline
 export function dotArrays(a: usize, b: usize, vectors: i32): f32 {
   let sum = splat(0);
   for (let i = 0; i < vectors; i++) sum = mulAdd(vectorAt(a, i), vectorAt(b, i), sum);
@@ -119,13 +116,11 @@ export function dotArrays(a: usize, b: usize, vectors: i32): f32 {
 }
 
 /** to = base + factor · step, over arrays of `vectors` v128. */
-// @inline
 export function addScaled(to: usize, base: usize, step: usize, factor: f32, vectors: i32): void {
   for (let i = 0; i < vectors; i++)
     setVector(to, i, mulAdd(vectorAt(step, i), splat(factor), vectorAt(base, i)));
 }
 
-// @inline
 export function length(a: v128): f32 {
   return Mathf.sqrt(dot(a, a));
 }
