@@ -40,6 +40,13 @@ export const MAX_LOAD: f32 = 8;
 /** In rad/s. For that limit, slower modes count as this fast, as a brief load has no time to move them further. */
 export const LOAD_FREQUENCY: f32 = 20;
 
+/** A body is knotted beyond this many trained displacements, with under this share of its softest mode's pull. */
+export const KNOT_REACH: f32 = 0.25;
+export const KNOT_SLACK: f32 = 0.01;
+/** In 1/s, and in the step's Hessians: how fast it is then drawn to rest, and by how stiff a spring. */
+export const UNTYING_RATE: f32 = 2.4;
+export const UNTYING_STIFFNESS: f32 = 30;
+
 // Settling and sleep
 
 /** In trained displacements a second, and in s: a body that touches something and stays this slow for so long is calm. */

@@ -2,6 +2,8 @@ import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { openContext, requestAdapter } from "../../plugin/gpu/adapter.js";
 import { GpuTable } from "../../plugin/gpu/buffers.js";
+import * as layouts from "../../plugin/generated/layouts.js";
+import { fillInLayouts } from "../../scripts/build/layouts.js";
 import { GpuJob } from "../../plugin/gpu/job.js";
 import { createRandom, range } from "../../plugin/math/random.js";
 import { gpu } from "../support/gpu.js";
@@ -9,7 +11,8 @@ import { determinant, rowsOf, transpose } from "../support/oracle-decoder.js";
 import { materialResponse } from "../support/oracle-material.js";
 import { largestGap, randomValues } from "./fixtures.js";
 
-const readShader = (name) => readFileSync(`plugin/gpu/common/${name}.wgsl`, "utf8");
+// The build's own copy has its names minified.
+const readShader = (name) => fillInLayouts(readFileSync(`plugin/gpu/common/${name}.wgsl`, "utf8"), layouts);
 const [MU, LAMBDA] = [2, 3];
 const random = createRandom(5);
 const gradients = range(64).map(() => rowsOf(randomValues(random, 9, 1.5), 3));

@@ -135,6 +135,8 @@ test("physics can come after the bodies, go, and come again", async () => {
   await stage.play(0.1);
   enable();
   const floor = stage.floor();
+  // This waits for the Havok code, if no test has fetched it yet.
+  await body.saveStateAsync();
   await stage.play(3);
   expect([body.isSleeping, Math.abs(extentOf(body)[0]) < 0.02 * SIDE]).toEqual([true, true]);
   floor.transformNode.dispose();
@@ -143,7 +145,7 @@ test("physics can come after the bodies, go, and come again", async () => {
   expect(extentOf(body)[0]).toBeLessThan(-0.3);
   enable();
   stage.box(vector(4, 1, 4), vector(0, -2.5, 0));
-  await stage.play(2);
+  await stage.play(3);
   expect(extentOf(body)[0]).toBeCloseTo(-2, 2);
 });
 

@@ -30,7 +30,9 @@ export async function adviceFor(
       `set the world's substeps to ${TRIED_SUBSTEPS}, which follows its fast wobbles and gives ${finer.toFixed(0)}%`,
     );
   }
-  remedies.push("lower scenarios.strength in a recipe, since a far bend takes many more modes than a slight one");
+  remedies.push(
+    "lower scenarios.strength in a recipe, since a far bend takes many more modes than a slight one",
+  );
   return [
     `The median error on unseen scenarios is ${error.toFixed(0)}% of the displacement. The asset is usable but inexact. To improve it: ${remedies.join("; or ")}.`,
   ];

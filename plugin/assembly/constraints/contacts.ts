@@ -120,7 +120,8 @@ function findMaxForce(contact: Constraint, closing: f32): f32 {
 }
 
 function finishContact(constraints: Constraints, contact: Constraint, point: v128, met: v128): void {
-  const mesh = contact.mesh, body = mesh.body;
+  const mesh = contact.mesh,
+    body = mesh.body;
   const gap = dot(sub(point, met), contact.normal);
   contact.firstLever = sub(point, body.center);
   contact.secondLever = sub(met, contact.second.center);

@@ -5,6 +5,7 @@ import { add, addScaled, dotArrays, length, mulAdd, scale, setVector, splat, vec
 import { problemArray, SOLUTION } from "./elastic";
 import { coupleFreeFrame, couplePinnedFrame, measureInertia } from "./floating-frame";
 import { linearEnergy, penaltyFor, poseProblem, relinearize, restStiffness, stressOf } from "./linearization";
+import { drawToRest, isKnotted } from "./knots";
 import { limitLoads } from "./loads";
 import { assembleModes, integrateModes, predictModes, writeFrameRate } from "./modal-integrator";
 import {
@@ -67,6 +68,7 @@ export function beginStep(
       i,
       mulAdd(restStiffness(body, i), vectorAt(latent, i), vectorAt(motionArray(body, NONLINEAR_FORCE), i)),
     );
+  if (isKnotted(body, scratch)) drawToRest(body, context);
   body.stress = stressOf(body, motionArray(body, CONSTRAINT_FORCE));
   poseProblem(body, penaltyFor(stressOf(body, scratch) / 2), latent);
   // How far q is expected to move, and at least a length that does not matter.
