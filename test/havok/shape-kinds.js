@@ -34,14 +34,13 @@ export const KINDS = {
   },
 };
 
-export const CHILD_OFFSET = vector(0.2, 0.1, -0.3);
 export const TURN = Quaternion.FromEulerAngles(0.3, 0.7, 0.2);
 
 /** Havok itself crashes on a container that holds only a container of one convex shape, so each has a second child. */
 export function contain(scene, child, { turn, scale } = {}) {
   const container = new shapes.PhysicsShapeContainer(scene);
   container.addChild(new shapes.PhysicsShapeSphere(vector(0, -1), 0.001, scene), vector(0, -200));
-  container.addChild(child, CHILD_OFFSET, turn, scale);
+  container.addChild(child, vector(0.2, 0.1, -0.3), turn, scale);
   return container;
 }
 
@@ -57,7 +56,7 @@ export const PLACEMENTS = {
   ],
   "stretched alone": (make, scene, size) => {
     const container = new shapes.PhysicsShapeContainer(scene);
-    container.addChild(make(scene, size), CHILD_OFFSET, TURN, vector(0.5, 3, 1.5));
+    container.addChild(make(scene, size), vector(0.2, 0.1, -0.3), TURN, vector(0.5, 3, 1.5));
     return [container];
   },
   nested: (make, scene, size) => {

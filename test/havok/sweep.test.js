@@ -1,10 +1,9 @@
 import { Quaternion } from "@babylonjs/core/Maths/math.vector.js";
 import { ProximityCastResult } from "@babylonjs/core/Physics/proximityCastResult.js";
-import { PhysicsShapeType } from "@babylonjs/core/Physics/v2/IPhysicsEnginePlugin.js";
 import { expect, test } from "vitest";
 import { extentOf, positionOf, SIDE, vector } from "../physics/stage.js";
 import { open } from "./fixtures.js";
-import { CHILD_OFFSET, KINDS, PLACEMENTS } from "./shape-kinds.js";
+import { KINDS, PLACEMENTS } from "./shape-kinds.js";
 
 const SIZES = [0.005, 0.02, 0.1, 1, 50];
 /** Havok rounds the edges of these kinds off with this radius, and we keep them sharp. */
@@ -26,9 +25,8 @@ async function openChute() {
     [0, 1],
     [0, -1],
   ]) {
-    const wall = stage.box(vector(x ? 0.2 : 1, 8, z ? 0.2 : 1), vector(x, 0, z).scale(SIDE / 2 + 0.101), {
-      friction: 0,
-    });
+    // prettier-ignore
+    const wall = stage.box(vector(x ? 0.2 : 1, 8, z ? 0.2 : 1), vector(x, 0, z).scale(SIDE / 2 + 0.101), { friction: 0 });
     wall.shape.filterMembershipMask = CHUTE;
   }
   const soft = await stage.soft(vector(), {
@@ -41,10 +39,9 @@ async function openChute() {
   /** Puts the top of a shape at the origin, drops both on it, and gives the lowest that they get after landing. */
   async function drop(shape, rotation, change) {
     const target = stage.rigid(shape, vector(), { rotation, friction: 0 });
-    const middle = shape.type === PhysicsShapeType.CONTAINER ? CHILD_OFFSET : vector();
     const top = new ProximityCastResult();
     for (let round = 0; round < 10; round++) {
-      const position = (round > 0 ? top.hitPoint : middle).add(vector(0, 400));
+      const position = (round > 0 ? top.hitPoint : vector(0.2, 0, -0.3)).add(vector(0, 400));
       const collisionFilter = { collideWith: TARGET };
       stage.plugin.pointProximity(
         { position, maxDistance: 500, shouldHitTriggers: false, collisionFilter },

@@ -4,7 +4,7 @@ import { MAX_ADVANCES, PROBE_OVERHANG } from "../constants";
 import { Constraints } from "../constraints/constraint";
 import { addFaceContact } from "../constraints/contacts";
 import { cornerOf, findNormals, halfThicknessAt, CollisionMesh } from "./collision-mesh";
-import { combine } from "../math/matrix3";
+import { combine, unitVector } from "../math/matrix3";
 import { SolverBody } from "../dynamics/solver-body";
 import {
   add,
@@ -123,6 +123,19 @@ function findClosestPoint(mesh: CollisionMesh, sample: i32, point: v128): void {
   closest.distance = copysign<f32>(Mathf.sqrt(least), dot(sub(point, closest.point), closest.normal));
 }
 
+/** A closest point on the rim of a sample's fan may not be the closest of all. This looks beyond it. */
+function searchNextFan(mesh: CollisionMesh, sample: i32, point: v128): void {
+  const weights = closest.barycentric;
+  let next = -1;
+  for (let corner = 0, most: f32 = 0; corner < 3 && closest.distance < Infinity; corner++) {
+    const weight = dot(weights, unitVector(corner)), index = cornerOf(mesh, closest.triangle, corner); // prettier-ignore
+    if (index == sample && weight > 0) return;
+    if (weight > most) next = index;
+    most = Mathf.max(most, weight);
+  }
+  if (next >= 0) findClosestPoint(mesh, next, point);
+}
+
 /** Readies a mesh for probes that stay within a box. False if none of it is near that. */
 export function beginProbes(mesh: CollisionMesh, low: v128, high: v128): bool {
   const shape = mesh.shape;
@@ -190,6 +203,7 @@ export function probeMesh(
     const reach = radius + mesh.margin + speed * (1 - time);
     if (height > 0 && Mathf.max(length(toSample) - mesh.spacing, height - mesh.spacing / 4) > reach) return;
     findClosestPoint(mesh, sample, point);
+    if (!other) searchNextFan(mesh, sample, point);
     // Beside a thin part, the nearest sample can be on its far side. Pushing out through that would pull bodies in.
     if (closest.distance < -mesh.margin / 2 && closest.distance < -halfThicknessAt(mesh, sample)) return;
     if (closest.distance < radius + mesh.margin) break;

@@ -42,7 +42,7 @@ const ALL = Object.keys(ASKERS);
 const CASES = [
   ["awake", [], 1.15],
   ...ALL.map((asker) => ["awake", [asker], 1.15]),
-  ["awake", ALL],
+  ["awake", ALL, 1.15],
   ["asleep", [], NOISE],
   ["asleep", ALL],
 ];
