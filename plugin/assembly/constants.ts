@@ -167,9 +167,10 @@ export const SUPPORT_GAP: f32 = 0.05;
 export const FOOT_OVERHANG: f32 = 0.05;
 /** The cosine of the steepest slope at which a dynamic body holds up another. */
 export const SUPPORT_SLOPE: f32 = 0.7;
-/** In the soft body's mass: what a lighter, supported body is brought up to, and for how many rounds of sweeps. */
+/** In the soft body's mass: what a lighter, supported body is brought up to, for how many rounds of how much work. */
 export const BALLAST: f32 = 0.3;
 export const BALLAST_ROUNDS = 16;
+export const BALLAST_RELAXATIONS = 600;
 
 // Holds: a spring's frequency with the whole body's mass in Hz, its damping ratio, and its strength in trained pokes
 

@@ -1,4 +1,10 @@
-import { BALLAST_ROUNDS, MAX_PASSES, RELAXATIONS, SWEEPS } from "../../generated/layouts.js";
+import {
+  BALLAST_RELAXATIONS,
+  BALLAST_ROUNDS,
+  MAX_PASSES,
+  RELAXATIONS,
+  SWEEPS,
+} from "../../generated/layouts.js";
 import { runtimeKernels } from "../../wasm/kernels.js";
 import { Arena } from "../../wasm/memory.js";
 import type { Colliders } from "../collision/colliders.js";
@@ -68,7 +74,7 @@ export class ContactSolver {
     const { call, constraints } = this;
     const { ballasted } = this.narrowPhase;
     for (let round = 1; round <= BALLAST_ROUNDS && ballasted.count > 0; round++) {
-      call.solveConstraints(constraints, SWEEPS, RELAXATIONS, false);
+      call.solveConstraints(constraints, SWEEPS, BALLAST_RELAXATIONS, false);
       for (let i = 0; i < ballasted.count; i++)
         call.shiftBallast(ballasted.at(i).address, round === BALLAST_ROUNDS);
       call.reviseConstraints(constraints);
