@@ -11,8 +11,24 @@ import {
   LARGEST,
 } from "./patch";
 import { nextPatch, Patch, POSITION_ROW, BlendTable, TANGENT_ROW } from "./patch";
-import { add, div, floatAt, intAt, laneX, laneY, max, min, mul, mulAdd, scale, setFloat } from "../math/simd";
-import { splat, sub, sumLanes, vectorAt } from "../math/simd";
+import {
+  add,
+  div,
+  floatAt,
+  intAt,
+  laneX,
+  laneY,
+  max,
+  min,
+  mul,
+  mulAdd,
+  scale,
+  setFloat,
+  splat,
+  sub,
+  sumLanes,
+  vectorAt,
+} from "../math/simd";
 import { storePacked } from "../grid/vertices";
 
 const MAX_SIZE = 256;

@@ -1,10 +1,28 @@
 // Builds the patches of a blend table.
 import { allocate, Arena, create } from "../arena";
 import { unitVector } from "../math/matrix3";
-import { COEFFICIENT_ROW, componentAt, directionOf, firstPatch, groupAt, LARGEST } from "./patch";
-import { nextPatch, Patch, POSITION_ROW, BlendTable } from "./patch";
-import { addScaled, cross, dot, dotArrays, floatAt, intAt, laneX, laneY, laneZ } from "../math/simd";
 import {
+  COEFFICIENT_ROW,
+  componentAt,
+  directionOf,
+  firstPatch,
+  groupAt,
+  LARGEST,
+  nextPatch,
+  Patch,
+  POSITION_ROW,
+  BlendTable,
+} from "./patch";
+import {
+  addScaled,
+  cross,
+  dot,
+  dotArrays,
+  floatAt,
+  intAt,
+  laneX,
+  laneY,
+  laneZ,
   mul,
   mulAdd,
   normalize,

@@ -22,8 +22,14 @@ import {
   scale,
   setInt,
   setVector,
+  splat,
+  splatX,
+  splatY,
+  splatZ,
+  sub,
+  sumEach,
+  vectorAt,
 } from "../math/simd";
-import { splat, splatX, splatY, splatZ, sub, sumEach, vectorAt } from "../math/simd";
 
 /** The point of a mesh that is nearest to a probe. */
 @unmanaged

@@ -24,8 +24,16 @@ import {
   min,
   mul,
   mulAdd,
+  floatAt,
+  intAt,
+  normalize,
+  scale,
+  setVector,
+  splat,
+  sub,
+  vectorAt,
+  withW,
 } from "../math/simd";
-import { floatAt, intAt, normalize, scale, setVector, splat, sub, vectorAt, withW } from "../math/simd";
 
 const times = memory.data(16, 16);
 

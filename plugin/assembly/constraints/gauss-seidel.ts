@@ -24,8 +24,9 @@ import {
   setVector,
   splat,
   sub,
+  sumEach,
+  vectorAt,
 } from "../math/simd";
-import { sumEach, vectorAt } from "../math/simd";
 
 // @inline
 function responseOf(constraint: Constraint): usize {

@@ -15,8 +15,10 @@ import {
   setFloat,
   setVector,
   splat,
+  sub,
+  sumLanes,
+  vectorAt,
 } from "../math/simd";
-import { sub, sumLanes, vectorAt } from "../math/simd";
 import { multiplyQuantized, quantizeMatrix, QuantizedMatrix } from "../math/quantized-matrix";
 
 import {

@@ -14,8 +14,10 @@ import {
   mulAdd,
   scale,
   setVector,
+  splat,
+  sub,
+  vectorAt,
 } from "../math/simd";
-import { splat, sub, vectorAt } from "../math/simd";
 
 @unmanaged
 export class Grid {

@@ -1,8 +1,19 @@
 // A matrix in 16 bits, which halves the memory that a product streams through and doubles the products per
 // instruction. Each row and each column has its own scale, so a product is good to about 1e-4 of its usual size.
 import { allocate, Arena, create } from "../arena";
-import { add, floatAt, mul, mulAdd, roundUp, scale, setFloat, setVector, splat, sumLanes } from "./simd";
-import { vectorAt } from "./simd";
+import {
+  add,
+  floatAt,
+  mul,
+  mulAdd,
+  roundUp,
+  scale,
+  setFloat,
+  setVector,
+  splat,
+  sumLanes,
+  vectorAt,
+} from "./simd";
 
 /** The lengths to which a row and an input are scaled. Their product fits an i32, so no sum can overflow. */
 const ROW_LENGTH: f32 = 64000;
