@@ -10,9 +10,9 @@ import { boxMesh } from "../../dist/tools/mesh/primitives.js";
 
 const STILL = [0, 0, 0];
 const GRAVITY = [0, -9.81, 0];
-/** In m: the room reaches this far from the middle of its floor, and twice as high. The press is a box. */
+/** In m: the room reaches this far from the middle of its floor, and twice as high. The press is a box, too tall to get on. */
 const ROOM = 1;
-const PRESS = { half: [0.5, 0.2, 0.5], raised: 1.75 };
+const PRESS = { half: [0.5, 1.2, 0.5], raised: 2.75 };
 const WILD_FRAMES = 360;
 /** In the body's size: how far from its rest shape it may stay. */
 const STUCK = 0.02;

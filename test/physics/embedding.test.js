@@ -70,6 +70,15 @@ describe.for(["cube", "bear", "ring"])("the %s", (name) => {
     expect(volume()).toBeGreaterThan(0.95);
   });
 
+  test("comes up out of a sheet while a poke pushes it down", async () => {
+    const stage = open();
+    addSheet(stage);
+    const { body } = await addToy(stage, name, { center: vector(0, 0.01, 0), rotation });
+    body.poke({ point: vector(), impulse: vector(0, -body.typicalImpulse, 0) });
+    await stage.play(2);
+    expect(extentOf(body)[0]).toBeGreaterThan(-0.02);
+  });
+
   test.for([name, "block"])("comes out of a %s at the same point", async (otherName) => {
     const stage = open();
     stage.floor();

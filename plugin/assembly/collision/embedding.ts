@@ -160,8 +160,7 @@ export function blockExits(mesh: CollisionMesh, obstacle: Collider, isOwn: bool)
     const normal = vectorAt(exitNormals, i), point = vectorAt(exitPoints, i); // prettier-ignore
     const ahead = reachOf(mesh, normal), width = ahead + reachOf(mesh, f32x4.neg(normal)); // prettier-ignore
     // Any other way out of a solid is better than a blocked one. But that is no reason to go through a floor or a sheet.
-    const penalty: f32 =
-      isInSolid && dot(normal, normalize(mesh.body.force)) > -0.7 ? 1e3 * width : width / 2;
+    const penalty: f32 = isInSolid && dot(normal, mesh.body.down) > -0.7 ? 1e3 * width : width / 2;
     const start = isOwn ? mesh.margin : Mathf.min(0, ahead - dot(point, normal)) - mesh.margin;
     const from = mulAdd(normal, splat(start), point), to = mulAdd(normal, splat(width / 2), point); // prettier-ignore
     for (let node = 0; (node = loadTriangle(obstacle, node, min(from, to), max(from, to))) >= 0; node++)
@@ -179,11 +178,10 @@ export function lastSideOf(mesh: CollisionMesh, collider: Collider): v128 {
 function chooseExit(mesh: CollisionMesh, collider: Collider): v128 {
   let best = lastSideOf(mesh, collider);
   let least: f32 = dot(best, best) > 0 ? -Infinity : Infinity;
-  const down = normalize(mesh.body.force);
   for (let i = 0; i < exitCount; i++) {
     const normal = vectorAt(exitNormals, i);
     const depth = dot(vectorAt(exitPoints, i), normal) + reachOf(mesh, f32x4.neg(normal));
-    const cost = depth * (1 + UPWARD_BIAS * dot(normal, down)) + floatAt(exitPenalties, i);
+    const cost = depth * (1 + UPWARD_BIAS * dot(normal, mesh.body.down)) + floatAt(exitPenalties, i);
     if (!(cost < least)) continue;
     least = cost;
     best = normal;

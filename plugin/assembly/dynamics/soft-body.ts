@@ -33,6 +33,8 @@ export class SoftBody extends SolverBody {
   /** The step's `deltaPosition` and `deltaRotation` without constraints. */
   freePosition: v128;
   freeRotation: v128;
+  /** The direction of its gravity, or zero. */
+  down: v128;
   /** Matrices: the inertia per unit mass, before `orientation` turns it; and a pinned body's inertial field. */
   inertiaX: v128;
   inertiaY: v128;

@@ -1,7 +1,18 @@
 // A soft body's own part in a step: before the elastic solve, between the passes of the constraint solve, and at the end.
 import { CONTACT_COMPLIANCE } from "../constants";
 import { turned } from "../math/rotation";
-import { add, addScaled, dotArrays, length, mulAdd, scale, setVector, splat, vectorAt } from "../math/simd";
+import {
+  add,
+  addScaled,
+  dotArrays,
+  length,
+  mulAdd,
+  normalize,
+  scale,
+  setVector,
+  splat,
+  vectorAt,
+} from "../math/simd";
 import { problemArray, SOLUTION } from "./elastic";
 import { coupleFreeFrame, couplePinnedFrame, measureInertia } from "./floating-frame";
 import { linearEnergy, penaltyFor, poseProblem, relinearize, restStiffness, stressOf } from "./linearization";
@@ -44,7 +55,9 @@ export function beginStep(
   const rate = scratch;
   writeFrameRate(body, context, guess, rate);
   if (body.free) {
-    body.force = add(body.force, scale(f32x4(gravityX, gravityY, gravityZ, 0), settings.mass));
+    const gravity = f32x4(gravityX, gravityY, gravityZ, 0);
+    body.down = normalize(gravity);
+    body.force = add(body.force, scale(gravity, settings.mass));
     measureInertia(body, guess);
   }
   const momentum = predictRigidMotion(body, context);
