@@ -31,6 +31,8 @@ export const DAMPING_MARGIN: f32 = 0.7;
 /** In rad a step: the contact frequency above which a body changes to backward Euler, and below which it changes back. */
 export const STIFF_CONTACT: f32 = 3;
 export const SOFT_CONTACT: f32 = 2;
+/** In rad a step: the fastest spin. At 60 Hz it is Havok's default limit, 100 rad/s. */
+export const MAX_ROTATION: f32 = 100.0 / 60;
 /** Newton steps for the gyroscopic equation. */
 export const GYROSCOPIC_ITERATIONS = 3;
 /** In squared angular speeds: the spring to the predicted shape that makes the frame's forces stable at any spin. */
@@ -116,6 +118,8 @@ export const ACTIVATION_GAP: f32 = 0.05;
 export const CONTACT_TOLERANCE: f32 = 1e-4;
 /** In rad a step: below this, a point's arc is taken as straight. */
 export const SMALL_ROTATION: f32 = 0.03;
+/** In rad a step: above this a contact's linear model is poor, and the body may end up cut by what it meets. */
+export const LARGE_ROTATION: f32 = 0.5;
 /** In shear moduli: the pressure that a contact may always give, beyond what stops the body. */
 export const CONTACT_PRESSURE: f32 = 6;
 /**

@@ -1,6 +1,7 @@
 // Reads out the forces of a solved island.
+import { CollisionMesh } from "../collision/collision-mesh";
 import { ESCAPE_FEATURE } from "../collision/embedding";
-import { CRUSHING_STRESS } from "../constants";
+import { CRUSHING_STRESS, LARGE_ROTATION } from "../constants";
 import { accumulateForce } from "../dynamics/solver-body";
 import { transform } from "../math/matrix3";
 import { add, dot, laneX, laneY, laneZ, scale } from "../math/simd";
@@ -11,15 +12,17 @@ function remember(constraint: Constraint, key: i32, vector: v128): void {
   cacheForce(constraint.mesh.cache, key, laneX(vector), laneY(vector), laneZ(vector));
 }
 
+/** A collider may come to cut a body that it crushes, or that spins fast. The body must stay on the side that it was on. */
+function mayBeCut(mesh: CollisionMesh): bool {
+  return mesh.body.stress > CRUSHING_STRESS / 4 || mesh.turning > LARGE_ROTATION * LARGE_ROTATION;
+}
+
 /** Hands each force to its bodies, and caches it for the next step. The caches must have been cleared. */
 export function commitForces(constraints: Constraints): void {
   for (let i = 0; i < constraints.activeCount; i++) {
     const constraint = activeAt(constraints, i), kind = constraint.kind; // prettier-ignore
     const force = transform(axesAlong(constraint), constraint.force);
-    // A collider that crushes a body may come to cut it or swallow it. The body must then stay on the side that it was on.
-    const isCrushing =
-      kind == CONTACT && !constraint.other && constraint.mesh.body.stress > CRUSHING_STRESS / 4;
-    if (kind == ESCAPE || isCrushing) {
+    if (kind == ESCAPE || (kind == CONTACT && !constraint.other && mayBeCut(constraint.mesh))) {
       const key = keyOf(constraint.second, ESCAPE_FEATURE);
       const push = scale(constraint.normal, laneX(constraint.force) + f32(kind == ESCAPE));
       remember(constraint, key, add(peekForce(constraint.mesh.cache, key), push));

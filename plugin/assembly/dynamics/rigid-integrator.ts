@@ -5,10 +5,10 @@
 // steps until it is free again. Written in terms of momentum p, with f the force and ′ the end of the step, both are
 //   p′ = p + h f,   rate′ = b · rate + (1 − b) f,   mean′ = b · mean + (1 − b) (p′ − h · rate′ / 2).
 // BDF2 has b = 1/3; backward Euler has b = 0 and no rate. The body moves by h · mean′, and keeps its momentum either way.
-import { GYROSCOPIC_ITERATIONS, SOFT_CONTACT, STIFF_CONTACT } from "../constants";
+import { GYROSCOPIC_ITERATIONS, MAX_ROTATION, SOFT_CONTACT, STIFF_CONTACT } from "../constants";
 import { solve, transform, unitVector } from "../math/matrix3";
 import { rotate, rotateBack, turned } from "../math/rotation";
-import { add, cross, dot, mulAdd, scale, setVector, splat, sub, vectorAt } from "../math/simd";
+import { add, cross, dot, length, mulAdd, scale, setVector, splat, sub, vectorAt } from "../math/simd";
 import { applyInverseInertia, frameRotation, measureInertia } from "./floating-frame";
 import { LATENT, Motion } from "./motion";
 import { inertiaOf, motionArray, SoftBody } from "./soft-body";
@@ -82,7 +82,11 @@ export function predictRigidMotion(body: SoftBody, context: StepContext): v128 {
     advanceMomenta(body, timeStep, predicted);
     const impulse = rotateBack(motion.orientation, scale(vectorAt(predicted, 3), timeStep));
     body.deltaPosition = scale(vectorAt(predicted, 2), timeStep);
-    body.deltaRotation = rotate(motion.orientation, solveGyroscopic(inertiaOf(body), impulse));
+    const rotation = solveGyroscopic(inertiaOf(body), impulse);
+    body.deltaRotation = rotate(
+      motion.orientation,
+      scale(rotation, Mathf.min(1, MAX_ROTATION / length(rotation))),
+    );
     const tau: f32 = (1 - historyOf(motion)) * timeStep;
     const orientation = turned(motion.orientation, body.deltaRotation);
     body.linearCompliance = (tau * tau) / body.settings.mass;
@@ -120,6 +124,15 @@ export function chooseIntegrator(body: SoftBody, context: StepContext, energy: f
   body.revision = 1 / 2.25;
 }
 
+/** Contacts cannot follow a body that turns by radians in a step, and a slender one gets there from a slight torque. */
+function limitSpin(motion: Motion, timeStep: f32): void {
+  const factor = MAX_ROTATION / (timeStep * length(motion.angularVelocity));
+  if (!(factor < 1)) return;
+  motion.angularVelocity = scale(motion.angularVelocity, factor);
+  for (let i = 1; i < 6; i += 2)
+    setVector(momentaOf(motion), i, scale(vectorAt(momentaOf(motion), i), factor));
+}
+
 export function integrateRigidMotion(body: SoftBody, context: StepContext): void {
   const motion = body.motion, rotation = frameRotation(body); // prettier-ignore
   advanceMomenta(body, context.timeStep, momentaOf(motion));
@@ -127,6 +140,7 @@ export function integrateRigidMotion(body: SoftBody, context: StepContext): void
   motion.position = add(motion.position, body.deltaPosition);
   motion.orientation = turned(motion.orientation, rotation);
   motion.angularVelocity = applyInverseInertia(body, motion.orientation, motion.angularMomentum);
+  limitSpin(motion, context.timeStep);
   motion.stepTranslation = add(motion.stepTranslation, body.deltaPosition);
   // Two rotations in a row, to second order.
   motion.stepRotation = add(

@@ -81,9 +81,10 @@ export function beginStep(
       i,
       mulAdd(restStiffness(body, i), vectorAt(latent, i), vectorAt(motionArray(body, NONLINEAR_FORCE), i)),
     );
-  if (isKnotted(body, scratch)) drawToRest(body, context);
+  const isUntying = isKnotted(body, scratch);
+  if (isUntying) drawToRest(body, context);
   body.stress = stressOf(body, motionArray(body, CONSTRAINT_FORCE));
-  poseProblem(body, penaltyFor(stressOf(body, scratch) / 2), latent);
+  poseProblem(body, isUntying ? 1 : penaltyFor(stressOf(body, scratch) / 2), latent);
   // How far q is expected to move, and at least a length that does not matter.
   const mean = motionArray(body, MEAN_LATENT_RATE);
   const speed =
