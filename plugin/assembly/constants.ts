@@ -43,7 +43,7 @@ export const MAX_LOAD: f32 = 8;
 export const LOAD_FREQUENCY: f32 = 20;
 
 /** A body is knotted beyond this many trained displacements, with under this share of its softest mode's pull. */
-export const KNOT_REACH: f32 = 0.25;
+export const KNOT_REACH: f32 = 0.06;
 export const KNOT_SLACK: f32 = 0.01;
 /** In 1/s, and in the step's Hessians: how fast it is then drawn to rest, and by how stiff a spring. */
 export const UNTYING_RATE: f32 = 2.4;

@@ -1,6 +1,7 @@
 // Bodies that are put inside something come out on the right side, at a walking pace, and whole.
 import { Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { CreateBox } from "@babylonjs/core/Meshes/Builders/boxBuilder.js";
+import { CreateGround } from "@babylonjs/core/Meshes/Builders/groundBuilder.js";
 import { describe, expect, test } from "vitest";
 import { signedDistance } from "../../plugin/asset/distance-grid.js";
 import { readAsset } from "../../plugin/asset/read-asset.js";
@@ -98,3 +99,22 @@ describe.for(["cube", "bear", "ring"])("the %s", (name) => {
     for (const { volume } of toys) expect(volume()).toBeGreaterThan(0.95);
   });
 });
+
+test.for(["block", "antenna"])(
+  "the pinned %s draws back a part that was caught beyond a sheet",
+  async (name) => {
+    const stage = open();
+    const { body, size, stray } = await addToy(stage, name, { grabStrength: 20 });
+    const grab = body.grab(vector(0, size, 0));
+    await stage.play(1.5, () => grab.moveTo(vector(1.5 * size * Math.min(1, stage.time), 0.8 * size, 0)));
+    const wall = CreateGround("wall", { width: 4, height: 4 }, stage.scene);
+    stage.rigid(meshShape(wall), vector(0.65 * size), {
+      rotation: Quaternion.FromEulerAngles(0, 0, Math.PI / 2),
+    });
+    await stage.play(0.2);
+    expect(extentOf(body, X)[1]).toBeGreaterThan(0.8 * size);
+    grab.release();
+    await stage.play(4);
+    expect(stray()).toBeLessThan(0.02);
+  },
+);

@@ -11,6 +11,7 @@ import { Collider, findLeafNear, toWorld } from "../dynamics/collider";
 import { SoftBody } from "../dynamics/soft-body";
 import { axesOf, rigidDisplacement, SolverBody } from "../dynamics/solver-body";
 import { pointOf } from "../math/blocks";
+import { transform } from "../math/matrix3";
 import {
   add,
   cross,
@@ -30,7 +31,7 @@ import {
   sub,
   vectorAt,
 } from "../math/simd";
-import { CollisionMesh, findCores } from "./collision-mesh";
+import { CollisionMesh, findCores, siteOf } from "./collision-mesh";
 import { barycentricOf, beginProbes, signedDistanceTo } from "./probe";
 import { admits, leafOf, materialOf, SOLID, TRIANGLE } from "./rigid-shape";
 
@@ -107,6 +108,13 @@ function castForExit(collider: Collider, from: v128, direction: v128): void {
   if (dot(outward, direction) > 0) addExit(outward, mulAdd(ray, splat(nearest), from));
 }
 
+/** 1 or −1 if, in the rest shape, a sample and its core are clear of that triangle's plane: in front or behind. Else 0. */
+function restSideOf(mesh: CollisionMesh, sample: i32): f32 {
+  const place = add(mesh.body.center, transform(axesOf(mesh.body), v128.load(siteOf(mesh, sample))));
+  const height = dot(sub(place, a), front), depth = length(sub(pointOf(mesh.cores, sample), vectorAt(mesh.positions, sample))); // prettier-ignore
+  return Mathf.abs(height) > depth ? copysign<f32>(1, height) : 0;
+}
+
 /** Whether a collider cuts or holds the body's core. If so, `blockExits` and `addEscape` must follow. */
 export function findEmbedding(
   mesh: CollisionMesh,
@@ -118,7 +126,8 @@ export function findEmbedding(
   collideMask = ownMask;
   exitCount = 0;
   isInSolid = true;
-  if (!mesh.body.free && !collider.isMovable) return false;
+  // Neither can leave the other, and a pinned body may be rooted in a floor. Only a part that has gone through counts.
+  const isRooted = !mesh.body.free && !collider.isMovable;
   findCores(mesh);
   for (let node = 0; (node = loadTriangle(collider, node, mesh.coreLow, mesh.coreHigh)) >= 0; node++) {
     const middle = scale(add(mesh.coreLow, mesh.coreHigh), 0.5);
@@ -128,12 +137,19 @@ export function findEmbedding(
       const share = crossingOf(from, to);
       if (share == Infinity) continue;
       const point = mulAdd(sub(to, from), splat(share), from);
+      if (isRooted) {
+        const side = restSideOf(mesh, i);
+        if (side * restSideOf(mesh, intAt(mesh.surface.links, i)) <= 0) continue;
+        addExit(scale(front, side), point);
+        return true;
+      }
       addExit(front, point);
       isInSolid = isSolid;
       if (!isSolid) addExit(f32x4.neg(front), point);
       break;
     }
   }
+  if (isRooted) return false;
   // Rays from inside a solid, along the collider's axes, find its other faces. An uncut core is inside if one point is.
   const origin =
     exitCount > 0
@@ -217,7 +233,7 @@ function pushOut(
 export function addEscape(constraints: Constraints, mesh: CollisionMesh, collider: Collider): void {
   const compliance = mesh.body.free ? mesh.body.linearCompliance : collider.linearCompliance;
   constraints.escape = chooseExit(mesh, collider);
-  pushOut(constraints, mesh, collider, constraints.escape, compliance);
+  if (compliance > 0) pushOut(constraints, mesh, collider, constraints.escape, compliance);
 }
 
 /** Whether at least `least` of so many `probes` of the core of `inner` are deep in `outer`. */

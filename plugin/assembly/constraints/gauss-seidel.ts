@@ -145,7 +145,7 @@ export function reviseConstraints(constraints: Constraints): void {
  * Solves the active constraints, in at most `sweeps` sweeps, or in more if they take fewer than `budget` relaxations
  * in all. It can be called again after more are added.
  *
- * With `firmOnly`, it gives the fixed world the last word on bodies that are being crushed, as shock propagation does.
+ * With `firmOnly`, it gives the fixed world the last word on bodies that are being crushed or pulled, as shock propagation does.
  * An unfinished solve would share its error between the press and the floor, and so push the body through the floor.
  */
 export function solveConstraints(constraints: Constraints, sweeps: i32, budget: i32, firmOnly: bool): void {
@@ -157,6 +157,8 @@ export function solveConstraints(constraints: Constraints, sweeps: i32, budget: 
   );
   for (let i = constraints.started; i < count; i++) prepare(activeAt(constraints, i), 1);
   constraints.started = count;
+  let hasHolds = false;
+  for (let i = 0; i < count && firmOnly && !hasHolds; i++) hasHolds = activeAt(constraints, i).kind == HOLD;
   let largest: f32 = Infinity;
   for (
     let done = 0;
@@ -174,7 +176,7 @@ export function solveConstraints(constraints: Constraints, sweeps: i32, budget: 
       const isCalm = first.lastMovedSweep < constraint.sweep && second.lastMovedSweep < constraint.sweep;
       if (
         firmOnly
-          ? !(constraint.isFirm && constraint.mesh.body.penalty > 1)
+          ? !(constraint.isFirm && (hasHolds || constraint.mesh.body.penalty > 1))
           : isCalm || first.travel + second.travel < constraint.closesAt
       )
         continue;
