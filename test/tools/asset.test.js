@@ -28,7 +28,14 @@ describe.each(["factored-v1", "mlp-v1", "factored-v2"])("the fixture %s", (name)
 
   it("opens whole", () => {
     const asset = readAsset(fixture(`${name}.onnx`));
-    expect(digest(asset)).toMatchObject(expected.contents);
+    const contents = digest(asset);
+    // Version 1's one viscosity is now that of every mode.
+    if (expected.contents.cubature?.viscosity) {
+      const { viscosity } = expected.contents.cubature;
+      expect([...asset.cubature.viscosities]).toEqual(new Array(8).fill(Math.fround(viscosity)));
+      contents.cubature.viscosity = viscosity;
+    }
+    expect(contents).toMatchObject(expected.contents);
     expect(preparedBodyOf(asset).body.positions.length / 3).toBe(expected.particles);
   });
 
