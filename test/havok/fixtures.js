@@ -1,18 +1,10 @@
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
-import { Logger } from "@babylonjs/core/Misc/logger.js";
-import HavokPhysics from "@babylonjs/havok";
 import { expect, onTestFinished } from "vitest";
 import { readAsset } from "../../plugin/asset/read-asset.js";
-import * as library from "../../plugin/index.js";
 import { channelWorker, createMesh } from "../behavior/fixtures.js";
-import { assets } from "../physics/references.js";
 import { SIDE, Stage } from "../physics/stage.js";
+import { environment, fileOf } from "../physics/toys.js";
 
-Logger.LogLevels = Logger.WarningLogLevel | Logger.ErrorLogLevel;
-
-const wasm = createRequire(import.meta.url).resolve("@babylonjs/havok/lib/esm/HavokPhysics.wasm");
-export const havok = await HavokPhysics({ wasmBinary: readFileSync(wasm) });
+export const { havok } = environment;
 
 /** Where a test's simulation runs. */
 export const THREADS = ["this thread", "a worker"];
@@ -20,7 +12,7 @@ export const THREADS = ["this thread", "a worker"];
 /** A stage that ends with the test. */
 export function open({ thread, ...options } = {}) {
   const route = thread === "a worker" ? { createWorker: channelWorker().createWorker } : { worker: false };
-  const stage = new Stage({ library, havok, assets, options: route, ...options.environment }, options);
+  const stage = new Stage({ ...environment, options: route, ...options.environment }, options);
   stage.engine = stage.scene.getPhysicsEngine();
   stage.plugin = stage.engine.getPhysicsPlugin();
   onTestFinished(() => stage.dispose());
@@ -29,7 +21,7 @@ export function open({ thread, ...options } = {}) {
 
 /** A soft body of one of the models, on its own contact surface as the mesh. */
 export function softModel(stage, name, position, options) {
-  const asset = readFileSync(new URL(`../../models/${name}.onnx`, import.meta.url));
+  const asset = fileOf(name);
   const mesh = Object.assign(createMesh(stage.scene, readAsset(asset, name).surface), { position });
   return stage.soften(mesh, { asset, ...options });
 }

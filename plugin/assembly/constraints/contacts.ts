@@ -1,5 +1,6 @@
 // Contacts of a soft body's surface. Each is speculative: it is made before the two sides touch, and lets them close the
 // gap between them but no more. One that overlaps is opened a little in each step, by Baumgarte stabilisation.
+import { MODAL_BYTES } from "../dynamics/soft-body";
 import { CollisionMesh, cornerOf, isPinned, siteOf } from "../collision/collision-mesh";
 import {
   ACTIVATION_GAP,
@@ -26,8 +27,8 @@ import {
   openConstraint,
 } from "./constraint";
 
-/** W at a point of a triangle, for the most modes that an asset may have. */
-const interpolated = memory.data(3 * 4 * 256, 16);
+/** W at a point of a triangle. */
+const interpolated = memory.data(3 * MODAL_BYTES, 16);
 
 /** The furthest that a step pushes a body out of something. */
 export function pushOutDistance(constraints: Constraints, mesh: CollisionMesh): f32 {

@@ -16,12 +16,20 @@ import { rotate, rotateBack } from "../math/rotation";
 import { add, cross, dot, length, scale, setVector, splat, sub, vectorAt } from "../math/simd";
 import { addRows, limitLoads } from "./loads";
 import { FRAME_FORCE, shapeOf } from "./motion";
-import { fieldOf, inertiaOf, MODAL_ROTATION, motionArray, SoftBody, workArray } from "./soft-body";
+import {
+  MODAL_BYTES,
+  fieldOf,
+  inertiaOf,
+  MODAL_ROTATION,
+  motionArray,
+  SoftBody,
+  workArray,
+} from "./soft-body";
 import { axesOf } from "./solver-body";
 
 const matrix = memory.data(48, 16);
-/** The three rows of N, for the most modes that an asset may have. */
-const inertiaSlopes = memory.data(3 * 4 * 256, 16);
+/** The three rows of N. */
+const inertiaSlopes = memory.data(3 * MODAL_BYTES, 16);
 
 /** Finds the moments P and the inertia of the shape `latent`. */
 export function measureInertia(body: SoftBody, latent: usize): void {

@@ -32,7 +32,7 @@ import {
   NONLINEAR_FORCE,
   STEP_LATENT,
 } from "./motion";
-import { DIAGONAL, LOADS, motionArray, RIGHT_SIDE, SoftBody, workArray } from "./soft-body";
+import { MODAL_BYTES, DIAGONAL, LOADS, motionArray, RIGHT_SIDE, SoftBody, workArray } from "./soft-body";
 import {
   correctForStep,
   loadCurvature,
@@ -43,8 +43,8 @@ import {
 } from "./step-correction";
 import { StepContext } from "./step-context";
 
-/** Of the body that was last assembled, for the most modes that an asset may have. */
-const rateLags = memory.data(4 * 256, 16);
+/** Of the body that was last assembled. */
+const rateLags = memory.data(MODAL_BYTES, 16);
 
 /**
  * The share of the Maxwell element's stretch that outlasts a step. Rayleigh damping hardly reaches a body that rocks

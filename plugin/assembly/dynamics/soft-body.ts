@@ -109,6 +109,9 @@ export function fieldOf(body: SoftBody): usize {
   return changetype<usize>(body) + offsetof<SoftBody>("fieldX");
 }
 
+/** The size of a static array that holds r floats, for the most modes that an asset may have. */
+export const MODAL_BYTES = 4 * 256;
+
 /** The mass that goes with q, which is in asset space. */
 // @inline
 export function modalMass(body: SoftBody): f32 {

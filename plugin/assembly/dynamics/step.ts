@@ -28,12 +28,20 @@ import {
   STEP_LATENT,
 } from "./motion";
 import { chooseIntegrator, integrateRigidMotion, predictRigidMotion } from "./rigid-integrator";
-import { DIAGONAL, LOADS, motionArray, RIGHT_SIDE, SoftBody, workArray, writeAxes } from "./soft-body";
+import {
+  MODAL_BYTES,
+  DIAGONAL,
+  LOADS,
+  motionArray,
+  RIGHT_SIDE,
+  SoftBody,
+  workArray,
+  writeAxes,
+} from "./soft-body";
 import { axesOf } from "./solver-body";
 import { StepContext } from "./step-context";
 
-/** For the most modes that an asset may have. */
-const scratch = memory.data(4 * 256, 16);
+const scratch = memory.data(MODAL_BYTES, 16);
 
 /** Predicts the rigid motion, and sets up the elastic problem as if the constraints pushed as they last did. */
 export function beginStep(
