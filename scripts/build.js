@@ -1,6 +1,5 @@
 // Compiles the AssemblyScript kernels, writes them, their layouts and the shaders under generated/, and emits dist/.
 // Embedding means that no bundler has to be taught about .wasm or .wgsl files. `--kernels` stops before dist/.
-import { execFileSync } from "node:child_process";
 import {
   chmodSync,
   existsSync,
@@ -11,8 +10,10 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join, parse } from "node:path";
+import { emit } from "./build/emit.js";
 import { embedKernels } from "./build/kernels.js";
 import { fillInLayouts, layoutsModule, readLayouts } from "./build/layouts.js";
+import { link } from "./build/link.js";
 import { minifyWgsl } from "./build/minify-wgsl.js";
 
 const filesUnder = (folder, ending) =>
@@ -23,7 +24,8 @@ const filesUnder = (folder, ending) =>
 
 function writeIfStale(output, sources, generate) {
   const built = statSync(output, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  const scripts = [import.meta.filename, ...filesUnder("scripts/build", ".js")];
+  const generators = ["kernels", "layouts", "minify-wgsl"].map((name) => `scripts/build/${name}.js`);
+  const scripts = [import.meta.filename, ...generators];
   if ([...scripts, ...sources].every((source) => statSync(source).mtimeMs < built)) return;
   mkdirSync(dirname(output), { recursive: true });
   return Promise.resolve(generate()).then((text) => writeFileSync(output, text));
@@ -67,7 +69,7 @@ await writeIfStale("plugin/generated/render-shaders.ts", [...renderShaders, ...r
 );
 
 if (!process.argv.includes("--kernels")) {
-  const tsc = ["node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json", "--noCheck", "--incremental"];
-  execFileSync(process.execPath, [...tsc, "--tsBuildInfoFile", "dist/.tsbuildinfo"], { stdio: "inherit" });
+  emit();
+  await link();
   if (existsSync("dist/tools/cli/main.js")) chmodSync("dist/tools/cli/main.js", 0o755);
 }

@@ -4,6 +4,9 @@ import { DeformableError } from "../errors.js";
 import { refuse } from "./arguments.js";
 import { download } from "./download.js";
 
+/** The default entry and `babylon-deformable/reference` each have a copy of the class, and take each other's assets. */
+const BRAND = Symbol.for("DeformableAsset");
+
 /** A loaded asset. Any number of bodies, in any scenes, can share it. It needs no disposal. */
 export class DeformableAsset {
   /** @internal */
@@ -12,6 +15,12 @@ export class DeformableAsset {
   /** @internal */
   constructor(data: AssetData) {
     this.data = data;
+    Reflect.set(this, BRAND, true);
+  }
+
+  /** @internal */
+  static [Symbol.hasInstance](value: unknown): value is DeformableAsset {
+    return BRAND in Object(value);
   }
 
   /** What the bake recorded: material, bounds, pins, errors and more. */

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { Logger } from "@babylonjs/core/Misc/logger.js";
 import { PhysicsCharacterController } from "@babylonjs/core/Physics/v2/characterController.js";
 import HavokPhysics from "@babylonjs/havok";
-import * as library from "../../../dist/plugin/index.js";
+import * as library from "babylon-deformable";
 import { positionOf, SIDE, Stage, vector } from "../../physics/stage.js";
 import { atMost, cpuTimeOf, figure, medianTimes, table, targets } from "../measure.js";
 import { heap } from "../scenes.js";

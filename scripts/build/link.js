@@ -1,0 +1,40 @@
+// Links the calling thread's side of the runtime into one module, and one more for each part that is fetched on
+// demand. Left as a hundred modules, a bundler may make a small chunk of each that two such parts share.
+import { rmSync } from "node:fs";
+import { dirname, relative, resolve } from "node:path";
+import { build } from "rolldown";
+
+const FOLDER = "dist/plugin/linked";
+
+/** The expression that bundlers recognise, with the worker's path as its first group. */
+export const WORKER = /new Worker\(new URL\("([^"]+)", import\.meta\.url\), \{ type: "module" \}\)/g;
+
+/** A module's relative path, as seen from the linked ones. */
+const relocate = (path, importer) => relative(FOLDER, resolve(dirname(importer), path)).replaceAll("\\", "/");
+
+/** Leaves where they are: packages, the workers, the simulation, and the error class, which every entry shares. */
+const leaveOut = {
+  name: "leave-out",
+  resolveId(path, importer) {
+    if (!importer) return null;
+    if (!path.startsWith(".")) return false;
+    const id = relocate(path, importer);
+    return /^\.\.\/(entries\/|errors\.js)/.test(id) ? { id, external: true } : null;
+  },
+  transform: (code, id) =>
+    code.replace(WORKER, (expression, path) => expression.replace(path, relocate(path, id))),
+};
+
+export async function link() {
+  rmSync(FOLDER, { recursive: true, force: true });
+  await build({
+    input: resolve("dist/plugin/index.js"),
+    makeAbsoluteExternalsRelative: false,
+    plugins: [leaveOut],
+    output: {
+      dir: FOLDER,
+      chunkFileNames: "[name].js",
+      codeSplitting: { groups: [{ name: "core", tags: ["$initial"] }] },
+    },
+  });
+}
