@@ -10,6 +10,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join, parse } from "node:path";
+import { bundleForCdn } from "./build/cdn.js";
 import { emit } from "./build/emit.js";
 import { embedKernels } from "./build/kernels.js";
 import { fillInLayouts, layoutsModule, readLayouts } from "./build/layouts.js";
@@ -71,5 +72,6 @@ await writeIfStale("plugin/generated/render-shaders.ts", [...renderShaders, ...r
 if (!process.argv.includes("--kernels")) {
   emit();
   await link();
+  await bundleForCdn();
   if (existsSync("dist/tools/cli/main.js")) chmodSync("dist/tools/cli/main.js", 0o755);
 }

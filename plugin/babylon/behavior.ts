@@ -16,18 +16,19 @@ import {
 } from "../client/arguments.js";
 import type { DeformableAsset } from "../client/asset.js";
 import { requestStep } from "../client/steps.js";
-import { TUNABLE_NAMES, Tunables } from "../client/tunables.js";
+import { TUNABLE_NAMES } from "../client/tunables.js";
 import { DeformableError } from "../errors.js";
 import type { Proxies } from "./havok/proxy/proxies.js";
 import { worldOf } from "./world/world.js";
 import type { DeformableCollision } from "./havok/types.js";
-import type { Command, GridScheme, SavedState } from "../protocol/frames.js";
+import type { Command, SavedState } from "../protocol/frames.js";
 import { BEHAVIOR_NAME } from "./mesh/binding.js";
 import { attachRegion, drive, grab } from "./interaction/holds.js";
 import { showInInspector } from "./authoring/inspector.js";
 import { Launch } from "./body/launch.js";
 import type { LiveBody, Owner, PointWatcher } from "./body/live-body.js";
 import { checkOptions } from "./body/options.js";
+import { TunableBody } from "./body/tunable-body.js";
 import { listenToPointers } from "./interaction/pointer.js";
 import { type Ask, type DeformableKinematics, type DeformableStart } from "./interaction/queries.js";
 import { getKinematics, getMaterialPoints, startFrom } from "./interaction/queries.js";
@@ -54,7 +55,7 @@ const MAX_STEP_SECONDS = 3600;
  * body.pointerAction = "poke";
  * ```
  */
-export class DeformableBodyBehavior implements Behavior<TransformNode> {
+export class DeformableBodyBehavior extends TunableBody implements Behavior<TransformNode> {
   readonly name: string = BEHAVIOR_NAME;
   /** The body has come to rest and stopped simulating. */
   readonly onSleepObservable = new Observable<DeformableBodyBehavior>();
@@ -69,7 +70,7 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
   private readonly options: DeformableBodyOptions;
   private readonly owner: Owner = {
     behavior: this,
-    tunables: new Tunables(),
+    tunables: this.tunables,
     watchers: new Set(),
     autoStep: true,
     onSleepChanged: (sleeping) =>
@@ -88,6 +89,7 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
   private stopListening?: () => void;
 
   constructor(options: DeformableBodyOptions) {
+    super();
     this.options = checkOptions(options);
     this.launch = this.createLaunch();
     for (const name of [...TUNABLE_NAMES, "autoStep", "pointerAction", "visibleToHavok"] as const) {
@@ -144,12 +146,6 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
     return this.launch.body?.sleeping ?? false;
   }
 
-  /** The size of a poke that suits this body, in N·s; 0 until the asset has loaded. */
-  get typicalImpulse(): number {
-    this.launch.body?.catchUp();
-    return this.owner.tunables.typicalImpulse;
-  }
-
   /** Whether the body advances as the scene renders. Default true. */
   get autoStep(): boolean {
     return this.owner.autoStep;
@@ -185,97 +181,6 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
     if (checkBoolean("visibleToHavok", value) === this.isVisible) return;
     this.isVisible = value;
     this.launch.whenLive((body) => void this.proxies?.show(body));
-  }
-
-  /** In kg. Default: the asset's density times the body's volume in the world; 0 until the asset has loaded. */
-  get mass(): number {
-    this.launch.body?.catchUp();
-    return this.owner.tunables.settings.mass;
-  }
-
-  set mass(value: number) {
-    this.owner.tunables.choose("mass", value);
-  }
-
-  /** A factor on the baked Young's modulus, from 0.01 to 100. Default 1. */
-  get stiffness(): number {
-    return this.owner.tunables.settings.stiffness;
-  }
-
-  set stiffness(value: number) {
-    this.owner.tunables.choose("stiffness", value);
-  }
-
-  /** The rate at which wobbling dies away, in 1/s, from 0 to 1000. Default: the asset's. */
-  get damping(): number {
-    return this.owner.tunables.settings.damping;
-  }
-
-  set damping(value: number) {
-    this.owner.tunables.choose("damping", value);
-  }
-
-  /** Coulomb's coefficient, from 0 to 100. Default 0.5. */
-  get friction(): number {
-    return this.owner.tunables.settings.friction;
-  }
-
-  set friction(value: number) {
-    this.owner.tunables.choose("friction", value);
-  }
-
-  /** A factor on how stiffly and how hard a grab pulls, from 0.001 to 1000. Default 1. */
-  get grabStrength(): number {
-    return this.owner.tunables.settings.grabStrength;
-  }
-
-  set grabStrength(value: number) {
-    this.owner.tunables.choose("grabStrength", value);
-  }
-
-  /** A factor on gravity. Default 1 for a free body and 0 for a pinned one, which so keeps its authored shape. */
-  get gravityFactor(): number {
-    return this.owner.tunables.settings.gravityFactor;
-  }
-
-  set gravityFactor(value: number) {
-    this.owner.tunables.choose("gravityFactor", value);
-  }
-
-  /** Whether the body stops simulating when it has come to rest. Default true. */
-  get allowSleep(): boolean {
-    return this.owner.tunables.settings.allowSleep;
-  }
-
-  set allowSleep(value: boolean) {
-    this.owner.tunables.choose("allowSleep", value);
-  }
-
-  /** The collision groups that the body is in, as 32 bits. Default: all. */
-  get membershipMask(): number {
-    return this.owner.tunables.settings.membershipMask;
-  }
-
-  set membershipMask(value: number) {
-    this.owner.tunables.choose("membershipMask", value);
-  }
-
-  /** The collision groups that the body collides with, as 32 bits. Default: all. */
-  get collideMask(): number {
-    return this.owner.tunables.settings.collideMask;
-  }
-
-  set collideMask(value: number) {
-    this.owner.tunables.choose("collideMask", value);
-  }
-
-  /** How the `grid` solver steps. Assign an object with the fields to change. */
-  get scheme(): Readonly<GridScheme> {
-    return this.owner.tunables.settings.scheme;
-  }
-
-  set scheme(value: Partial<GridScheme>) {
-    this.owner.tunables.choose("scheme", value);
   }
 
   /** Called by `addBehavior`. */
@@ -457,6 +362,11 @@ export class DeformableBodyBehavior implements Behavior<TransformNode> {
       if (!body.autoStep) this.launch.ask().catch(() => undefined);
     });
     return () => this.owner.watchers.delete(watcher);
+  }
+
+  /** @internal */
+  protected catchUp(): void {
+    this.launch.body?.catchUp();
   }
 
   private get proxies(): Proxies | undefined {

@@ -1,13 +1,14 @@
 import type { SimulationApi } from "../protocol/frames.js";
 import { Lifetime, toDeformableError } from "./lifetime.js";
 
-export type Method = keyof SimulationApi;
-export type Reply<M extends Method> = Awaited<ReturnType<SimulationApi[M]>>;
+/** An interface that has only methods. */
+export type Calls<Api> = Record<keyof Api, (...args: never[]) => unknown>;
+export type Reply<Api extends Calls<Api>, M extends keyof Api> = Awaited<ReturnType<Api[M]>>;
 
-/** The way to a simulation. Calls arrive in order. Ending the lifetime closes it, and rejects those under way. */
-export interface Connection {
+/** The way to a simulation or a builder. Calls arrive in order. Ending the lifetime closes it, and rejects those under way. */
+export interface Connection<Api extends Calls<Api> = SimulationApi> {
   readonly lifetime: Lifetime;
-  call<M extends Method>(method: M, ...args: Parameters<SimulationApi[M]>): Promise<Reply<M>>;
+  call<M extends keyof Api>(method: M, ...args: Parameters<Api[M]>): Promise<Reply<Api, M>>;
 }
 
 /** Importing on demand spares games with a worker from loading the simulation twice. */

@@ -1,25 +1,35 @@
 import { transfer, wrap } from "comlink";
 import { DeformableError } from "../errors.js";
-import type { BodyOutput, FrameInput } from "../protocol/frames.js";
+import type { BodyOutput, FrameInput, SimulationApi } from "../protocol/frames.js";
 import type { Served } from "../simulation/serve.js";
-import type { Connection, Method, Reply } from "./connection.js";
+import type { Calls, Connection, Reply } from "./connection.js";
 import { Lifetime } from "./lifetime.js";
 
 /** A killed worker fires no event. It counts as dead after this long, or this long for each simulated second. */
 const SILENT_SECONDS = 60;
+
+/** A browser does not say why a worker's script did not load. */
+const POLICY_ADVICE =
+  "A Content-Security-Policy needs its origin in worker-src, and blob: too for a CDN. Or pass worker: false.";
 
 function start(createWorker: () => Worker): { worker: Worker; served: Served } {
   try {
     const worker = createWorker();
     return { worker, served: wrap<Served>(worker) };
   } catch (cause) {
-    const advice = typeof Worker === "undefined" ? " Where there are no workers, pass worker: false." : "";
-    throw new DeformableError("worker-failed", `The worker cannot be started: ${cause}.${advice}`, { cause });
+    const advice =
+      typeof Worker === "undefined" ? "Where there are no workers, pass worker: false." : POLICY_ADVICE;
+    throw new DeformableError("worker-failed", `The worker cannot be started: ${cause}. ${advice}`, {
+      cause,
+    });
   }
 }
 
-/** Runs the simulation in a worker of its own. */
-export function connectToWorker(createWorker: () => Worker): Connection {
+/** Runs the simulation, or the builder, in a worker of its own. `option` is how a game would make that itself. */
+export function connectToWorker<Api extends Calls<Api> = SimulationApi>(
+  createWorker: () => Worker,
+  option = "createWorker",
+): Connection<Api> {
   const { worker, served } = start(createWorker);
   const lifetime = new Lifetime();
   const fail = (message: string): void => lifetime.end(new DeformableError("worker-failed", message));
@@ -27,7 +37,7 @@ export function connectToWorker(createWorker: () => Worker): Connection {
     fail(
       message
         ? `The worker has failed: ${message}`
-        : "The worker's script did not load. If a bundler has moved it, pass createWorker.",
+        : `The worker's script did not load. If a bundler has moved it, pass ${option}. ${POLICY_ADVICE}`,
     ),
   );
   worker.addEventListener("messageerror", () => fail("A message from the worker could not be read."));
@@ -45,7 +55,7 @@ export function connectToWorker(createWorker: () => Worker): Connection {
     worker.terminate();
   });
 
-  async function send(method: Method, args: unknown[]): Promise<unknown> {
+  async function send(method: keyof Api, args: unknown[]): Promise<unknown> {
     if (lifetime.error) throw lifetime.error;
     if (method === "advance") {
       const { bodies, maxSeconds } = args[0] as FrameInput;
@@ -55,7 +65,7 @@ export function connectToWorker(createWorker: () => Worker): Connection {
       patience = SILENT_SECONDS * Math.max(1, maxSeconds);
     }
     try {
-      return await served(method, args);
+      return await served(method as keyof SimulationApi, args);
     } catch (cause) {
       const { code, message } = cause as NonNullable<BodyOutput["error"]>;
       throw new DeformableError(typeof code === "string" ? code : "worker-failed", message);
@@ -64,6 +74,6 @@ export function connectToWorker(createWorker: () => Worker): Connection {
 
   return {
     lifetime,
-    call: (method, ...args) => lifetime.guard(send(method, args) as Promise<Reply<typeof method>>),
+    call: (method, ...args) => lifetime.guard(send(method, args) as Promise<Reply<Api, typeof method>>),
   };
 }

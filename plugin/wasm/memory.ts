@@ -1,4 +1,5 @@
 import type { Vec3 } from "../math/vec3.js";
+import { compile } from "./compile.js";
 import { bytesOf } from "./text.js";
 
 /** What both kernel modules, the runtime's and the tools', export for managing memory. */
@@ -16,8 +17,7 @@ export class WasmModule<Exports extends MemoryExports> {
   private intView = new Int32Array(0);
 
   constructor(text: string) {
-    const binary = bytesOf(text);
-    this.call = new WebAssembly.Instance(new WebAssembly.Module(binary)).exports as unknown as Exports;
+    this.call = new WebAssembly.Instance(compile(bytesOf(text))).exports as unknown as Exports;
   }
 
   /** All of memory. The float at address `a` is element `a >>> 2`. */

@@ -4,13 +4,13 @@ import { rmSync } from "node:fs";
 import { dirname, relative, resolve } from "node:path";
 import { build } from "rolldown";
 
-const FOLDER = "dist/plugin/linked";
+export const LINKED = "dist/plugin/linked";
 
 /** The expression that bundlers recognise, with the worker's path as its first group. */
 export const WORKER = /new Worker\(new URL\("([^"]+)", import\.meta\.url\), \{ type: "module" \}\)/g;
 
 /** A module's relative path, as seen from the linked ones. */
-const relocate = (path, importer) => relative(FOLDER, resolve(dirname(importer), path)).replaceAll("\\", "/");
+const relocate = (path, importer) => relative(LINKED, resolve(dirname(importer), path)).replaceAll("\\", "/");
 
 /** Leaves where they are: packages, the workers, the simulation, and the error class, which every entry shares. */
 const leaveOut = {
@@ -26,13 +26,13 @@ const leaveOut = {
 };
 
 export async function link() {
-  rmSync(FOLDER, { recursive: true, force: true });
+  rmSync(LINKED, { recursive: true, force: true });
   await build({
     input: resolve("dist/plugin/index.js"),
     makeAbsoluteExternalsRelative: false,
     plugins: [leaveOut],
     output: {
-      dir: FOLDER,
+      dir: LINKED,
       chunkFileNames: "[name].js",
       codeSplitting: { groups: [{ name: "core", tags: ["$initial"] }] },
     },

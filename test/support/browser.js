@@ -43,15 +43,15 @@ export function launchBrowser() {
 
 /**
  * Gives a page and its `problems`: console errors, uncaught errors, and requests to any other origin.
- * `initScript` runs before the page's own scripts. The other options are Playwright's.
+ * `initScript` runs before the page's own scripts, and `cdn` is one more origin that it may use. The other options are Playwright's.
  */
-export async function openPage(browser, url, { initScript, ...options } = {}) {
+export async function openPage(browser, url, { initScript, cdn, ...options } = {}) {
   const page = await browser.newPage({ viewport: { width: 200, height: 200 }, ...options });
   const problems = [];
   page.on("pageerror", (error) => problems.push(String(error)));
   page.on("console", (message) => message.type() === "error" && problems.push(message.text()));
   page.on("request", (request) => {
-    if (/^http/.test(request.url()) && new URL(request.url()).origin !== new URL(url).origin)
+    if (/^http/.test(request.url()) && ![new URL(url).origin, cdn].includes(new URL(request.url()).origin))
       problems.push(`loads ${request.url()}`);
   });
   page.setDefaultTimeout(150_000);
