@@ -5,11 +5,11 @@ import type { BlendTable, FrameOutput, SimulationApi } from "../protocol/frames.
 /** What a worker exposes. A failure is thrown as plain `{ code, message }`, because Comlink drops an Error's fields. */
 export type Served = (method: keyof SimulationApi, args: unknown[]) => Promise<unknown>;
 
-/** Answers the calls that reach this worker. */
-export function serve(simulation: SimulationApi, endpoint?: Endpoint): void {
+/** Answers the calls that reach this worker, with the methods of a simulation or of the builder. */
+export function serve(target: object, endpoint?: Endpoint): void {
   const served: Served = async (method, args) => {
     try {
-      const result: unknown = await Reflect.apply(simulation[method], simulation, args);
+      const result: unknown = await Reflect.apply(Reflect.get(target, method), target, args);
       if (method === "copyBlendTable") return transfer(result, [(result as BlendTable).words.buffer]);
       if (method !== "advance") return result;
       const buffers = (result as FrameOutput).bodies.flatMap(({ vertices }) => vertices?.buffer ?? []);
