@@ -21,7 +21,7 @@ const LAYERS = [
   ["blend"],
   ["solver"],
   ["cubature", "grid"],
-  ["gpu", "simulation"],
+  ["gpu", "simulation", "builder"],
   ["entries"],
   ["client"],
   ["babylon", "onnx"],

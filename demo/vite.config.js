@@ -6,7 +6,7 @@ export default defineConfig({
   base: "./",
   worker: { format: "es" },
   // Vite's scan does not look into workers, and would reload the page on meeting what only they import.
-  optimizeDeps: { include: ["comlink", "ml-matrix", "zod"] },
+  optimizeDeps: { include: ["comlink", "zod/mini", "zod/v4/locales/en.js"] },
   plugins: [
     {
       name: "build-every-page",

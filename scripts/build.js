@@ -49,6 +49,11 @@ await writeIfStale("plugin/generated/wasm.ts", runtimeKernels, () =>
 await writeIfStale("plugin/generated/grid-wasm.ts", runtimeKernels, () =>
   embedKernels("plugin/assembly/grid/index.ts", "--shrinkLevel", "1"),
 );
+await writeIfStale(
+  "plugin/generated/builder-wasm.ts",
+  [...runtimeKernels, ...filesUnder("plugin/builder/assembly", ".ts")],
+  () => embedKernels("plugin/builder/assembly/index.ts"),
+);
 await writeIfStale("tools/generated/wasm.ts", allKernels, () => embedKernels("tools/assembly/index.ts"));
 
 let reading;

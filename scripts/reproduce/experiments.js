@@ -2,7 +2,7 @@
 import { fileURLToPath } from "node:url";
 import { defaultScheme } from "../../dist/plugin/protocol/scheme.js";
 import { createRandom, range } from "../../dist/plugin/math/random.js";
-import { fillBody, preparedBodyOf } from "../../dist/tools/bake/prepared-body.js";
+import { fillBody, preparedBodyOf } from "../../dist/plugin/builder/body/prepared-body.js";
 import { recordTruth, compareAll, scoreOf } from "../../dist/tools/evaluation/score.js";
 import { readAssetFile } from "../../dist/tools/io/asset-file.js";
 import { scenariosFor } from "../../dist/tools/scenarios/families.js";

@@ -2,7 +2,8 @@
 import { readAsset } from "../../dist/plugin/asset/read-asset.js";
 import { range } from "../../dist/plugin/math/random.js";
 import { bake } from "../../dist/tools/index.js";
-import { multiply, symmetricEigen } from "../../dist/tools/math/dense.js";
+import { multiply } from "../../dist/plugin/builder/math/dense.js";
+import { symmetricEigen } from "../../dist/plugin/builder/math/eigen.js";
 import { readRecipe } from "../../dist/tools/recipe/read-recipe.js";
 import { table } from "../figures.js";
 import {

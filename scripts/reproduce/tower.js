@@ -3,7 +3,7 @@ import { defaultScheme } from "../../dist/plugin/protocol/scheme.js";
 import { modelOf } from "../../dist/plugin/cubature/model.js";
 import { gridKernels } from "../../dist/plugin/grid/kernels.js";
 import { SharedAsset } from "../../dist/plugin/solver/shared.js";
-import { preparedBodyOf } from "../../dist/tools/bake/prepared-body.js";
+import { preparedBodyOf } from "../../dist/plugin/builder/body/prepared-body.js";
 import { runCubature } from "../../dist/tools/evaluation/cubature-run.js";
 import { runGrid } from "../../dist/tools/evaluation/grid-run.js";
 import { compareAll, recordTruth, scoreOf } from "../../dist/tools/evaluation/score.js";

@@ -1,5 +1,5 @@
 import { padPoints } from "../../dist/plugin/math/points.js";
-import { preparedBodyOf } from "../../dist/tools/bake/prepared-body.js";
+import { preparedBodyOf } from "../../dist/plugin/builder/body/prepared-body.js";
 import { measureRun } from "../../dist/tools/evaluation/compare.js";
 import { scoreOf } from "../../dist/tools/evaluation/score.js";
 import { FullOrderModel } from "../../dist/tools/mpm/full-order.js";

@@ -1,11 +1,11 @@
 import { Document, NodeIO } from "@gltf-transform/core";
 import { range } from "../../plugin/math/random.js";
 import { add, boundsOf, dot, normalize, pointAt, scale, subtract, vec3 } from "../../plugin/math/vec3.js";
-import { countNodes, positionOf } from "../../tools/mesh/lattice.js";
+import { countNodes, positionOf } from "../../plugin/builder/mesh/lattice.js";
 import { mergeMeshes } from "../../tools/mesh/merge.js";
-import { contour } from "../../tools/mesh/proxy/contour.js";
-import { decimate } from "../../tools/mesh/proxy/decimate.js";
-import { flipEdges } from "../../tools/mesh/proxy/flip-edges.js";
+import { contour } from "../../plugin/builder/mesh/proxy/contour.js";
+import { decimate } from "../../plugin/builder/mesh/proxy/decimate.js";
+import { flipEdges } from "../../plugin/builder/mesh/proxy/flip-edges.js";
 
 const PADDING_CELLS = 2;
 const GRADIENT_STEP = 0.001;

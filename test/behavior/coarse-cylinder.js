@@ -1,4 +1,4 @@
-import { writeAsset } from "../../tools/onnx/write-asset.js";
+import { writeAsset } from "../../plugin/builder/onnx/write-asset.js";
 import { cylinder } from "../grid/fixtures.js";
 
 /** The shipped cylinder with cells and steps that are `factor` times as large, for tests that simulate seconds. */

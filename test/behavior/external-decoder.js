@@ -1,5 +1,5 @@
 import { decoderPorts } from "../../plugin/asset/ports.js";
-import { encodeModel } from "../../tools/onnx/protobuf.js";
+import { encodeModel } from "../../plugin/builder/onnx/protobuf.js";
 
 export const HEIGHT = 0.4;
 const WAVE = Math.PI / (2 * HEIGHT);

@@ -8,7 +8,7 @@ import { Blender } from "../../plugin/blend/blender.js";
 import { DeformableBodyBehavior, loadDeformableAssetAsync } from "../../plugin/index.js";
 import { gridKernels } from "../../plugin/grid/kernels.js";
 import { runtimeKernels } from "../../plugin/wasm/kernels.js";
-import { writeAsset } from "../../tools/onnx/write-asset.js";
+import { writeAsset } from "../../plugin/builder/onnx/write-asset.js";
 import { coarseCylinder } from "./coarse-cylinder.js";
 import { sineModel } from "./external-decoder.js";
 import {

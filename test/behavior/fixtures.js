@@ -16,8 +16,8 @@ import { boundsOf, sizeOf } from "../../plugin/math/vec3.js";
 import { serve } from "../../plugin/simulation/serve.js";
 import { createSimulation } from "../../plugin/entries/in-thread.js";
 import { boxMesh } from "../../tools/mesh/primitives.js";
-import { buildDistanceGrid, measureVolume, thicken } from "../../tools/mesh/solid.js";
-import { writeAsset } from "../../tools/onnx/write-asset.js";
+import { buildDistanceGrid, measureVolume, thicken } from "../../plugin/builder/mesh/solid.js";
+import { writeAsset } from "../../plugin/builder/onnx/write-asset.js";
 
 Logger.LogLevels = Logger.WarningLogLevel | Logger.ErrorLogLevel;
 

@@ -3,7 +3,7 @@ import { readAsset } from "../../plugin/asset/read-asset.js";
 import { DeformableBodyBehavior } from "../../plugin/index.js";
 import { onnxBackend } from "../../plugin/onnx/index.js";
 import { replaceDecoder } from "../../tools/onnx/replace-decoder.js";
-import { writeAsset } from "../../tools/onnx/write-asset.js";
+import { writeAsset } from "../../plugin/builder/onnx/write-asset.js";
 import { coarseCylinder } from "./coarse-cylinder.js";
 import { HEIGHT, sineDecoder, sineMap, sineModel } from "./external-decoder.js";
 import {

@@ -1,5 +1,5 @@
 // Timing, and the tables that it ends in.
-import { median } from "../../dist/tools/evaluation/score.js";
+import { median } from "../../dist/plugin/builder/math/median.js";
 import { table } from "../../scripts/figures.js";
 
 export { median, table };

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { replaceDecoder } from "../../tools/onnx/replace-decoder.js";
-import { writeAsset } from "../../tools/onnx/write-asset.js";
+import { writeAsset } from "../../plugin/builder/onnx/write-asset.js";
 import { coarseCylinder } from "../behavior/coarse-cylinder.js";
 import { sineDecoder } from "../behavior/external-decoder.js";
 import { factoredAsset, withCubature } from "../grid/fixtures.js";

@@ -4,7 +4,7 @@ import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { KINEMATICS_FLOATS, WasmDecoder } from "../../plugin/decoder/decoder.js";
 import { queryJacobians, queryKinematics } from "../../plugin/decoder/query.js";
 import { createRandom, range } from "../../plugin/math/random.js";
-import { writeAsset } from "../../tools/onnx/write-asset.js";
+import { writeAsset } from "../../plugin/builder/onnx/write-asset.js";
 import { apply, AXES, decode, minus, rowsOf, times, transpose } from "../support/oracle-decoder.js";
 import { cylinder, factoredAsset, largestGap, randomValues, relativeGap, testMesh } from "./fixtures.js";
 

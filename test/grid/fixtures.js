@@ -4,7 +4,7 @@ import { defaultScheme } from "../../plugin/protocol/scheme.js";
 import { IDENTITY } from "../../plugin/math/affine.js";
 import { createRandom, range } from "../../plugin/math/random.js";
 import { createSimulation } from "../../plugin/entries/in-thread.js";
-import { orthonormalizeRows, transpose } from "../../tools/math/dense.js";
+import { orthonormalizeRows, transpose } from "../../plugin/builder/math/dense.js";
 import { decode, minus, norm, rowsOf, times } from "../support/oracle-decoder.js";
 
 export const cylinder = readAsset(new Uint8Array(readFileSync("models/cylinder.onnx")));

@@ -1,6 +1,6 @@
 import { range } from "../../plugin/math/random.js";
 import { pointAt } from "../../plugin/math/vec3.js";
-import { triangleAt } from "../../tools/mesh/triangle.js";
+import { triangleAt } from "../../plugin/builder/mesh/triangle.js";
 
 export const meshOf = (points, faces) => ({
   positions: Float32Array.from(points.flat()),

@@ -3,13 +3,13 @@ import { signedDistance } from "../../plugin/asset/distance-grid.js";
 import { createRandom, range } from "../../plugin/math/random.js";
 import { add, distance, length, scale, vec3 } from "../../plugin/math/vec3.js";
 import { inspectMesh } from "../../tools/mesh/inspect-mesh.js";
-import { positionOf } from "../../tools/mesh/lattice.js";
+import { positionOf } from "../../plugin/builder/mesh/lattice.js";
 import { mergeMeshes } from "../../tools/mesh/merge.js";
 import { boxMesh, cylinderMesh } from "../../tools/mesh/primitives.js";
-import { buildDistanceGrid, measureVolume, thicken } from "../../tools/mesh/solid.js";
-import { findRegions } from "../../tools/mesh/volume/regions.js";
-import { nearestOnTriangle, solidAngle } from "../../tools/mesh/volume/triangle-queries.js";
-import { TriangleTree } from "../../tools/mesh/volume/triangle-tree.js";
+import { buildDistanceGrid, measureVolume, thicken } from "../../plugin/builder/mesh/solid.js";
+import { findRegions } from "../../plugin/builder/mesh/volume/regions.js";
+import { nearestOnTriangle, solidAngle } from "../../plugin/builder/mesh/volume/triangle-queries.js";
+import { TriangleTree } from "../../plugin/builder/mesh/volume/triangle-tree.js";
 import {
   cornersOf,
   facesOf,

@@ -2,8 +2,8 @@ import { expect, test } from "vitest";
 import { signedDistance } from "../../plugin/asset/distance-grid.js";
 import { distance } from "../../plugin/math/vec3.js";
 import { boxMesh, cylinderMesh } from "../../tools/mesh/primitives.js";
-import { buildDistanceGrid } from "../../tools/mesh/solid.js";
-import { buildSurface } from "../../tools/mesh/surface.js";
+import { buildDistanceGrid } from "../../plugin/builder/mesh/solid.js";
+import { buildSurface } from "../../plugin/builder/mesh/surface.js";
 import { cornersOf, moved, pointsOf, signedVolume, sphereMesh, tilt, torusMesh } from "./shapes.js";
 import { expectSoundSurface } from "./surface-checks.js";
 

@@ -86,5 +86,5 @@ describe("the default runtime", () => {
 });
 
 test("the reference entry needs neither Node nor Babylon", async () => {
-  expect((await bundle("babylon-deformable/reference")).packages).toEqual(["ml-matrix", "pbf", "zod"]);
+  expect((await bundle("babylon-deformable/reference")).packages).toEqual(["pbf", "zod"]);
 });

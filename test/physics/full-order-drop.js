@@ -1,5 +1,5 @@
 import { readAsset } from "../../plugin/asset/read-asset.js";
-import { preparedBodyOf } from "../../tools/bake/prepared-body.js";
+import { preparedBodyOf } from "../../plugin/builder/body/prepared-body.js";
 import { PARTICLE } from "../../tools/generated/layouts.js";
 import { FullOrderModel } from "../../tools/mpm/full-order.js";
 import { heightOf } from "./scenes/measures.js";

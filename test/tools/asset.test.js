@@ -6,8 +6,8 @@ import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { WasmDecoder } from "../../plugin/decoder/decoder.js";
 import { queryKinematics } from "../../plugin/decoder/query.js";
 import { DeformableError } from "../../plugin/errors.js";
-import { preparedBodyOf } from "../../tools/bake/prepared-body.js";
-import { writeAsset } from "../../tools/onnx/write-asset.js";
+import { preparedBodyOf } from "../../plugin/builder/body/prepared-body.js";
+import { writeAsset } from "../../plugin/builder/onnx/write-asset.js";
 
 const fixture = (name) => readFileSync(new URL(`fixtures/${name}`, import.meta.url));
 const file = fixture("factored-v1.onnx");

@@ -3,7 +3,7 @@ import { padPoints } from "../../plugin/math/points.js";
 import { createRandom, range } from "../../plugin/math/random.js";
 import { add, cross, length, pointAt, scale, subtract } from "../../plugin/math/vec3.js";
 import { offlineKernels } from "../../tools/kernels.js";
-import { meanOf } from "../../tools/math/rigid-fit.js";
+import { meanOf } from "../../plugin/builder/math/rigid-fit.js";
 import { PARTICLE } from "../../tools/generated/layouts.js";
 import { FullOrderModel } from "../../tools/mpm/full-order.js";
 

@@ -4,11 +4,11 @@ import { DISK_DIAMETER } from "../../plugin/asset/poisson-disk.js";
 import { pointsIn } from "../../plugin/asset/region.js";
 import { range } from "../../plugin/math/random.js";
 import { distance, pointAt } from "../../plugin/math/vec3.js";
-import { prepareBody } from "../../tools/bake/prepare.js";
-import { scenarioCost } from "../../tools/bake/prepared-body.js";
+import { prepareBody } from "../../plugin/builder/body/prepare.js";
+import { scenarioCost } from "../../plugin/builder/body/prepared-body.js";
 import { mergeMeshes } from "../../tools/mesh/merge.js";
 import { boxMesh, cylinderMesh } from "../../tools/mesh/primitives.js";
-import { qualityPreset } from "../../tools/recipe/presets.js";
+import { qualityPreset } from "../../plugin/builder/recipe/presets.js";
 import { scenariosFor } from "../../tools/scenarios/families.js";
 
 const prepare = (mesh, recipe) =>

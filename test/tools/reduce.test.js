@@ -1,11 +1,11 @@
 import { expect, it } from "vitest";
 import { range } from "../../plugin/math/random.js";
-import { describeBody } from "../../tools/bake/describe.js";
-import { prepareBody } from "../../tools/bake/prepare.js";
+import { describeBody } from "../../plugin/builder/body/describe.js";
+import { prepareBody } from "../../plugin/builder/body/prepare.js";
 import { reduce } from "../../tools/bake/reduce.js";
 import { boxMesh } from "../../tools/mesh/primitives.js";
 import { runTrial } from "../../tools/mpm/trial.js";
-import { MODE_FLOATS } from "../../tools/reduction/basis.js";
+import { MODE_FLOATS } from "../../plugin/builder/reduction/basis.js";
 import { scenariosFor } from "../../tools/scenarios/families.js";
 
 function reduceBox(sides, cellSize, options) {
@@ -20,7 +20,11 @@ function reduceBox(sides, cellSize, options) {
   const play = (list, floats) => list.map((scenario) => runTrial({ body, scenario, kept, floats }));
   const { training, tuning } = scenariosFor(specimen, 1);
   const trials = play(training, MODE_FLOATS);
-  const described = describeBody(specimen, "box", trials);
+  const described = describeBody(
+    specimen,
+    "box",
+    trials.map(({ scenario }) => scenario),
+  );
   return reduce(
     { recipe, mesh, described, samples: { points }, trials, onProgress: () => undefined },
     Promise.resolve({ points, trials: play(tuning, 3) }),

@@ -1,6 +1,6 @@
 import { afterAll, describe, expect, it } from "vitest";
 import { range } from "../../dist/plugin/math/random.js";
-import { preparedBodyOf } from "../../dist/tools/bake/prepared-body.js";
+import { preparedBodyOf } from "../../dist/plugin/builder/body/prepared-body.js";
 import { Pool } from "../../dist/tools/pool/pool.js";
 import { RECOVERY, rimPoke } from "../../dist/tools/scenarios/rim-poke.js";
 import {

@@ -2,12 +2,12 @@ import { Command } from "commander";
 import { expect, it } from "vitest";
 import { boundsOf } from "../../plugin/math/vec3.js";
 import { pointsIn } from "../../plugin/asset/region.js";
-import { paintStiffness, resolvePins } from "../../tools/bake/regions.js";
+import { paintStiffness, resolvePins } from "../../plugin/builder/body/regions.js";
 import { choice, collectPin, collectRegion } from "../../tools/cli/arguments.js";
 import { boxMesh } from "../../tools/mesh/primitives.js";
-import { buildDistanceGrid } from "../../tools/mesh/solid.js";
+import { buildDistanceGrid } from "../../plugin/builder/mesh/solid.js";
 import { overrideRecipe } from "../../tools/recipe/override-recipe.js";
-import { QUALITIES, SIDES } from "../../tools/recipe/schema.js";
+import { QUALITIES, SIDES } from "../../plugin/builder/recipe/schema.js";
 
 const cube = boxMesh([-1, -1, -1], [1, 1, 1]);
 const [bounds, volume] = [boundsOf(cube.positions), buildDistanceGrid(cube, 0.25)];
@@ -91,5 +91,5 @@ it("takes the flags' names in any letter case", () => {
     pin: ["left", { center: [0, 0, 0], radius: 10 }],
     region: [{ region: "top", stiffness: 2 }],
   });
-  expect(() => parse("--quality", "best")).toThrow(/Allowed choices are draft, normal, high/);
+  expect(() => parse("--quality", "best")).toThrow(/Allowed choices are instant, draft, normal, high/);
 });

@@ -1,8 +1,8 @@
 import * as tf from "@tensorflow/tfjs-core";
 import { beforeAll, expect, it } from "vitest";
 import { createRandom, range } from "../../plugin/math/random.js";
-import { dotArrays, multiply } from "../../tools/math/dense.js";
-import { selectColumns } from "../../tools/reduction/nonnegative.js";
+import { dotArrays, multiply } from "../../plugin/builder/math/dense.js";
+import { fitNonnegative } from "../../plugin/builder/reduction/nonnegative.js";
 import { plainFieldLoss } from "../../tools/training/field-loss.js";
 import { FusedFieldLoss } from "../../tools/training/fused-loss.js";
 import { learningRateAt, Optimizer } from "../../tools/training/optimizer.js";
@@ -63,7 +63,7 @@ it.each(["adam", "soap"])("finds the bottom of a bowl with %s", (kind) => {
 it("recovers a sparse positive mixture of columns", () => {
   const columns = range(40).map(() => noise(200));
   const target = columns[3].map((value, i) => 2 * value + 0.5 * columns[17][i] + columns[31][i]);
-  const { chosen, weights } = selectColumns(columns, target, 3);
+  const { chosen, weights } = fitNonnegative(columns, target, 3);
   expect(chosen).toEqual([3, 31, 17]);
   [2, 1, 0.5].forEach((weight, i) => expect(weights[i]).toBeCloseTo(weight, 4));
 });
@@ -75,7 +75,7 @@ it("leaves a residual at right angles to the columns it keeps, after dropping so
     multiply(noise(12).map(Math.abs), factors, 12).map((value) => value + 0.05 * random()),
   );
   const target = columns.slice(0, 4).reduce((sum, column) => sum.map((value, i) => value + column[i]));
-  const { chosen, weights } = selectColumns(columns, target, 25);
+  const { chosen, weights } = fitNonnegative(columns, target, 25);
   const residual = target.map((value, i) =>
     chosen.reduce((left, index, j) => left - weights[j] * columns[index][i], value),
   );

@@ -11,4 +11,3 @@ export {
   particlesToGrid,
   updateGrid,
 } from "./full-order";
-export { gradientsToStresses } from "./stresses";

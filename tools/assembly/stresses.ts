@@ -1,6 +1,6 @@
 import { firstPiolaStress } from "../../plugin/assembly/material";
 import { transpose4 } from "../../plugin/assembly/math/matrix3";
-import { floatAt, setFloat, setVector, splat, vectorAt } from "../../plugin/assembly/math/simd";
+import { setVector, vectorAt } from "../../plugin/assembly/math/simd";
 
 // One v128 longer than a matrix, because each transposition moves four.
 const gradient = memory.data(10 * 16, 16);
@@ -14,15 +14,5 @@ export function piolaStresses(gradients: usize, stride: usize, mu: v128, lambda:
   for (let j = 0; j < 3; j++) {
     for (let i = 0; i < 3; i++) setVector(column, i, vectorAt(stress, 3 * j + i));
     transpose4(column, 16, out + j * 16, 48);
-  }
-}
-
-/** Replaces each displacement gradient, nine floats, by its first Piola-Kirchhoff stress. `count` is a multiple of four. */
-export function gradientsToStresses(matrices: usize, count: i32, mu: f32, lambda: f32): void {
-  for (let block = matrices; block < matrices + count * 36; block += 144) {
-    for (let i = 0; i < 36; i++)
-      setFloat(gradient, 4 * (i % 9) + i / 9, floatAt(block, i) + f32((i % 9) % 4 == 0));
-    firstPiolaStress(gradient, splat(mu), splat(lambda), stress);
-    for (let i = 0; i < 36; i++) setFloat(block, i, floatAt(stress, 4 * (i % 9) + i / 9));
   }
 }

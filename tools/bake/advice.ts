@@ -1,5 +1,5 @@
 import type { AssetInfo } from "../../plugin/asset/types.js";
-import type { Recipe } from "../recipe/schema.js";
+import type { Recipe } from "../../plugin/builder/recipe/schema.js";
 
 const POOR_ERROR_PERCENT = 25;
 const TRIED_SUBSTEPS = 4;
@@ -21,7 +21,7 @@ export async function adviceFor(
   if (info.decoder === "mlp")
     remedies.push("use the factored decoder, since mlp suits one narrow family of loads");
   if (recipe.quality !== "high") {
-    const quality = recipe.quality === "draft" ? "normal" : "high";
+    const quality = (recipe.quality ?? "normal") === "normal" ? "high" : "normal";
     remedies.push(`bake with --quality ${quality}, since ${info.latentSize} modes miss some of its shapes`);
   }
   const finer = info.solver === "cubature" ? await errorWith(TRIED_SUBSTEPS) : error;

@@ -1,34 +1,25 @@
 import { basename, extname, resolve } from "node:path";
 import { readAsset } from "../../plugin/asset/read-asset.js";
+import type { AssetData } from "../../plugin/asset/types.js";
+import { prepareBody } from "../../plugin/builder/body/prepare.js";
+import { preparedBodyOf } from "../../plugin/builder/body/prepared-body.js";
+import { buildInstant } from "../../plugin/builder/instant/instant.js";
+import { writeAsset } from "../../plugin/builder/onnx/write-asset.js";
+import type { Progress } from "../../plugin/builder/progress.js";
+import { latentSizesFor } from "../../plugin/builder/recipe/presets.js";
+import type { Recipe } from "../../plugin/builder/recipe/schema.js";
 import { DeformableError } from "../../plugin/errors.js";
 import { defaultScheme } from "../../plugin/protocol/scheme.js";
-import { selectPoints } from "../../plugin/math/points.js";
 import type { Comparison } from "../evaluation/compare.js";
-import {
-  compareAll,
-  recordTruth,
-  type Score,
-  scoreOf,
-  thinnedParticles,
-  truthOf,
-} from "../evaluation/score.js";
+import { compareAll, recordTruth, type Score, scoreOf, type Truth } from "../evaluation/score.js";
 import { checkWritable, writeFileAtomic } from "../io/files.js";
-import { writeAsset } from "../onnx/write-asset.js";
+import { loadMesh } from "../mesh/load-mesh.js";
 import { Pool } from "../pool/pool.js";
-import type { Progress } from "../progress.js";
 import { overrideRecipe } from "../recipe/override-recipe.js";
 import { readRecipe } from "../recipe/read-recipe.js";
-import type { Recipe } from "../recipe/schema.js";
-import { calibrateGrid } from "../reduction/calibrate-grid.js";
 import { renderReport } from "../report/report.js";
 import { scenariosFor } from "../scenarios/families.js";
-import { startTensorFlow } from "../training/tensorflow.js";
 import { adviceFor } from "./advice.js";
-import { learnFactored, learnMlp, recordFloats, trainingOf } from "./decoders.js";
-import { describeBody } from "./describe.js";
-import type { TrainingData } from "./training-data.js";
-import { loadMesh, prepareBody } from "./prepare.js";
-import type { PreparedBody } from "./prepared-body.js";
 
 /** The keys of a recipe override those in the input. */
 export interface BakeOptions extends Partial<Omit<Recipe, "mesh">> {
@@ -49,10 +40,8 @@ export interface BakeResult {
   trainedWith: string;
 }
 
-/** Training reads at most this many particles, however many the full-order model has. */
-const TRAINING_POINTS = 21_000;
-/** A family with no runs for tuning lends one in this many of its training runs. */
-const TUNING_STRIDE = 5;
+/** An instant bake trains nothing, and is scored only for a report. */
+export type InstantBakeResult = Omit<BakeResult, "score" | "trainedWith"> & Partial<BakeResult>;
 
 async function resolveRecipe(
   input: string | Recipe,
@@ -93,98 +82,88 @@ async function checkOutputs(outputs: (string | undefined)[], inputs: unknown[]):
   }
 }
 
-/** Bakes a mesh file, a recipe file or a recipe. The same input and seed give the same bytes. */
-export async function bake(input: string | Recipe, options: BakeOptions = {}): Promise<BakeResult> {
-  const { out, report, onProgress = (): void => undefined, ...overrides } = options;
-  const label = typeof input === "string" ? input : "The recipe";
-  const recipe = await resolveRecipe(input, overrides, label);
-  await checkOutputs([out, report], [input, recipe.mesh]);
-  const source = [input, recipe.mesh].find((candidate) => typeof candidate === "string") ?? "body";
-
-  onProgress({ stage: "Measuring the body", done: 0, total: 1 });
-  const mesh = await loadMesh(recipe);
-  let prepared: PreparedBody;
+/** Names the input in an error about it. */
+function naming<Result>(label: string, work: () => Result): Result {
   try {
-    trainingOf(recipe);
-    prepared = prepareBody(recipe, mesh);
+    return work();
   } catch (error) {
     throw error instanceof DeformableError
       ? new DeformableError(error.code, `${label}: ${error.message}`)
       : error;
   }
-  const { body } = prepared;
-  const scenarios = scenariosFor(prepared, recipe.seed ?? 1);
-  onProgress({ stage: "Measuring the body", done: 1, total: 1 });
+}
 
-  const pool = new Pool(onProgress);
-  try {
-    const kept = thinnedParticles(body, TRAINING_POINTS);
-    const tasks = scenarios.training.map((scenario) => ({
-      body,
-      scenario,
-      kept,
-      floats: recordFloats(recipe),
-    }));
-    const trials = await pool.map("runTrial", tasks, "Running the full-order model");
-    // These run on the other cores while this one learns. If that fails, nobody is left to hear of their failure.
-    const points = selectPoints(body.positions, kept);
-    const tuning = scenarios.tuning
-      ? recordTruth(pool, body, scenarios.tuning)
-      : Promise.resolve(
-          truthOf(
-            points,
-            trials.filter((_, i) => i % TUNING_STRIDE === 1),
-          ),
-        );
-    const unseen = recordTruth(pool, body, scenarios.test);
-    for (const runs of [tuning, unseen]) runs.catch(() => undefined);
-
-    const trainedWith = await startTensorFlow();
-    const { stiffness } = body;
-    const losses: number[] = [];
-    const data: TrainingData = {
-      recipe,
-      mesh,
-      described: describeBody(prepared, basename(source, extname(source)), trials),
-      samples: {
-        points,
-        stiffness: stiffness && Float32Array.from(kept, (i) => stiffness[i]),
-      },
-      trials,
-      onProgress,
-      onLoss: (loss) => losses.push(loss),
-    };
-    const learned = await (recipe.decoder === "mlp" ? learnMlp(data) : learnFactored(data, tuning));
-
-    if (learned.info.solver === "grid")
-      learned.info.gridStiffness = await calibrateGrid(pool, learned, await tuning);
-
-    // The score is that of the file, rounding and all.
-    const stored = readAsset(writeAsset(learned), "The baked asset");
-    const truth = await unseen;
-    const compare = (substeps: number): Promise<Comparison[]> =>
-      compareAll(pool, stored, stored.info.solver, defaultScheme(stored.info.latentSize), truth, substeps);
-    const comparisons = await compare(1);
-    const score = scoreOf(stored, comparisons);
-    const { positionErrorPercent, displacementErrorPercent } = score;
-    const asset = writeAsset({
-      ...learned,
-      info: { ...learned.info, errors: { positionErrorPercent, displacementErrorPercent } },
-    });
-    const warnings = await adviceFor(
-      stored.info,
-      recipe,
-      score.medianDisplacementErrorPercent,
-      async (substeps) => scoreOf(stored, await compare(substeps)).medianDisplacementErrorPercent,
+/** Scores an asset on unseen runs, and writes it with that score, and its report. */
+async function finish(
+  pool: Pool,
+  recipe: Recipe,
+  { asset: learned, truth, losses }: { asset: AssetData; truth: Truth; losses: number[] },
+  { out, report }: BakeOptions,
+): Promise<Omit<BakeResult, "trainedWith">> {
+  // The score is that of the file, rounding and all.
+  const stored = readAsset(writeAsset(learned), "The baked asset");
+  const compare = (substeps: number): Promise<Comparison[]> =>
+    compareAll(pool, stored, stored.info.solver, defaultScheme(stored.info.latentSize), truth, substeps);
+  const comparisons = await compare(1);
+  const score = scoreOf(stored, comparisons);
+  const { positionErrorPercent, displacementErrorPercent } = score;
+  const asset = writeAsset({
+    ...learned,
+    info: { ...learned.info, errors: { positionErrorPercent, displacementErrorPercent } },
+  });
+  const warnings = await adviceFor(
+    stored.info,
+    recipe,
+    score.medianDisplacementErrorPercent,
+    async (substeps) => scoreOf(stored, await compare(substeps)).medianDisplacementErrorPercent,
+  );
+  if (out) await writeFileAtomic(out, asset);
+  if (report)
+    await writeFileAtomic(
+      report,
+      Buffer.from(renderReport({ info: stored.info, score, warnings, losses, truth, comparisons })),
     );
-    if (out) await writeFileAtomic(out, asset);
-    if (report)
-      await writeFileAtomic(
-        report,
-        Buffer.from(renderReport({ info: stored.info, score, warnings, losses, truth, comparisons })),
-      );
-    return { asset, score, warnings, trainedWith };
-  } finally {
-    await pool.close();
+  return { asset, score, warnings };
+}
+
+/** Bakes a mesh file, a recipe file or a recipe. The same input and seed give the same bytes. */
+export async function bake(
+  input: string | Recipe,
+  options: BakeOptions & { quality: "instant" },
+): Promise<InstantBakeResult>;
+export async function bake(input: string | Recipe, options?: BakeOptions): Promise<BakeResult>;
+export async function bake(input: string | Recipe, options: BakeOptions = {}): Promise<InstantBakeResult> {
+  const { out, report, onProgress = (): void => undefined, ...overrides } = options;
+  const label = typeof input === "string" ? input : "The recipe";
+  const recipe = await resolveRecipe(input, overrides, label);
+  naming(label, () => latentSizesFor(recipe));
+  await checkOutputs([out, report], [input, recipe.mesh]);
+  const source = [input, recipe.mesh].find((candidate) => typeof candidate === "string") ?? "body";
+  const name = basename(source, extname(source));
+  const mesh = await loadMesh(recipe);
+
+  if (recipe.quality === "instant") {
+    const asset = naming(label, () => buildInstant(recipe, mesh, name, onProgress));
+    if (report) {
+      return Pool.lend(onProgress, async (pool) => {
+        const prepared = preparedBodyOf(asset);
+        const { test } = scenariosFor(prepared, asset.info.seed);
+        const truth = await recordTruth(pool, prepared.body, test, "Running the full-order model");
+        return finish(pool, recipe, { asset, truth, losses: [] }, options);
+      });
+    }
+    const file = writeAsset(asset);
+    if (out) await writeFileAtomic(out, file);
+    return { asset: file, warnings: [] };
   }
+
+  onProgress({ stage: "Measuring the body", done: 0, total: 1 });
+  const prepared = naming(label, () => prepareBody(recipe, mesh));
+  onProgress({ stage: "Measuring the body", done: 1, total: 1 });
+  // Only now, so that an instant bake does not wait for TensorFlow.js.
+  const { train } = await import("./train.js");
+  return Pool.lend(onProgress, async (pool) => {
+    const trained = await train(prepared, mesh, name, pool, onProgress);
+    return { ...(await finish(pool, recipe, trained, options)), trainedWith: trained.trainedWith };
+  });
 }

@@ -6,9 +6,9 @@ import { roundUp } from "../../plugin/wasm/memory.js";
 import type { Truth } from "../evaluation/score.js";
 import { RECORD } from "../mpm/recording.js";
 import { snapshotsOf } from "../mpm/trial.js";
-import { latentSizesFor, qualityPreset } from "../recipe/presets.js";
-import type { Recipe } from "../recipe/schema.js";
-import { MODE_FLOATS } from "../reduction/basis.js";
+import { latentSizesFor, qualityPreset } from "../../plugin/builder/recipe/presets.js";
+import type { Recipe } from "../../plugin/builder/recipe/schema.js";
+import { MODE_FLOATS } from "../../plugin/builder/reduction/basis.js";
 import { trainFactored } from "../training/train-factored.js";
 import { trainMlp } from "../training/train-mlp.js";
 import type { Training } from "../training/types.js";
@@ -53,12 +53,6 @@ export function trainingOf(recipe: Recipe): Training {
     latentSize: recipe.latentSize ?? defaults.latentSize,
     seed: recipe.seed ?? 1,
   };
-  if (recipe.decoder !== "mlp" && training.latentSize % 8 !== 0) {
-    throw new DeformableError(
-      "recipe-invalid",
-      `The latentSize of a factored decoder must be a multiple of 8, not ${training.latentSize}.`,
-    );
-  }
   return { ...training, hiddenLayers: [...training.hiddenLayers] };
 }
 

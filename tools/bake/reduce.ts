@@ -1,42 +1,41 @@
 /** From full-order runs to the modes and tables of a `factored` asset, with as few modes as will do. */
 import { setImmediate } from "node:timers/promises";
-import type { AssetData, Cubature, Surface } from "../../plugin/asset/types.js";
-import { createRandom, range } from "../../plugin/math/random.js";
+import type { Surface } from "../../plugin/asset/types.js";
+import { createRandom } from "../../plugin/math/random.js";
 import type { Truth } from "../evaluation/score.js";
-import { dotArrays } from "../math/dense.js";
-import { buildSurface } from "../mesh/surface.js";
+import { dotArrays } from "../../plugin/builder/math/dense.js";
+import { buildSurface } from "../../plugin/builder/mesh/surface.js";
 import { snapshotsOf, type Trial } from "../mpm/trial.js";
-import { latentSizesFor, qualityPreset } from "../recipe/presets.js";
-import { type Basis, findBasis } from "../reduction/basis.js";
+import { latentSizesFor, qualityPreset } from "../../plugin/builder/recipe/presets.js";
+import { type Basis, importanceOf } from "../../plugin/builder/reduction/basis.js";
+import { findBasis } from "../reduction/find-basis.js";
 import { calibrateCubature, type Calibration } from "../reduction/calibrate-cubature.js";
 import { condense } from "../reduction/condense.js";
-import { buildCubature } from "../reduction/cubature.js";
+import {
+  CONTACT_SAMPLES,
+  type FactoredAsset,
+  factoredAsset,
+} from "../../plugin/builder/reduction/factored.js";
 import { SampledModes } from "../reduction/sampled-modes.js";
-import { eventsOf } from "../scenarios/events.js";
 import type { TrainingData } from "./training-data.js";
 
 export interface Reduction extends Omit<Calibration, "cubature"> {
   basis: Basis;
   /** Complete but for its layers. */
-  asset: AssetData & { cubature: Cubature };
+  asset: FactoredAsset;
 }
 
-const CONTACT_SAMPLES = 250;
-const POINTS_PER_MODE = 2.25;
-const LEAST_CUBATURE_POINTS = 80;
 /** More modes are tried while the error is too high and this much is left over, and kept if they leave at most the second. */
 const GOOD_LEFTOVER = 0.02;
 const WORTHWHILE = { pinned: 0.92, free: 0.97 };
-/** A free body's drops and squeezes are half of its runs and its largest motions, and would take most of its modes. */
-const WALL_IMPORTANCE = 0.4;
 /** A condensed basis is taken from one this many times as large. It is tried for a free body with few modes. */
 const CONDENSATION = 3;
 const MOST_CONDENSED = 64;
 
-function trainedRange({ coordinates, size }: Basis, trials: Trial[]): AssetData["info"]["trained"] {
+/** The top root-mean-square speed between snapshots. */
+function topSpeed({ coordinates, size }: Basis, trials: Trial[]): number {
   const state = (snapshot: number): Float32Array =>
     coordinates.subarray(snapshot * size, (snapshot + 1) * size);
-  const seen = range(coordinates.length / size);
   let snapshot = 0;
   const speeds = trials.flatMap(({ times }) =>
     times.map((time, i) => {
@@ -44,9 +43,7 @@ function trainedRange({ coordinates, size }: Basis, trials: Trial[]): AssetData[
       return Math.sqrt(dotArrays(change, change)) / (time - (times[i - 1] ?? 0) || 1);
     }),
   );
-  const extremes = (pick: typeof Math.min): number[] =>
-    range(size).map((k) => pick(...seen.map((i) => state(i)[k])));
-  return { min: extremes(Math.min), max: extremes(Math.max), speed: Math.max(...speeds) };
+  return Math.max(...speeds);
 }
 
 async function reduceTo(
@@ -65,9 +62,7 @@ async function reduceTo(
   };
   await report(0);
   const isFree = info.pins.length === 0;
-  const importance = trials.flatMap(({ scenario, times }) =>
-    times.map(() => (isFree && eventsOf(scenario, "wall").length > 0 ? WALL_IMPORTANCE : 1)),
-  );
+  const importance = trials.flatMap(({ scenario, times }) => times.map(() => importanceOf(scenario, isFree)));
   const found = findBasis(
     samples,
     info,
@@ -78,20 +73,9 @@ async function reduceTo(
   );
   const basis = isCondensed ? condense(found, importance, size) : found;
   await report(1);
-  const points = Math.max(LEAST_CUBATURE_POINTS, Math.round(POINTS_PER_MODE * size));
-  const asset: Reduction["asset"] = {
-    ...described,
-    layers: [],
-    cubature: buildCubature(samples, info.material, basis, info.centerOfMass, points, random),
-    surface,
-    info: {
-      ...info,
-      decoder: "factored",
-      solver: recipe.solver ?? "cubature",
-      latentSize: size,
-      trained: trainedRange(basis, trials),
-    },
-  };
+  const asset = factoredAsset(described, surface, samples, basis, random);
+  asset.info.solver = recipe.solver ?? "cubature";
+  asset.info.trained.speed = topSpeed(basis, trials);
   await report(2);
   const truth = await tuning;
   const { cubature, ...errors } = await calibrateCubature(

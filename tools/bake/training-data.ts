@@ -1,9 +1,9 @@
-import type { TriangleMesh } from "../mesh/types.js";
+import type { TriangleMesh } from "../../plugin/builder/mesh/types.js";
 import type { Trial } from "../mpm/trial.js";
-import type { Progress } from "../progress.js";
-import type { Recipe } from "../recipe/schema.js";
-import type { Samples } from "../reduction/basis.js";
-import type { Described } from "./describe.js";
+import type { Progress } from "../../plugin/builder/progress.js";
+import type { Recipe } from "../../plugin/builder/recipe/schema.js";
+import type { Samples } from "../../plugin/builder/reduction/basis.js";
+import type { Described } from "../../plugin/builder/body/describe.js";
 
 /** What a decoder learns from. */
 export interface TrainingData {

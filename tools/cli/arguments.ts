@@ -1,6 +1,6 @@
 /** Parsers for the values of flags. Ranges are the recipe schema's business. */
 import { InvalidArgumentError, Option } from "commander";
-import { type RegionSpec, SIDES } from "../recipe/schema.js";
+import { type RegionSpec, SIDES } from "../../plugin/builder/recipe/schema.js";
 
 /** A flag that takes one of some names, in any letter case. */
 export function choice(flag: string, description: string, names: readonly string[]): Option {

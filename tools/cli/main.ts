@@ -2,10 +2,10 @@
 import { createRequire } from "node:module";
 import { format, parse } from "node:path";
 import { Command } from "commander";
-import type { BakeOptions } from "../bake/bake.js";
+import type { BakeOptions, InstantBakeResult } from "../bake/bake.js";
 import type { EvaluateOptions } from "../evaluation/evaluate.js";
 import type { Score } from "../evaluation/score.js";
-import { MATERIAL_NAMES, QUALITIES, UP_AXES } from "../recipe/schema.js";
+import { MATERIAL_NAMES, QUALITIES, UP_AXES } from "../../plugin/builder/recipe/schema.js";
 import {
   choice,
   collectName,
@@ -49,20 +49,21 @@ program
   .option("--density <kg/m3>", "mass per volume", parseNumber)
   .option("--damping <1/s>", "how fast a wobble dies", parseNumber)
   .addOption(choice("--decoder <kind>", "default: factored", ["factored", "mlp"]))
-  .addOption(choice("--quality <level>", "default: normal", QUALITIES))
+  .addOption(
+    choice("--quality <level>", "instant takes seconds, and trains nothing (default: normal)", QUALITIES),
+  )
   .option("--seed <N>", "the same seed gives the same asset (default: 1)", parseInteger)
   .option("--report <file>", "also write an HTML report")
   .action(
     async (input: string, flags: BakeOptions & { node?: string[]; region?: BakeOptions["regions"] }) => {
       const { bake } = await import("../bake/bake.js");
       const { node, region, out = format({ ...parse(input), base: "", ext: ".onnx" }), ...options } = flags;
-      const result = await withProgressBars((onProgress) =>
+      const result: InstantBakeResult = await withProgressBars((onProgress) =>
         bake(input, { ...options, nodes: node, regions: region, out, onProgress }),
       );
-      console.log(
-        `Wrote ${out} (${Math.round(result.asset.length / 1000)} kB), trained with ${result.trainedWith}.`,
-      );
-      console.log(formatScore(result.score));
+      const how = result.trainedWith ? `trained with ${result.trainedWith}` : "from linear solves";
+      console.log(`Wrote ${out} (${Math.round(result.asset.length / 1000)} kB), ${how}.`);
+      console.log(result.score ? formatScore(result.score) : "The evaluate command scores it.");
       for (const warning of result.warnings) console.warn(`Warning: ${warning}`);
     },
   );

@@ -1,5 +1,5 @@
 import cliProgress from "cli-progress";
-import type { Progress } from "../progress.js";
+import type { Progress } from "../../plugin/builder/progress.js";
 
 /** One bar a stage, on standard error so that standard output stays clean. Without a terminal, a line now and then. */
 export async function withProgressBars<T>(

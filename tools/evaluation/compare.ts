@@ -8,8 +8,8 @@ import { centroid } from "../../plugin/math/points.js";
 import { vec3, type Vec3 } from "../../plugin/math/vec3.js";
 import type { GridScheme } from "../../plugin/protocol/frames.js";
 import { SharedAsset } from "../../plugin/solver/shared.js";
-import { multiply } from "../math/dense.js";
-import { peakDisplacement } from "../mpm/recording.js";
+import { multiply } from "../../plugin/builder/math/dense.js";
+import { peakDisplacement } from "../../plugin/builder/math/peak.js";
 import type { Trial } from "../mpm/trial.js";
 import { runCubature } from "./cubature-run.js";
 import { runGrid } from "./grid-run.js";
@@ -96,7 +96,7 @@ export function measureRun(
     errors: sumOfSquares((at) => displacements[at] - snapshots[at]),
     displacements: sumOfSquares((at) => snapshots[at]),
     positions: sumOfSquares((at, i) => points[i] + snapshots[at] - origin[i % 3]),
-    peak: peakDisplacement(snapshots, 3),
+    peak: peakDisplacement(snapshots),
   };
 }
 

@@ -20,8 +20,8 @@ import {
   unit,
   type Vec3,
 } from "../../plugin/math/vec3.js";
-import { accelerationAt, activeShare, eventsOf } from "../scenarios/events.js";
-import type { Scenario } from "../scenarios/types.js";
+import { accelerationAt, activeShare, eventsOf } from "../../plugin/builder/scenarios/events.js";
+import type { Scenario } from "../../plugin/builder/scenarios/types.js";
 
 /** Where a drive has taken its region after `elapsed` seconds. */
 function drivenTransform({ velocity, angularVelocity, pivot }: Drive, elapsed: number): Affine {

@@ -3,10 +3,10 @@ import { DeformableError } from "../../plugin/errors.js";
 import { defaultScheme } from "../../plugin/protocol/scheme.js";
 import { MAX_SUBSTEPS } from "../../plugin/protocol/contacts.js";
 import type { GridScheme } from "../../plugin/protocol/frames.js";
-import { preparedBodyOf } from "../bake/prepared-body.js";
+import { preparedBodyOf } from "../../plugin/builder/body/prepared-body.js";
 import { readAssetFile } from "../io/asset-file.js";
 import { Pool } from "../pool/pool.js";
-import type { Progress } from "../progress.js";
+import type { Progress } from "../../plugin/builder/progress.js";
 import { scenariosFor } from "../scenarios/families.js";
 import { compareAll, recordTruth, type Score, scoreOf } from "./score.js";
 
@@ -65,13 +65,10 @@ export async function evaluate(assetPath: string, options: EvaluateOptions = {})
   } = options;
   const scheme = { ...defaults, samples, quadrature, projection };
   const prepared = preparedBodyOf(asset);
-  const pool = new Pool(options.onProgress);
-  try {
+  return Pool.lend(options.onProgress, async (pool) => {
     const { test } = scenariosFor(prepared, options.seed ?? asset.info.seed);
     const truth = await recordTruth(pool, prepared.body, test, "Running the full-order model");
     const score = scoreOf(asset, await compareAll(pool, asset, solver, scheme, truth, options.substeps));
     return { solver, scheme: solver === "grid" ? scheme : undefined, ...score };
-  } finally {
-    await pool.close();
-  }
+  });
 }

@@ -6,8 +6,13 @@ import type { GridStep } from "../../plugin/grid/types.js";
 import { WasmStepper } from "../../plugin/grid/wasm-stepper.js";
 import { scale } from "../../plugin/math/vec3.js";
 import type { GridScheme } from "../../plugin/protocol/frames.js";
-import { accelerationAt, activeShare, boundariesAt, eventsOf } from "../scenarios/events.js";
-import type { Scenario } from "../scenarios/types.js";
+import {
+  accelerationAt,
+  activeShare,
+  boundariesAt,
+  eventsOf,
+} from "../../plugin/builder/scenarios/events.js";
+import type { Scenario } from "../../plugin/builder/scenarios/types.js";
 
 /** Plays a scenario on the `grid` solver from rest, and returns q at each of `times`. */
 export async function runGrid(

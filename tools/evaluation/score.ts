@@ -1,12 +1,12 @@
 import type { AssetData, SolverKind } from "../../plugin/asset/types.js";
 import { selectPoints } from "../../plugin/math/points.js";
-import { range } from "../../plugin/math/random.js";
+import { median } from "../../plugin/builder/math/median.js";
 import { sizeOf } from "../../plugin/math/vec3.js";
 import type { GridScheme } from "../../plugin/protocol/frames.js";
-import type { ParticleBody } from "../mpm/full-order.js";
+import { type ParticleBody, thinnedParticles } from "../../plugin/builder/body/particle-body.js";
 import type { Trial } from "../mpm/trial.js";
 import type { Pool } from "../pool/pool.js";
-import type { Scenario } from "../scenarios/types.js";
+import type { Scenario } from "../../plugin/builder/scenarios/types.js";
 import type { Comparison, Misfit } from "./compare.js";
 
 /** Errors of free runs against the full-order model; docs/results.md defines them. */
@@ -26,13 +26,6 @@ export interface Truth {
 }
 
 const COMPARED_POINTS = 2500;
-
-/** At most `limit` particle numbers. Particles come sorted by place, so an even stride spreads them evenly. */
-export function thinnedParticles({ positions }: ParticleBody, limit: number): Uint32Array {
-  const count = positions.length / 3;
-  const taken = Math.min(count, limit);
-  return Uint32Array.from(range(taken), (i) => Math.floor((i * count) / taken));
-}
 
 export async function recordTruth(
   pool: Pool,
@@ -73,11 +66,6 @@ export function compareAll(
     trials.map((truth) => ({ asset, solver, scheme, substeps, truth, points })),
     "Running the reduced model",
   );
-}
-
-export function median(values: number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
 export function scoreOf({ info }: AssetData, comparisons: Misfit[]): Score {

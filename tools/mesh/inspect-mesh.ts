@@ -1,11 +1,11 @@
 import { boundsOf, pointAt, sizeOf, subtract, type Bounds } from "../../plugin/math/vec3.js";
-import { DisjointSets } from "./disjoint-sets.js";
-import { buildDistanceGrid, measureVolume } from "./solid.js";
-import { findOpposites, OPEN, weld } from "./topology.js";
-import { nextCorner, triangleAt } from "./triangle.js";
-import type { TriangleMesh } from "./types.js";
-import { isFlat } from "./volume/flatness.js";
-import { measureTriangles, orientOutward } from "./volume/orient.js";
+import { DisjointSets } from "../../plugin/builder/mesh/disjoint-sets.js";
+import { buildDistanceGrid, measureVolume } from "../../plugin/builder/mesh/solid.js";
+import { findOpposites, OPEN, weld } from "../../plugin/builder/mesh/topology.js";
+import { nextCorner, triangleAt } from "../../plugin/builder/mesh/triangle.js";
+import type { TriangleMesh } from "../../plugin/builder/mesh/types.js";
+import { isFlat } from "../../plugin/builder/mesh/volume/flatness.js";
+import { measureTriangles, orientOutward } from "../../plugin/builder/mesh/volume/orient.js";
 
 /** Counts are taken after welding. */
 export interface MeshReport {

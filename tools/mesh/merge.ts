@@ -1,4 +1,4 @@
-import type { TriangleMesh } from "./types.js";
+import type { TriangleMesh } from "../../plugin/builder/mesh/types.js";
 
 /** One mesh holding the triangles of all. */
 export function mergeMeshes(meshes: TriangleMesh[]): TriangleMesh {

@@ -1,6 +1,6 @@
 import { range } from "../../plugin/math/random.js";
 import type { Vec3 } from "../../plugin/math/vec3.js";
-import type { TriangleMesh } from "./types.js";
+import type { TriangleMesh } from "../../plugin/builder/mesh/types.js";
 
 /** Enough that the volume is within 0.05% of the round cylinder's. */
 const CYLINDER_SIDES = 128;

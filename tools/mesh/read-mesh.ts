@@ -2,13 +2,13 @@ import { extname } from "node:path";
 import { DeformableError } from "../../plugin/errors.js";
 import { readInputFile } from "../io/files.js";
 import { decodeText } from "../io/text.js";
-import { compactMesh } from "./compact.js";
+import { compactMesh } from "../../plugin/builder/mesh/compact.js";
 import { readGltf } from "./formats/gltf.js";
 import { MAX_FILE_BYTES } from "./formats/limits.js";
 import { NameFilter } from "./formats/names.js";
 import { readObj } from "./formats/obj.js";
 import { readStl } from "./formats/stl.js";
-import type { TriangleMesh } from "./types.js";
+import type { TriangleMesh } from "../../plugin/builder/mesh/types.js";
 
 /** A reader throws a plain error whose message completes "Cannot read <file>: ". */
 type Reader = (bytes: Uint8Array, filter: NameFilter, path: string) => TriangleMesh | Promise<TriangleMesh>;

@@ -1,6 +1,6 @@
 import { footprint } from "../../plugin/asset/footprint.js";
 import { specificModuli } from "../../plugin/asset/material.js";
-import type { AssetInfo, Material, Region } from "../../plugin/asset/types.js";
+import type { ParticleBody } from "../../plugin/builder/body/particle-body.js";
 import { DeformableError } from "../../plugin/errors.js";
 import { BOUNDARY_FLOATS } from "../../plugin/grid/boundary.js";
 import { padPoints } from "../../plugin/math/points.js";
@@ -8,20 +8,14 @@ import { add, dot, pointAt, scale } from "../../plugin/math/vec3.js";
 import { Arena, Scratch } from "../../plugin/wasm/memory.js";
 import { PARTICLE, WALL } from "../generated/layouts.js";
 import { offlineKernels } from "../kernels.js";
-import { type Cloud, rigidVelocity } from "../math/rigid-fit.js";
-import { accelerationAt, activeShare, boundariesAt, eventsOf } from "../scenarios/events.js";
-import type { EventOf, Scenario } from "../scenarios/types.js";
-
-/** A body as the full-order model takes it: particles of equal mass. */
-export interface ParticleBody {
-  /** xyz-packed. */
-  positions: Float32Array;
-  /** A factor on each particle's Young's modulus. */
-  stiffness?: Float32Array;
-  material: Material;
-  pins: Region[];
-  grid: AssetInfo["grid"];
-}
+import { type Cloud, rigidVelocity } from "../../plugin/builder/math/rigid-fit.js";
+import {
+  accelerationAt,
+  activeShare,
+  boundariesAt,
+  eventsOf,
+} from "../../plugin/builder/scenarios/events.js";
+import type { EventOf, Scenario } from "../../plugin/builder/scenarios/types.js";
 
 const FREE_DAMPING_BATCH = 8;
 

@@ -1,8 +1,9 @@
 import { IDENTITY, invert } from "../../plugin/math/affine.js";
-import { fitRigidMotion } from "../math/rigid-fit.js";
-import type { Scenario } from "../scenarios/types.js";
+import { fitRigidMotion } from "../../plugin/builder/math/rigid-fit.js";
+import type { Scenario } from "../../plugin/builder/scenarios/types.js";
 import { PARTICLE } from "../generated/layouts.js";
-import { FullOrderModel, type ParticleBody } from "./full-order.js";
+import type { ParticleBody } from "../../plugin/builder/body/particle-body.js";
+import { FullOrderModel } from "./full-order.js";
 
 /**
  * The record of one particle in one snapshot, in floats. Each field is three numbers:
@@ -63,12 +64,4 @@ export function record({ body, scenario, steps, kept, floats }: RecordingTask): 
     model.dispose();
   }
   return snapshots;
-}
-
-/** The longest displacement among records of `floats` floats. */
-export function peakDisplacement(records: Float32Array, floats: number): number {
-  let peak = 0;
-  for (let at = 0; at < records.length; at += floats)
-    peak = Math.max(peak, records[at] ** 2 + records[at + 1] ** 2 + records[at + 2] ** 2);
-  return Math.sqrt(peak);
 }

@@ -1,9 +1,10 @@
 import { DeformableError } from "../../plugin/errors.js";
 import { range } from "../../plugin/math/random.js";
-import { scale } from "../../plugin/math/vec3.js";
-import type { Scenario, ScenarioEvent } from "../scenarios/types.js";
-import type { ParticleBody } from "./full-order.js";
-import { peakDisplacement, record } from "./recording.js";
+import { weakened } from "../../plugin/builder/scenarios/events.js";
+import { peakDisplacement } from "../../plugin/builder/math/peak.js";
+import type { Scenario } from "../../plugin/builder/scenarios/types.js";
+import type { ParticleBody } from "../../plugin/builder/body/particle-body.js";
+import { record } from "./recording.js";
 
 export interface TrialTask {
   body: ParticleBody;
@@ -31,23 +32,6 @@ const PILOT_SHARE = 0.02;
 const PILOT_SNAPSHOTS = 6;
 const RETRIES = 3;
 
-/** The scenario with its forces and its speeds of approach multiplied by `factor`. */
-function weakened(scenario: Scenario, factor: number): Scenario {
-  const events = scenario.events.map((event): ScenarioEvent => {
-    if (event.type === "push") return { ...event, acceleration: scale(event.acceleration, factor) };
-    if (event.type === "wall") return { ...event, velocity: scale(event.velocity, factor) };
-    if (event.type === "drive") return event;
-    const angularAcceleration = event.angularAcceleration && scale(event.angularAcceleration, factor);
-    return { ...event, acceleration: scale(event.acceleration, factor), angularAcceleration };
-  });
-  return {
-    ...scenario,
-    events,
-    velocity: scenario.velocity && scale(scenario.velocity, factor),
-    aim: undefined,
-  };
-}
-
 /** Runs a scenario, first weakening it as its `aim` asks. One with an aim is also weakened if it blows up. */
 export function runTrial({ body, scenario: asked, kept, floats }: TrialTask): Trial {
   const stepsAt = (times: number[]): number[] => [
@@ -59,7 +43,6 @@ export function runTrial({ body, scenario: asked, kept, floats }: TrialTask): Tr
     const steps = stepsAt(range(PILOT_SNAPSHOTS).map((i) => (aim.within * (i + 1)) / PILOT_SNAPSHOTS));
     const peak = peakDisplacement(
       record({ body, scenario: weakened(asked, PILOT_SHARE), steps, kept, floats: 3 }),
-      3,
     );
     scenario = weakened(asked, Math.min(1, (aim.displacement * PILOT_SHARE) / peak));
   }

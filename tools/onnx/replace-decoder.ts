@@ -5,7 +5,7 @@ import { decoderPorts } from "../../plugin/asset/ports.js";
 import { readAsset } from "../../plugin/asset/read-asset.js";
 import { checkNumber, checkObject, refuse } from "../../plugin/client/arguments.js";
 import { DeformableError } from "../../plugin/errors.js";
-import { writeAsset } from "./write-asset.js";
+import { writeAsset } from "../../plugin/builder/onnx/write-asset.js";
 
 export interface ExternalDecoder {
   /** An ONNX file with the inputs `X` and `q`, and the outputs `x`, `F` and `dxdq`. */

@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { Tinypool } from "tinypool";
 import { DeformableError } from "../../plugin/errors.js";
-import type { Progress } from "../progress.js";
+import type { Progress } from "../../plugin/builder/progress.js";
 import type * as jobs from "./worker.js";
 
 type Jobs = typeof jobs;
@@ -19,6 +19,19 @@ export class Pool {
   });
 
   constructor(private readonly onProgress?: (progress: Progress) => void) {}
+
+  /** Gives `work` a pool, and closes it afterwards. */
+  static async lend<Result>(
+    onProgress: Pool["onProgress"],
+    work: (pool: Pool) => Promise<Result>,
+  ): Promise<Result> {
+    const pool = new Pool(onProgress);
+    try {
+      return await work(pool);
+    } finally {
+      await pool.close();
+    }
+  }
 
   /** Reports progress under the name `stage`, if there is one. */
   map<Name extends keyof Jobs>(

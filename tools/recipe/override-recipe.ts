@@ -1,5 +1,5 @@
-import { checkRecipe } from "./check-recipe.js";
-import type { Recipe, RegionSpec } from "./schema.js";
+import { checkRecipe } from "../../plugin/builder/recipe/check-recipe.js";
+import { type Recipe, recipeSchema, type RegionSpec } from "../../plugin/builder/recipe/schema.js";
 
 /** What a side is called once Z is up, by its name with Y up. */
 const WITH_Z_UP = {
@@ -24,7 +24,11 @@ const namesASide = ({ pin = [], regions = [] }: Partial<Recipe>): boolean =>
  */
 export function overrideRecipe(base: string | Recipe, overrides: Partial<Recipe>, label: string): Recipe {
   const given = Object.fromEntries(Object.entries(overrides).filter(([, value]) => value !== undefined));
-  const recipe = checkRecipe({ ...(typeof base === "string" ? { mesh: base } : base), ...given }, label);
+  const recipe = checkRecipe(
+    { ...(typeof base === "string" ? { mesh: base } : base), ...given },
+    label,
+    recipeSchema,
+  );
   const isStl = typeof recipe.mesh === "string" && /\.stl$/i.test(recipe.mesh);
   if (recipe.up || !isStl || (typeof base !== "string" && !namesASide(given))) return recipe;
   if (recipe.pin && !given.pin) recipe.pin = recipe.pin.map(rename);

@@ -2,8 +2,8 @@ import { dirname, resolve } from "node:path";
 import { DeformableError } from "../../plugin/errors.js";
 import { readInputFile } from "../io/files.js";
 import { decodeText } from "../io/text.js";
-import { checkRecipe } from "./check-recipe.js";
-import type { Recipe } from "./schema.js";
+import { checkRecipe } from "../../plugin/builder/recipe/check-recipe.js";
+import { type Recipe, recipeSchema } from "../../plugin/builder/recipe/schema.js";
 
 const MAX_RECIPE_BYTES = 2 ** 20;
 
@@ -16,7 +16,7 @@ export async function readRecipe(path: string): Promise<Recipe> {
   } catch (error) {
     throw new DeformableError("recipe-invalid", `${path} is not valid JSON: ${(error as Error).message}`);
   }
-  const recipe = checkRecipe(value, path);
+  const recipe = checkRecipe(value, path, recipeSchema);
   // A recipe written on Windows should bake anywhere.
   return typeof recipe.mesh === "string"
     ? { ...recipe, mesh: resolve(dirname(path), recipe.mesh.replaceAll("\\", "/")) }

@@ -4,8 +4,9 @@
 // wrong frequencies. A compact body moves almost linearly, and does better with the vibrations themselves. The larger
 // basis has those nearly right, so this keeps the ones that the snapshots excite most, as they are.
 import { range } from "../../plugin/math/random.js";
-import { dotArrays, multiply, orthonormalizeRows, symmetricEigen, transpose } from "../math/dense.js";
-import type { Basis } from "./basis.js";
+import { dotArrays, multiply, orthonormalizeRows, transpose } from "../../plugin/builder/math/dense.js";
+import { symmetricEigen } from "../../plugin/builder/math/eigen.js";
+import { type Basis, snapshotWeight } from "../../plugin/builder/reduction/basis.js";
 
 /** The share of the modes that are natural vibrations. The others are the principal components of what those leave. */
 const VIBRATIONS = 0.85;
@@ -16,7 +17,7 @@ export function condense(larger: Basis, weights: number[], size: number): Basis 
   const weighted = larger.coordinates.slice();
   weights.forEach((weight, snapshot) => {
     const row = weighted.subarray(snapshot * count, (snapshot + 1) * count);
-    const factor = weight * (dotArrays(row, row) + 1e-30) ** -0.25;
+    const factor = weight * snapshotWeight(dotArrays(row, row));
     row.forEach((value, k) => (row[k] = factor * value));
   });
   const covariance = multiply(weighted, weighted, weights.length, true);
@@ -38,7 +39,7 @@ export function condense(larger: Basis, weights: number[], size: number): Basis 
   const columns = transpose(rows, size);
   const forces = columns.map((value, i) => -value * larger.eigenvalues[Math.floor(i / size)]);
   const stiffness = symmetricEigen(multiply(columns, forces, count, true), size);
-  const mixing = multiply(columns, Float32Array.from(stiffness.vectors), size);
+  const mixing = multiply(columns, stiffness.vectors, size);
   return {
     size,
     values: multiply(larger.values, mixing, count),

@@ -4,7 +4,7 @@ import { pointAt, subtract } from "../../plugin/math/vec3.js";
 import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { Arena } from "../../plugin/wasm/memory.js";
 import { nearestTo } from "../math/nearest.js";
-import type { Basis } from "./basis.js";
+import type { Basis } from "../../plugin/builder/reduction/basis.js";
 
 /** W without its derivatives, carried from the nearest sample. It lets a basis run before a network has learned it. */
 export class SampledModes extends Modes {

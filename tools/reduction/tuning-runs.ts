@@ -3,7 +3,7 @@ import type { CubatureModel } from "../../plugin/cubature/model.js";
 import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { runCubature } from "../evaluation/cubature-run.js";
 import type { Truth } from "../evaluation/score.js";
-import { dotArrays, fitRows, multiply } from "../math/dense.js";
+import { dotArrays, fitRows, multiply } from "../../plugin/builder/math/dense.js";
 
 export interface Constants extends Pick<Cubature, "masses" | "viscosities"> {
   /** A factor on the modulus. */

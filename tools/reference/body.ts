@@ -6,10 +6,11 @@ import { Tunables } from "../../plugin/client/tunables.js";
 import { DeformableError } from "../../plugin/errors.js";
 import { add, pointAt, scale, subtract, type Vec3 } from "../../plugin/math/vec3.js";
 import { Clock } from "../../plugin/solver/clock.js";
-import { preparedBodyOf } from "../bake/prepared-body.js";
+import { preparedBodyOf } from "../../plugin/builder/body/prepared-body.js";
 import { nearestTo } from "../math/nearest.js";
-import { FullOrderModel, type ParticleBody } from "../mpm/full-order.js";
-import type { EventOf, Scenario } from "../scenarios/types.js";
+import type { ParticleBody } from "../../plugin/builder/body/particle-body.js";
+import { FullOrderModel } from "../mpm/full-order.js";
+import type { EventOf, Scenario } from "../../plugin/builder/scenarios/types.js";
 import { Tracers } from "./tracers.js";
 import type { ReferenceBody, ReferenceBodyOptions, Xyz } from "./types.js";
 

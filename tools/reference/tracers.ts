@@ -2,7 +2,7 @@ import { footprint } from "../../plugin/asset/footprint.js";
 import { range } from "../../plugin/math/random.js";
 import { pointAt, subtract, type Vec3 } from "../../plugin/math/vec3.js";
 import { PARTICLE } from "../generated/layouts.js";
-import { type ParticleBody } from "../mpm/full-order.js";
+import type { ParticleBody } from "../../plugin/builder/body/particle-body.js";
 
 interface Tie {
   index: number;

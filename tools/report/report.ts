@@ -57,7 +57,7 @@ function plotsOf({ info, losses, truth, comparisons }: ReportData, typical: numb
     times.map((time, i) => [time, percentOfSize(sums[i])]);
   const { times, displacements, errors } = comparisons[typical];
   const axes = { xLabel: "Time (s)", yLabel: "Root mean square (% of size)" };
-  return [
+  const plots = [
     renderPlot({
       title: "The median unseen scenario",
       ...axes,
@@ -71,6 +71,10 @@ function plotsOf({ info, losses, truth, comparisons }: ReportData, typical: numb
       ...axes,
       series: comparisons.map((run) => ({ points: overTime(run.times, run.errors) })),
     }),
+  ];
+  if (losses.length === 0) return plots;
+  return [
+    ...plots,
     renderPlot({
       title: "Training",
       xLabel: "Step",

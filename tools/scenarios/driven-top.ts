@@ -1,9 +1,9 @@
 /** The paper's two experiments on an upright body whose top is moved at a steady rate. */
 import { createRandom, type Random, range, shuffle } from "../../plugin/math/random.js";
 import { add, scale, sizeOf, vec3, type Vec3 } from "../../plugin/math/vec3.js";
-import type { PreparedBody } from "../bake/prepared-body.js";
+import type { PreparedBody } from "../../plugin/builder/body/prepared-body.js";
 import { stepTimes } from "./steps.js";
-import type { EventOf, Scenario, ScenarioSet } from "./types.js";
+import type { EventOf, Scenario, ScenarioSet } from "../../plugin/builder/scenarios/types.js";
 
 /** `depth` is how far down from the body's top the driven slab reaches, m. */
 export interface DrivenTopSettings {

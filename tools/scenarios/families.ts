@@ -1,9 +1,9 @@
-import type { PreparedBody } from "../bake/prepared-body.js";
+import type { PreparedBody } from "../../plugin/builder/body/prepared-body.js";
 import { torsionScenarios, towerScenarios } from "./driven-top.js";
-import { generatedScenarios } from "./generated.js";
+import { generatedScenarios } from "../../plugin/builder/scenarios/generated.js";
 import { gravityScenarios } from "./gravity.js";
 import { rimPokeScenarios } from "./rim-poke.js";
-import type { ScenarioSet } from "./types.js";
+import type { ScenarioSet } from "../../plugin/builder/scenarios/types.js";
 
 /** The scenarios that a body's recipe asks for. `testSeed` draws the tests of a family whose tests are random. */
 export function scenariosFor(prepared: PreparedBody, testSeed: number): ScenarioSet {

@@ -1,7 +1,7 @@
 import { range } from "../../plugin/math/random.js";
-import type { PreparedBody } from "../bake/prepared-body.js";
+import type { PreparedBody } from "../../plugin/builder/body/prepared-body.js";
 import { stepTimes } from "./steps.js";
-import type { Scenario, ScenarioSet } from "./types.js";
+import type { Scenario, ScenarioSet } from "../../plugin/builder/scenarios/types.js";
 
 /** The paper's figures. */
 const STEPS = 30;

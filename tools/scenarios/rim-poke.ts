@@ -1,6 +1,6 @@
 import { range } from "../../plugin/math/random.js";
-import type { PreparedBody } from "../bake/prepared-body.js";
-import type { EventOf, Scenario, ScenarioSet } from "./types.js";
+import type { PreparedBody } from "../../plugin/builder/body/prepared-body.js";
+import type { EventOf, Scenario, ScenarioSet } from "../../plugin/builder/scenarios/types.js";
 
 export interface RimPokeSettings {
   radius: number;

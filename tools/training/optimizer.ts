@@ -1,5 +1,5 @@
 import * as tf from "@tensorflow/tfjs-core";
-import { symmetricEigen } from "../math/dense.js";
+import { symmetricEigen } from "../../plugin/builder/math/eigen.js";
 import type { OptimizerKind, Training } from "./types.js";
 
 const MOMENTUM = 0.95;
@@ -93,10 +93,7 @@ export class Optimizer {
   /** Returns the squared cosines between the old directions and the new, which carry the mean squares over. */
   private refreshBasis({ covariance, basis }: Side): tf.Tensor {
     const size = basis.shape[0];
-    const next = tf.tensor2d(Float32Array.from(symmetricEigen(covariance.dataSync(), size).vectors), [
-      size,
-      size,
-    ]);
+    const next = tf.tensor2d(symmetricEigen(covariance.dataSync(), size).vectors, [size, size]);
     const turn = tf.square(tf.matMul(basis, next, true));
     basis.assign(next);
     return turn;

@@ -5,7 +5,8 @@
  */
 import type { Layer } from "../../plugin/asset/types.js";
 import { range } from "../../plugin/math/random.js";
-import { multiply, symmetricEigen, transpose } from "../math/dense.js";
+import { multiply, transpose } from "../../plugin/builder/math/dense.js";
+import { symmetricEigen } from "../../plugin/builder/math/eigen.js";
 
 /** Fields and their three derivatives at some points. */
 export interface Fields {

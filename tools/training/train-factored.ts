@@ -2,7 +2,7 @@ import * as tf from "@tensorflow/tfjs-core";
 import type { Layer } from "../../plugin/asset/types.js";
 import { createRandom, type Random, range } from "../../plugin/math/random.js";
 import { vec3 } from "../../plugin/math/vec3.js";
-import type { Basis } from "../reduction/basis.js";
+import type { Basis } from "../../plugin/builder/reduction/basis.js";
 import type { FieldBatch } from "./field-loss.js";
 import { createFieldLoss } from "./fused-loss.js";
 import { learningRateAt, Optimizer } from "./optimizer.js";

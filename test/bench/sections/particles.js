@@ -1,4 +1,4 @@
-import { preparedBodyOf } from "../../../dist/tools/bake/prepared-body.js";
+import { preparedBodyOf } from "../../../dist/plugin/builder/body/prepared-body.js";
 import { createBodies, cubeAsset, loadAsset, reduced } from "../engines/reduced.js";
 import { count, cpuTimeOf, figure, medianTimes, near, table, targets } from "../measure.js";
 import { POKED, timeScene } from "../scenes.js";

@@ -3,7 +3,7 @@ import type { InstancedMesh } from "@gltf-transform/extensions";
 import { range } from "../../../plugin/math/random.js";
 import { cross, dot, type Vec3 } from "../../../plugin/math/vec3.js";
 import { mergeMeshes } from "../merge.js";
-import type { TriangleMesh } from "../types.js";
+import type { TriangleMesh } from "../../../plugin/builder/mesh/types.js";
 import { openGltf } from "./gltf-container.js";
 import { decodeGltf } from "./gltf-document.js";
 import { checkCount } from "./limits.js";

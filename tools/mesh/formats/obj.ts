@@ -1,5 +1,5 @@
 import { decodeText } from "../../io/text.js";
-import type { TriangleMesh } from "../types.js";
+import type { TriangleMesh } from "../../../plugin/builder/mesh/types.js";
 import { checkCount } from "./limits.js";
 import { forEachLine, pushCoordinates } from "./lines.js";
 import type { NameFilter } from "./names.js";

@@ -1,0 +1,43 @@
+import type { AssetData, Cubature, Surface } from "../../asset/types.js";
+import { type Random, range } from "../../math/random.js";
+import type { Described } from "../body/describe.js";
+import type { Basis, Samples } from "./basis.js";
+import { buildCubature } from "./cubature.js";
+
+export type FactoredAsset = AssetData & { cubature: Cubature };
+
+export const CONTACT_SAMPLES = 250;
+
+/** Twice the modes at first. Each mode's stiffness at rest is exact anyway, so a large basis does with fewer for each. */
+const cubaturePoints = (size: number): number => Math.max(80, Math.round(Math.min(2 * size, 96 + size)));
+
+/** The asset of a basis, but for its layers. */
+export function factoredAsset(
+  described: Described,
+  surface: Surface,
+  samples: Samples,
+  basis: Basis,
+  random: Random,
+): FactoredAsset {
+  const { info } = described;
+  const { size, coordinates } = basis;
+  const cubature = buildCubature(
+    samples,
+    info.material,
+    basis,
+    info.centerOfMass,
+    cubaturePoints(size),
+    random,
+  );
+  const extremes = (pick: typeof Math.min): number[] =>
+    range(size).map((k) => pick(...range(coordinates.length / size).map((i) => coordinates[i * size + k])));
+  // A body is fastest when all of its strain has turned into motion.
+  const trained = { min: extremes(Math.min), max: extremes(Math.max), speed: cubature.strainLimit };
+  return {
+    ...described,
+    layers: [],
+    cubature,
+    surface,
+    info: { ...info, decoder: "factored", solver: "cubature", latentSize: size, trained },
+  };
+}

@@ -1,0 +1,74 @@
+import { createRandom, range } from "../../math/random.js";
+import { scale, unit, type Vec3 } from "../../math/vec3.js";
+import { scenarioCost, type PreparedBody } from "../body/prepared-body.js";
+import { qualityPreset } from "../recipe/presets.js";
+import { Generator } from "./generator.js";
+import type { Scenario, ScenarioSet } from "./types.js";
+
+/**
+ * A pinned body that can afford this many times its quality's most scenarios gets twice those, with half the
+ * snapshots of each. New places teach more than new moments, and the memory stays the same.
+ */
+const DOUBLING = 1.75;
+
+/** Pokes, pulls and pinches; shakes and presses if pinned; drops and squeezes if free. `testSeed` draws the tests. */
+export function generatedScenarios(
+  prepared: PreparedBody,
+  settings: { count?: number; strength?: number },
+  testSeed: number,
+): ScenarioSet {
+  const { body, recipe } = prepared;
+  const quality = qualityPreset(recipe);
+  const [fewest, most] = quality.scenarios;
+  const affordable = Math.round(quality.budget / scenarioCost(prepared));
+  const isDoubled = settings.count === undefined && body.pins.length > 0 && affordable >= DOUBLING * most;
+  const count = settings.count ?? (isDoubled ? 2 * most : Math.min(Math.max(affordable, fewest), most));
+  // Training takes even seeds and tests take odd ones, so that no test is ever trained on.
+  const make = new Generator(prepared, createRandom(2 * (recipe.seed ?? 1)), settings.strength ?? 1);
+  const test = new Generator(prepared, createRandom(2 * testSeed + 1), settings.strength ?? 1);
+
+  // A body mostly lands on its base or lies on a side.
+  const sides = [
+    unit(1),
+    unit(1),
+    unit(2),
+    scale(unit(2), -1),
+    unit(1),
+    scale(unit(1), -1),
+    unit(0),
+    scale(unit(0), -1),
+  ];
+  const up = (): Vec3 => sides.shift() ?? make.direction();
+  const kinds: ((spot: Vec3) => Scenario)[] =
+    body.pins.length === 0
+      ? [
+          () => make.drop(up()),
+          (spot) => make.poke(spot),
+          () => make.squeeze(up()),
+          () => make.drop(up()),
+          (spot) => make.pinch(spot),
+          (spot) => make.pull(spot),
+          () => make.drop(up()),
+          (spot) => make.poke(spot),
+        ]
+      : range(16).map((i) => (spot) => {
+          if (i % 8 === 1) return make.shake();
+          if (i === 6) return make.squeeze(make.towardsPins());
+          if (i % 8 === 3) return make.pull(spot);
+          return i % 8 === 5 ? make.pinch(spot) : make.poke(spot);
+        });
+  // Runs of a kind take turns at the odd and the even snapshots.
+  const halved = (scenario: Scenario, i: number): Scenario => ({
+    ...scenario,
+    snapshotTimes: scenario.snapshotTimes.filter(
+      (_, at) => (at + i + Math.floor(i / kinds.length)) % 2 === 0,
+    ),
+  });
+  const training = make.spots(count).map((spot, i) => kinds[i % kinds.length](spot));
+  return {
+    training: isDoubled ? training.map(halved) : training,
+    // A free body's runs are cheap, and its error depends more on the constants that are fitted to them.
+    tuning: make.spots((body.pins.length === 0 ? 2 : 1) * quality.tests).map((spot) => make.testPoke(spot)),
+    test: test.spots(quality.tests).map((spot) => test.testPoke(spot)),
+  };
+}
