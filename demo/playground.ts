@@ -13,7 +13,7 @@ export class Playground {
   private readonly panel = new Panel();
   private wanted?: PlaygroundScene;
   private scene?: Scene;
-  private requests = 0;
+  private request?: AbortController;
   private building = Promise.resolve();
 
   constructor(
@@ -25,13 +25,14 @@ export class Playground {
   show(wanted: PlaygroundScene): void {
     if (wanted !== this.wanted) this.settings.tuning = {};
     this.wanted = wanted;
-    const request = ++this.requests;
+    this.request?.abort();
+    const { signal } = (this.request = new AbortController());
     this.building = this.building.then(async () => {
-      if (request === this.requests) await this.build(wanted).catch(showError);
+      if (!signal.aborted) await this.build(wanted, signal).catch(showError);
     });
   }
 
-  private async build(wanted: PlaygroundScene): Promise<void> {
+  private async build(wanted: PlaygroundScene, signal: AbortSignal): Promise<void> {
     const { engine, settings, panel } = this;
     engine.stopRenderLoop();
     this.scene?.dispose();
@@ -41,18 +42,21 @@ export class Playground {
 
     const stage = createStage(engine, wanted.layout);
     const scene = (this.scene = stage.scene);
+    const render = (): void => scene.render();
     const context: SceneContext = {
       stage,
       settings,
       bodies: new SoftBodies(stage, settings, wanted.solver ?? settings.solver),
       controls: panel.clear(),
       restart: () => this.show(wanted),
+      startRendering: () => engine.runRenderLoop(render),
+      signal,
     };
     // After a failure the panel is the way out: to another backend, say.
     await wanted.build(context).catch(showError);
     await scene.whenReadyAsync();
     panel.addCommonControls(context, wanted.solver === undefined);
     showStatistics(scene, context.bodies);
-    engine.runRenderLoop(() => scene.render());
+    context.startRendering();
   }
 }

@@ -3,6 +3,8 @@ import type { GridScheme } from "babylon-deformable";
 export const ENGINES = ["webgl", "webgpu"] as const;
 export const BACKENDS = ["auto", "wasm", "webgpu"] as const;
 export const SOLVERS = ["cubature", "grid"] as const;
+export const PINS = ["none", "bottom", "top", "left", "right", "back", "front"] as const;
+export const MATERIALS = ["jelly", "rubber", "flesh", "foam"] as const;
 export const CROWD_SIZES = { least: 2, usual: 60, most: 300 };
 
 /** What the user has changed on the bodies of the scene that is showing. The rest is as each asset has it. */
@@ -22,6 +24,9 @@ export interface Settings {
   tuning: Tuning;
   /** What was last dropped on the page. */
   files: File[];
+  /** For a dropped mesh that has no asset. */
+  pin: (typeof PINS)[number];
+  material: (typeof MATERIALS)[number];
 }
 
 /** The first settings come from the address, as in `?engine=webgpu&count=200`. */
@@ -37,5 +42,7 @@ export function readSettings(query: URLSearchParams): Settings {
     showPoints: false,
     tuning: {},
     files: [],
+    pin: choose("pin", PINS),
+    material: choose("material", MATERIALS),
   };
 }

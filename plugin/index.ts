@@ -2,13 +2,17 @@ export { DeformableBodyBehavior } from "./babylon/behavior.js";
 export { DeformableDebugView } from "./babylon/authoring/debug-view.js";
 export { attachDeformablesAsync } from "./babylon/authoring/extras.js";
 export type { AttachDeformablesOptions, AttachedDeformables } from "./babylon/authoring/extras.js";
+export { createDeformableAssetAsync } from "./babylon/create-asset.js";
 export type { DeformableKinematics, DeformableStart } from "./babylon/interaction/queries.js";
 export type {
+  CreateDeformableAssetOptions,
   DeformableBackend,
   DeformableBodyOptions,
   DeformableDrive,
   DeformableGrab,
   DeformableHold,
+  DeformableProgress,
+  DeformableRecipe,
   DeformableRegion,
   DeformableWorld,
   PointerAction,

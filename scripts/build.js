@@ -10,10 +10,12 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join, parse } from "node:path";
+import { builderVersionModule } from "./build/builder-version.js";
 import { bundleForCdn } from "./build/cdn.js";
 import { emit } from "./build/emit.js";
 import { embedKernels } from "./build/kernels.js";
 import { fillInLayouts, layoutsModule, readLayouts } from "./build/layouts.js";
+import { writeLicenses } from "./build/licenses.js";
 import { link } from "./build/link.js";
 import { minifyWgsl } from "./build/minify-wgsl.js";
 
@@ -74,9 +76,13 @@ await writeIfStale("plugin/generated/render-shaders.ts", [...renderShaders, ...r
   embedShaders(renderShaders, await layouts()),
 );
 
+const builderVersion = builderVersionModule();
+const versionFile = "plugin/generated/builder-version.ts";
+if (!existsSync(versionFile) || readFileSync(versionFile, "utf8") !== builderVersion)
+  writeFileSync(versionFile, builderVersion);
+
 if (!process.argv.includes("--kernels")) {
   emit();
-  await link();
-  await bundleForCdn();
+  writeLicenses([await link(), ...(await bundleForCdn())]);
   if (existsSync("dist/tools/cli/main.js")) chmodSync("dist/tools/cli/main.js", 0o755);
 }

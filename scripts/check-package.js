@@ -1,5 +1,5 @@
 // Uses the package as a stranger would: installs it in an empty project, bakes a mesh with its command, and runs
-// the README's first sample in Chromium under each bundler. It needs the npm registry, and takes some minutes.
+// the README's first sample in Chromium under each bundler, and from a second origin with none. It needs the npm registry, and takes some minutes.
 // It also plays a Havok scene in Node. `lowest` has the lowest versions of Babylon and Havok that the package accepts.
 // Usage: npm run check-package [-- pack|git|lowest]. The git URL installs the last commit, not the working tree.
 import assert from "node:assert/strict";
@@ -20,6 +20,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import ts from "typescript";
 import { capture, countChangedPixels, launchBrowser, openPage } from "../test/support/browser.js";
 import { BUNDLERS } from "./check-package/bundlers.js";
+import { NO_BUNDLER } from "./check-package/no-bundler.js";
 import { samplesIn } from "./samples.js";
 
 const repository = fileURLToPath(new URL("..", import.meta.url));
@@ -47,14 +48,14 @@ function lowest(name) {
   return `${name}@${/\d+\.\d+\.\d+/.exec(peerDependencies[name])[0]}`;
 }
 
-const LATEST = "@babylonjs/core@9 @babylonjs/loaders@9 @babylonjs/havok@1";
+const LATEST = "@babylonjs/core@9 @babylonjs/loaders@9 @babylonjs/havok@1 babylonjs@9 babylonjs-loaders@9";
 const CHECKS = {
   pack: { source: SOURCES.pack, peers: LATEST },
   git: { source: SOURCES.git, peers: LATEST },
   // The loaders are no peer of ours, and only read the sample's mesh.
   lowest: {
     source: SOURCES.pack,
-    peers: `${lowest("@babylonjs/core")} ${lowest("@babylonjs/havok")} @babylonjs/loaders@8.0.1`,
+    peers: `${lowest("@babylonjs/core")} ${lowest("@babylonjs/havok")} @babylonjs/loaders@8.0.1 babylonjs@8.0.0 babylonjs-loaders@8.0.1`,
   },
 };
 
@@ -74,14 +75,19 @@ function createProject(project, source, peers) {
 }
 
 /** Clicks the mesh, and returns what moved. */
-async function poke(browser, url) {
-  const { page, problems } = await openPage(browser, url);
+async function poke(browser, url, cdn) {
+  const { page, problems } = await openPage(browser, url, { cdn });
   try {
     await page.waitForFunction(() => window.renderFrame);
     // Vite's dev server reloads the page if the worker shows it new dependencies.
     await page.waitForLoadState("networkidle");
     await page.waitForFunction(() => window.renderFrame?.() < 1e-4);
-    assert.equal(page.workers().length, 1, "The body must run in a worker.");
+    const workers = page.workers().length;
+    assert.equal(
+      workers,
+      1,
+      `The body must run in a worker, and the builder's must end: there are ${workers}.`,
+    );
     const atRest = await capture(page);
     await page.mouse.click(115, 80);
     const moved = await page.waitForFunction(() => {
@@ -110,10 +116,16 @@ try {
     const project = join(scratch, name);
     createProject(project, CHECKS[name].source(scratch), CHECKS[name].peers);
     run("node havok.js", project);
-    for (const [bundler, serve] of Object.entries(BUNDLERS)) {
+    for (const [way, serve] of Object.entries({ ...BUNDLERS, ...NO_BUNDLER })) {
       const server = await serve(project);
-      const result = await poke(browser, server.resolvedUrls.local[0]).finally(() => server.close());
-      console.log(`ok: ${name}, ${bundler}: ${result}.`);
+      try {
+        for (const [label, query] of Object.entries({ built: "", baked: "?baked" })) {
+          const result = await poke(browser, server.resolvedUrls.local[0] + query, server.cdn);
+          console.log(`ok: ${name}, ${way}, ${label}: ${result}.`);
+        }
+      } finally {
+        await server.close();
+      }
     }
   }
 } finally {

@@ -11,6 +11,10 @@ export interface SceneContext {
   controls: GUI;
   /** Builds the scene again, with the settings as they are now. */
   restart(): void;
+  /** Draws the scene from now on, for a build that takes a while. */
+  startRendering(): void;
+  /** Aborted once another scene is wanted, which waits for this one's build to end. */
+  signal: AbortSignal;
 }
 
 export interface PlaygroundScene {

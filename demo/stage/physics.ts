@@ -24,7 +24,9 @@ export async function enablePhysics({ scene, table }: Stage): Promise<void> {
 /** Bodies that fall off the table drop back onto it, within `spread` of its middle. */
 export function returnFallen({ scene }: Stage, bodies: DeformableBodyBehavior[], spread: number): void {
   scene.onBeforeRenderObservable.add(() => {
-    const fallen = bodies.find((body) => body.isFree && (body.attachedNode?.position.y ?? 0) < FALLEN);
+    const fallen = bodies.find(
+      (body) => body.isFree && (body.attachedNode?.absolutePosition.y ?? 0) < FALLEN,
+    );
     if (!fallen) return;
     const anywhere = (): number => spread * (2 * Math.random() - 1);
     fallen.teleport(new Vector3(anywhere(), 1.5 + spread, anywhere()));

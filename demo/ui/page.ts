@@ -30,6 +30,27 @@ export function addButton(text: string, onClick: () => void): HTMLButtonElement 
   return button;
 }
 
+/** A labelled list to choose from. */
+export function addSelect<T extends string>(
+  text: string,
+  choices: readonly T[],
+  chosen: T,
+  onChoose: (choice: T) => void,
+): void {
+  const label = element("#actions").appendChild(document.createElement("label"));
+  const select = document.createElement("select");
+  select.append(...choices.map((choice) => new Option(choice, choice, false, choice === chosen)));
+  select.addEventListener("change", () => onChoose(choices[select.selectedIndex]));
+  label.append(text, select);
+}
+
+/** Shows a bar and what is being done in place of the hint, until the next hint. */
+export function showProgress(text: string, done?: number, total = 1): void {
+  const bar = document.createElement("progress");
+  if (done !== undefined) Object.assign(bar, { max: total, value: done });
+  element("#hint").replaceChildren(bar, text);
+}
+
 /** Buttons of which one is pressed: at first, the first. */
 export function addChoice(choices: Record<string, () => void>): void {
   const buttons = Object.entries(choices).map(([text, onChoose], chosen) =>

@@ -73,6 +73,7 @@ export function checkManifest(manifest: unknown): asserts manifest is AssetInfo 
       damping: nonNegative,
     }),
     bounds: box,
+    meshScale: optional(list(positive, 3)),
     volume: positive,
     centerOfMass: point,
     secondMoment: list(finite, 9),

@@ -31,6 +31,8 @@ export interface AssetInfo {
   material: Material;
   /** Of the baked mesh. */
   bounds: Bounds;
+  /** For an asset that was built from a scene's node: the factors from that node's space to asset space. */
+  meshScale?: Vec3;
   /** m³ */
   volume: number;
   centerOfMass: Vec3;

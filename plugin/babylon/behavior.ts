@@ -39,6 +39,7 @@ import type {
   DeformableDrive,
   DeformableGrab,
   DeformableHold,
+  DeformableProgress,
   DeformableRegion,
   PointerAction,
 } from "./types.js";
@@ -50,7 +51,7 @@ const MAX_STEP_SECONDS = 3600;
  * Commands given before the body is ready wait for it. After it has failed or been detached, they do nothing.
  *
  * ```ts
- * const body = new DeformableBodyBehavior({ asset: "jelly.onnx" });
+ * const body = new DeformableBodyBehavior({ recipe: { pin: ["bottom"] } }); // or { asset: "jelly.onnx" }
  * mesh.addBehavior(body);
  * body.pointerAction = "poke";
  * ```
@@ -66,6 +67,8 @@ export class DeformableBodyBehavior extends TunableBody implements Behavior<Tran
   readonly onErrorObservable = new Observable<DeformableError>();
   /** The GPU device was lost, and the body goes on with another backend. */
   readonly onBackendChangedObservable = new Observable<DeformableBackend>();
+  /** The body's asset is being built. It is not notified for one that was built before. */
+  readonly onProgressObservable = new Observable<DeformableProgress>();
 
   private readonly options: DeformableBodyOptions;
   private readonly owner: Owner = {
@@ -76,6 +79,7 @@ export class DeformableBodyBehavior extends TunableBody implements Behavior<Tran
     onSleepChanged: (sleeping) =>
       this.notify(sleeping ? this.onSleepObservable : this.onWakeObservable, this),
     onBackendChanged: (backend) => this.notify(this.onBackendChangedObservable, backend),
+    onProgress: (progress) => this.notify(this.onProgressObservable, progress),
     onRefused: (error) => this.report(error),
   };
   private launch: Launch;
@@ -88,7 +92,7 @@ export class DeformableBodyBehavior extends TunableBody implements Behavior<Tran
   private isVisible = true;
   private stopListening?: () => void;
 
-  constructor(options: DeformableBodyOptions) {
+  constructor(options: DeformableBodyOptions = {}) {
     super();
     this.options = checkOptions(options);
     this.launch = this.createLaunch();

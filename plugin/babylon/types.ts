@@ -1,4 +1,6 @@
 import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import type { Progress } from "../builder/progress.js";
+import type { InstantRecipe } from "../builder/recipe/schema.js";
 import type { AssetSource } from "../client/asset.js";
 import type { BackendModule } from "../client/route.js";
 import type { Backend, GridScheme } from "../protocol/frames.js";
@@ -8,10 +10,29 @@ export type DeformableBackend = Backend;
 /** What a pointer on the body does. With `both`, a press that does not become a drag pokes. */
 export type PointerAction = "none" | "poke" | "grab" | "both";
 
+/** Pins, material and regions of a body that is built from its meshes. */
+export type DeformableRecipe = InstantRecipe;
+
+/** How far a build has come. */
+export type DeformableProgress = Progress;
+
+export interface CreateDeformableAssetOptions {
+  /** Not called for an asset that was built before. */
+  onProgress?: (progress: DeformableProgress) => void;
+  /** Cancels the call, and the build unless something else waits for it. */
+  signal?: AbortSignal;
+  /** Default true. With false, the calling thread builds if a worker cannot be started. */
+  worker?: boolean;
+  /** Makes a worker that builds an asset, where a bundler does not carry that one along. */
+  createBuilderWorker?: () => Worker;
+}
+
 /** From `autoStep` on, each option is the first value of the behaviour's property of that name. */
 export interface DeformableBodyOptions {
-  /** A URL, the file's bytes, or what `loadDeformableAssetAsync` gave. */
-  asset: AssetSource;
+  /** A URL, the file's bytes, or what `loadDeformableAssetAsync` gave. Without one, it is built from the meshes. */
+  asset?: AssetSource;
+  /** How to build the asset, if none is given. Default: a free jelly. */
+  recipe?: DeformableRecipe;
   /** Default `auto`. A backend that is named and cannot run is an error, never replaced by another. */
   backend?: "auto" | "webgpu" | "wasm" | BackendModule;
   /** Default: the one the asset names. */
@@ -22,6 +43,8 @@ export interface DeformableBodyOptions {
   worker?: boolean;
   /** Makes the scene's worker, if this body is the first to need it. */
   createWorker?: () => Worker;
+  /** Makes a worker that builds an asset, where a bundler does not carry that one along. */
+  createBuilderWorker?: () => Worker;
   autoStep?: boolean;
   pointerAction?: PointerAction;
   visibleToHavok?: boolean;

@@ -1,4 +1,5 @@
 import { DeformableError } from "../errors.js";
+import type { Vec3 } from "../math/vec3.js";
 import { buildInstant } from "./instant/instant.js";
 import { compactMesh } from "./mesh/compact.js";
 import type { TriangleMesh } from "./mesh/types.js";
@@ -16,6 +17,8 @@ export interface SourceMesh {
 
 export interface BuildOptions {
   name?: string;
+  /** Recorded in the asset, for a mesh that has been scaled from its node's space by these factors. */
+  meshScale?: Vec3;
   onProgress?: (progress: Progress) => void;
 }
 
@@ -36,10 +39,10 @@ function checkMesh({ positions, indices }: SourceMesh): TriangleMesh {
 export async function buildAsset(
   mesh: SourceMesh,
   recipe: unknown,
-  { name = "body", onProgress }: BuildOptions = {},
+  { name = "body", meshScale, onProgress }: BuildOptions = {},
 ): Promise<Uint8Array> {
   const checked = checkRecipe(recipe ?? {}, "The recipe", instantRecipeSchema);
-  return writeAsset(
-    buildInstant({ ...checked, mesh: name || "body", quality: "instant" }, checkMesh(mesh), name, onProgress),
-  );
+  const full = { ...checked, mesh: name || "body", quality: "instant" } as const;
+  const asset = buildInstant(full, checkMesh(mesh), name, onProgress);
+  return writeAsset({ ...asset, info: { ...asset.info, meshScale } });
 }

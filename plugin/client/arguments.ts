@@ -36,6 +36,22 @@ export function checkObject<T>(name: string, value: T, keys: readonly string[]):
   return value;
 }
 
+/** For an option that may be left out. */
+export function checkFunction<T>(name: string, value: T): T {
+  return value === undefined || typeof value === "function" ? value : refuse(name, "a function", value);
+}
+
+/** Checks the form only, if there is one. What is in a recipe is for the builder to check. */
+export function copyRecipe<T>(recipe: T): T {
+  try {
+    const copy = recipe === undefined ? recipe : JSON.parse(JSON.stringify(recipe));
+    if (copy === undefined || copy.constructor === Object) return copy;
+  } catch {
+    // Refused below.
+  }
+  return refuse("recipe", "an object that JSON can hold", recipe);
+}
+
 export function checkVector(name: string, value: { x: number; y: number; z: number } | undefined): Vec3 {
   if (typeof value !== "object" || value === null) refuse(name, "a Vector3", value);
   const component = (axis: "x" | "y" | "z"): number => {

@@ -27,6 +27,11 @@ export class DeformableAsset {
   get info(): Readonly<AssetInfo> {
     return this.data.info;
   }
+
+  /** A copy of the asset's .onnx file. */
+  toBytes(): Uint8Array<ArrayBuffer> {
+    return (this.data.file as Uint8Array).slice();
+  }
 }
 
 export type AssetSource = string | URL | Uint8Array | ArrayBuffer | DeformableAsset;
@@ -35,10 +40,10 @@ export type AssetSource = string | URL | Uint8Array | ArrayBuffer | DeformableAs
 const byBytes = new WeakMap<Uint8Array | ArrayBuffer, DeformableAsset>();
 const byUrl = new Map<string, Promise<DeformableAsset> | WeakRef<DeformableAsset>>();
 
-export function checkAssetSource(source: AssetSource): AssetSource {
+export function checkAssetSource(source: AssetSource | undefined): AssetSource {
   const kinds = [URL, Uint8Array, ArrayBuffer, DeformableAsset];
   if ((typeof source === "string" && source !== "") || kinds.some((kind) => source instanceof kind))
-    return source;
+    return source as AssetSource;
   return refuse("asset", "a URL, a Uint8Array or what loadDeformableAssetAsync gave", source);
 }
 

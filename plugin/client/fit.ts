@@ -11,9 +11,13 @@ const SWAP_Y_AND_Z: Affine = [1, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0];
 /** Of the asset's size: how far another level of detail may stray, and how much closer counts as a better fit. */
 export const TOLERANCE = 0.05;
 const TIE = 1e-3;
+/** The same, for an asset that was built from a node: its likeliest space is all but certain. */
+const BUILT_TIE = 5e-3;
 /** The share of the vertices that may lie well outside the baked volume. */
 const MAX_STRAYS = 0.1;
 const SAMPLES = 400;
+
+export const scaling = ([x, y, z]: Vec3): Affine => [x, 0, 0, 0, y, 0, 0, 0, z, 0, 0, 0];
 
 export interface Fit {
   /** To asset space. */
@@ -57,8 +61,12 @@ function conversionsFor({ info }: AssetData): Affine[] {
  */
 export function findFit(asset: AssetData, positions: Float32Array, frames: Affine[]): Fit | undefined {
   const { min, max } = asset.info.bounds;
+  const { meshScale } = asset.info;
   const points = new Float32Array(positions.length);
-  const fits = frames.flatMap((frame) => {
+  const spaces = meshScale
+    ? [IDENTITY, ...frames].map((frame) => compose(scaling(meshScale), frame))
+    : frames;
+  const fits = spaces.flatMap((frame) => {
     const inPlace: Fit[] = [];
     const moved: Fit[] = [];
     for (const conversion of conversionsFor(asset)) {
@@ -75,5 +83,5 @@ export function findFit(asset: AssetData, positions: Float32Array, frames: Affin
     return [...inPlace, ...moved];
   });
   const least = Math.min(...fits.map(({ error }) => error));
-  return fits.find(({ error }) => error < least + TIE);
+  return fits.find(({ error }) => error < least + (meshScale ? BUILT_TIE : TIE));
 }

@@ -9,7 +9,7 @@ export function compile(binary: Uint8Array<ArrayBuffer>): WebAssembly.Module {
     "WebAssembly is off or forbidden. A Content-Security-Policy needs 'wasm-unsafe-eval' in script-src";
   try {
     new WebAssembly.Module(EMPTY_MODULE);
-    problem = "This browser lacks WebAssembly SIMD. Use Chrome 91, Firefox 89, Safari 16.4 or later";
+    problem = "This browser lacks WebAssembly SIMD. Use Chrome 110, Firefox 115, Safari 16.4 or later";
     return new WebAssembly.Module(binary);
   } catch (cause) {
     throw new DeformableError("backend-unavailable", `${problem}. (${cause})`, { cause });

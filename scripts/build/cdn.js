@@ -42,13 +42,17 @@ export async function bundleForCdn() {
   rmSync(FOLDER, { recursive: true, force: true });
   const workers = new Set();
   const output = { dir: FOLDER, minify: true, comments: { legal: true, annotation: false, jsdoc: false } };
-  await build({
+  const main = await build({
     input: resolve(LINKED, "index.js"),
     external: ["@babylonjs/core"],
     plugins: [findBabylon, redirectWorkers(workers)],
     output: { ...output, codeSplitting: { groups: [{ name: "core", tags: ["$initial"] }] } },
   });
+  const results = [main];
   // The set grows meanwhile, as a worker may start another.
-  for (const input of workers)
-    await build({ input, plugins: [redirectWorkers(workers)], output: { ...output, codeSplitting: false } });
+  for (const input of workers) {
+    const plugins = [redirectWorkers(workers)];
+    results.push(await build({ input, plugins, output: { ...output, codeSplitting: false } }));
+  }
+  return results;
 }

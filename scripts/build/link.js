@@ -12,11 +12,12 @@ export const WORKER = /new Worker\(new URL\("([^"]+)", import\.meta\.url\), \{ t
 /** A module's relative path, as seen from the linked ones. */
 const relocate = (path, importer) => relative(LINKED, resolve(dirname(importer), path)).replaceAll("\\", "/");
 
-/** Leaves where they are: packages, the workers, the simulation, and the error class, which every entry shares. */
+/** Leaves where they are: other packages, the workers, the simulation, and the error class, which every entry shares. */
 const leaveOut = {
   name: "leave-out",
   resolveId(path, importer) {
-    if (!importer) return null;
+    // A shared copy would bring the builder's protobuf writer along with the reader.
+    if (!importer || path === "pbf") return null;
     if (!path.startsWith(".")) return false;
     const id = relocate(path, importer);
     return /^\.\.\/(entries\/|errors\.js)/.test(id) ? { id, external: true } : null;
@@ -25,9 +26,9 @@ const leaveOut = {
     code.replace(WORKER, (expression, path) => expression.replace(path, relocate(path, id))),
 };
 
-export async function link() {
+export function link() {
   rmSync(LINKED, { recursive: true, force: true });
-  await build({
+  return build({
     input: resolve("dist/plugin/index.js"),
     makeAbsoluteExternalsRelative: false,
     plugins: [leaveOut],

@@ -1,5 +1,7 @@
 // Every scene, served as `npm start` serves it, with a mouse. The tests share a page, and so its compiled shaders.
+import { readFileSync } from "node:fs";
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
+import { readAsset } from "../../plugin/asset/read-asset.js";
 import { countChangedPixels, startSite } from "../support/browser.js";
 import {
   DESKTOP,
@@ -158,11 +160,29 @@ describe("your mesh", () => {
     await game.playUntilPicture((now) => countChangedPixels(atRest, now) > 60);
   });
 
+  test("a mesh alone is made soft as chosen, and the asset that it downloads works with it", async () => {
+    await game.rebuild(() => drop(page, [modelFile("jelly.glb")]));
+    await page.getByLabel("Material").selectOption("rubber");
+    await page.locator("progress").waitFor();
+    // This cancels the build before it.
+    await game.rebuild(() => page.getByLabel("Pin").selectOption("bottom"));
+    const [download] = await Promise.all([page.waitForEvent("download"), press("Download asset")]);
+    const buffer = readFileSync(await download.path());
+    expect(download.suggestedFilename()).toBe("jelly.onnx");
+    expect(readAsset(buffer).info.recipe).toMatchObject({ pin: ["bottom"], material: "rubber" });
+
+    await game.rebuild(() => drop(page, [modelFile("jelly.glb"), { name: "jelly.onnx", buffer }]));
+    await game.playUntilReading(/of 1 awake/);
+    const atRest = await game.playUntilPicture((now) => game.find(now, isRed).count > 500);
+    await page.mouse.click(630, 300);
+    await game.playUntilPicture((now) => countChangedPixels(atRest, now) > 60);
+  });
+
   test.for([
     [
-      "no asset",
-      [{ ...modelFile("bear.glb"), name: "<img src=x>.glb" }],
-      /an asset \(\.onnx\) with <img src=x>\.glb/,
+      "no mesh",
+      [{ ...modelFile("bear.onnx"), name: "<img src=x>.onnx" }],
+      /a mesh .* with <img src=x>\.onnx/,
     ],
     [
       "another mesh's asset",

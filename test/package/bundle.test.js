@@ -3,6 +3,7 @@ import { relative } from "node:path";
 import { gzipSync } from "node:zlib";
 import { build } from "vite";
 import { beforeAll, describe, expect, test } from "vitest";
+import { wasmText as builderWasmText } from "../../plugin/generated/builder-wasm.js";
 import { wasmText as gridWasmText } from "../../plugin/generated/grid-wasm.js";
 import { wasmText } from "../../plugin/generated/wasm.js";
 import { packageOf, repository } from "./support.js";
@@ -47,6 +48,8 @@ async function bundle(entry) {
 
 const textOf = (file) => file.code ?? Buffer.from(file.source).toString();
 
+const gzippedSize = (texts) => texts.reduce((sum, text) => sum + gzipSync(text).length, 0);
+
 /** The longest run of an embedded module that no bundler would escape. */
 const sampleOf = (text) => text.match(/[\w%&()*+,.:;=?@-]+/g).reduce((a, b) => (b.length > a.length ? b : a));
 
@@ -54,19 +57,22 @@ describe("the default runtime", () => {
   let runtime;
   beforeAll(async () => void (runtime = await bundle("babylon-deformable")));
 
-  /** The entry, what it imports statically, and the default worker. */
-  function defaultFiles() {
-    const isFirst = (file) => file.isEntry || /cubature-worker/.test(file.fileName);
-    const files = new Set(runtime.output.filter(isFirst));
+  /** Some files, and what they import statically. */
+  function withImports(first) {
+    const files = new Set(first);
     for (const { imports = [] } of files)
       for (const file of runtime.output) if (imports.includes(file.fileName)) files.add(file);
     return [...files];
   }
 
+  /** The entry, what it imports statically, and the default worker. */
+  const defaultFiles = () =>
+    withImports(runtime.output.filter((file) => file.isEntry || /cubature-worker/.test(file.fileName)));
+
   test("is under 80 KB gzipped, with its worker and its WASM", async ({ annotate }) => {
     const texts = defaultFiles().map(textOf);
     expect(texts.join()).toContain(sampleOf(wasmText));
-    const bytes = texts.reduce((sum, text) => sum + gzipSync(text).length, 0);
+    const bytes = gzippedSize(texts);
     await annotate(`${bytes} bytes gzipped`);
     expect(bytes).toBeLessThan(80_000);
   });
@@ -78,10 +84,28 @@ describe("the default runtime", () => {
     }
   });
 
+  test("leaves the builder to the bodies that have no asset, and that is under 70 KB gzipped", async ({
+    annotate,
+  }) => {
+    const first = defaultFiles();
+    const texts = withImports(
+      runtime.output.filter(({ fileName }) => /\/(instant|builder-worker)-/.test(fileName)),
+    )
+      .filter((file) => !first.includes(file))
+      .map(textOf);
+    for (const mark of [sampleOf(builderWasmText), "indexedDB", "unrecognized_keys"]) {
+      expect(texts.join()).toContain(mark);
+      expect(first.map(textOf).join()).not.toContain(mark);
+    }
+    const bytes = gzippedSize(texts);
+    await annotate(`${bytes} bytes gzipped`);
+    expect(bytes).toBeLessThan(70_000);
+  });
+
   test("holds nothing of the bake tool or of onnxruntime", () => {
     expect(runtime.ours).toContain("dist/plugin/worker.js");
     expect(runtime.ours.filter((path) => !path.startsWith("dist/plugin/"))).toEqual([]);
-    expect(runtime.packages).toEqual(["@babylonjs/core", "comlink", "pbf"]);
+    expect(runtime.packages).toEqual(["@babylonjs/core", "comlink", "pbf", "zod"]);
   });
 });
 

@@ -31,8 +31,9 @@ test("publint has nothing to say about the packed files", async () => {
   expect(messages.map((message) => formatMessage(message, pkg))).toEqual([]);
 });
 
-test("the package holds the built code, the models and the licence, and nothing else", () => {
-  const wanted = /^(dist\/.*\.(js|d\.ts)|models\/[\w-]+\.(onnx|glb|json)|LICENSE|README\.md|package\.json)$/;
+test("the package holds the built code, the models and the licences, and nothing else", () => {
+  const wanted =
+    /^(dist\/.*\.(js|d\.ts)|models\/[\w-]+\.(onnx|glb|json)|LICENSE|dist\/LICENSES\.txt|README\.md|package\.json)$/;
   expect(packed.filter((path) => !wanted.test(path))).toEqual([]);
   expect(packed).toEqual(expect.arrayContaining(["LICENSE", "dist/plugin/worker.js", "models/jelly.onnx"]));
 });

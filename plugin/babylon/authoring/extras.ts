@@ -7,7 +7,7 @@ import type { DeformableError } from "../../errors.js";
 import { DeformableBodyBehavior } from "../behavior.js";
 import { BEHAVIOR_NAME, isBound, meshesOf } from "../mesh/binding.js";
 import { BODY_OPTIONS } from "../body/options.js";
-import type { DeformableBodyOptions } from "../types.js";
+import type { DeformableBodyOptions, DeformableRecipe } from "../types.js";
 
 /** Besides `rootUrl`, options for every body. A node's own settings win over them. */
 export interface AttachDeformablesOptions extends Omit<DeformableBodyOptions, "asset"> {
@@ -23,22 +23,25 @@ export interface AttachedDeformables {
 
 const extrasOf = (node: Node): unknown => node.metadata?.gltf?.extras?.deformable;
 
-function readOptions(node: Node, rootUrl: string): DeformableBodyOptions {
+/** `recipe` is for a node that has neither an asset nor a recipe of its own. */
+function readOptions(node: Node, rootUrl: string, recipe?: DeformableRecipe): DeformableBodyOptions {
   const extras = extrasOf(node);
+  if (extras === true) return { recipe };
   const given = (typeof extras === "string" ? { asset: extras } : extras) as DeformableBodyOptions;
   const { asset } = checkObject("extras.deformable", given, BODY_OPTIONS);
+  if (asset === undefined) return { recipe, ...given };
   if (typeof asset !== "string" || asset === "") refuse("extras.deformable.asset", "a URL", asset);
   const isRelative = !/^([a-z][a-z\d+.-]*:|\/)/i.test(asset);
   return { ...given, asset: isRelative && rootUrl ? rootUrl.replace(/\/?$/, "/") + asset : asset };
 }
 
 /**
- * Makes a soft body of every glTF node, in a scene or at and under a node, whose `extras` have `deformable`: an
- * asset's URL, or an object with `asset` and settings. Resolves when each is ready or has failed.
+ * Makes a soft body of every glTF node, in a scene or at and under a node, whose `extras` have `deformable`: true,
+ * an asset's URL, or an object with settings and perhaps `asset` or `recipe`. Resolves when each is ready or has failed.
  */
 export async function attachDeformablesAsync(
   root: Scene | Node,
-  { rootUrl = "", ...shared }: AttachDeformablesOptions = {},
+  { rootUrl = "", recipe, ...shared }: AttachDeformablesOptions = {},
 ): Promise<AttachedDeformables> {
   const tops = "rootNodes" in root ? root.rootNodes : [root];
   const named = tops
@@ -53,7 +56,7 @@ export async function attachDeformablesAsync(
   );
 
   const attach = async (node: TransformNode): Promise<DeformableBodyBehavior> => {
-    const body = new DeformableBodyBehavior({ ...shared, ...readOptions(node, rootUrl) });
+    const body = new DeformableBodyBehavior({ ...shared, ...readOptions(node, rootUrl, recipe) });
     node.addBehavior(body);
     await body.whenReadyAsync().catch((error: unknown) => {
       node.removeBehavior(body);

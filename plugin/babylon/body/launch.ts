@@ -1,5 +1,5 @@
 import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
-import { loadDeformableAssetAsync } from "../../client/asset.js";
+import { type DeformableAsset, loadDeformableAssetAsync } from "../../client/asset.js";
 import { Lifetime, toDeformableError } from "../../client/lifetime.js";
 import { requestStep } from "../../client/steps.js";
 import { DeformableError } from "../../errors.js";
@@ -8,7 +8,9 @@ import type { Query } from "../../protocol/queries.js";
 import { LiveBody, type Owner } from "./live-body.js";
 import type { DeformableBodyOptions } from "../types.js";
 import { bodiesIn } from "../havok/soft-bodies.js";
-import { worldOf } from "../world/world.js";
+import { loadInstant } from "../create-asset.js";
+import { type Pose, poseOf } from "../mesh/binding.js";
+import { type World, worldOf } from "../world/world.js";
 
 /** One stay of a behaviour on a node: from before it is attached, through loading, to detachment or failure. */
 export class Launch {
@@ -63,6 +65,18 @@ export class Launch {
     this.load(node).catch((error: unknown) => this.lifetime.end(toDeformableError(error)));
   }
 
+  private async findAsset(
+    node: TransformNode,
+    world: World,
+  ): Promise<{ asset: DeformableAsset; pose?: Pose }> {
+    const { options, lifetime, owner } = this;
+    if (options.asset) return { asset: await loadDeformableAssetAsync(options.asset) };
+    // The simulation starts meanwhile. If it cannot, there is no point in building.
+    world.hostFor(options, options.solver ?? "cubature");
+    const { buildFor } = await lifetime.guard(loadInstant());
+    return buildFor(node, options.recipe, { ...options, onProgress: owner.onProgress }, lifetime);
+  }
+
   private async load(node: TransformNode): Promise<void> {
     const { options, lifetime, owner } = this;
     // Waiting once lets the caller add observers, whatever fails first.
@@ -73,7 +87,7 @@ export class Launch {
     const world = worldOf(node.getScene());
     // Havok's code is fetched alongside the asset.
     world.findHavok();
-    const asset = await lifetime.guard(loadDeformableAssetAsync(options.asset));
+    const { asset, pose = poseOf(node) } = await lifetime.guard(this.findAsset(node, world));
     if (lifetime.error) return;
     const solver = options.solver ?? asset.info.solver;
     if (solver === "cubature" && !asset.data.cubature) {
@@ -85,7 +99,7 @@ export class Launch {
     host.dependents.add(end);
     lifetime.onEnd(() => host.dependents.delete(end));
 
-    const body = new LiveBody(node, asset, solver, options, host, owner, lifetime);
+    const body = new LiveBody(node, pose, asset, solver, options, host, owner, lifetime);
     await body.added;
     if (lifetime.error) return;
     const bodies = bodiesIn(world.scene);

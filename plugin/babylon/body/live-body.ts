@@ -12,7 +12,7 @@ import { add, sizeOf, vec3, type Vec3 } from "../../math/vec3.js";
 import type { Backend, BodyInput, BodyOutput, BodySettings, Command } from "../../protocol/frames.js";
 import type { Query, SolverPoints } from "../../protocol/queries.js";
 import type { DeformableBodyBehavior } from "../behavior.js";
-import { bindPlain } from "../mesh/binding.js";
+import { bindPlain, type Pose } from "../mesh/binding.js";
 import type * as Features from "../mesh/features/index.js";
 import type { HoldUpdate } from "../interaction/holds.js";
 import { wayBack } from "../mesh/material-point.js";
@@ -20,7 +20,7 @@ import type { Part } from "../mesh/part.js";
 import { isPlain } from "../mesh/plain.js";
 import { Placement } from "../node/placement.js";
 import type { GpuShape } from "../render-blend/gpu-shape.js";
-import type { DeformableBodyOptions } from "../types.js";
+import type { DeformableBodyOptions, DeformableProgress } from "../types.js";
 import { mayBeSeen } from "../mesh/visibility.js";
 import type { Host } from "../world/world.js";
 
@@ -43,6 +43,7 @@ export interface Owner {
   autoStep: boolean;
   onSleepChanged(sleeping: boolean): void;
   onBackendChanged(backend: Backend): void;
+  onProgress(progress: DeformableProgress): void;
   onRefused(error: DeformableError): void;
 }
 
@@ -82,6 +83,7 @@ export class LiveBody implements Participant {
 
   constructor(
     node: TransformNode,
+    pose: Pose,
     readonly asset: DeformableAsset,
     readonly solver: SolverKind,
     options: DeformableBodyOptions,
@@ -91,7 +93,7 @@ export class LiveBody implements Participant {
   ) {
     this.loop = host.loop;
     this.isLocal = options.worker === false;
-    this.added = this.add(node, options, host);
+    this.added = this.add(node, pose, options, host);
   }
 
   get autoStep(): boolean {
@@ -204,12 +206,14 @@ export class LiveBody implements Participant {
 
   private async add(
     node: TransformNode,
+    pose: Pose,
     options: DeformableBodyOptions,
     { connection, uploads }: Host,
   ): Promise<void> {
     const { asset, solver, owner, lifetime } = this;
     const { parts, rest, shown, nodeToAsset, features } =
-      bindPlain(node, asset.data, lifetime) ?? (await loadFeatures()).bind(node, asset.data, lifetime);
+      bindPlain(node, pose, asset.data, lifetime) ??
+      (await loadFeatures()).bind(node, pose, asset.data, lifetime);
     const backend = typeof options.backend === "object" ? options.backend.name : (options.backend ?? "auto");
     const free = solver === "cubature" && asset.info.pins.length === 0;
     this.parts = parts;

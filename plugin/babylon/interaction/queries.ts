@@ -1,6 +1,6 @@
 /** Questions about a body's material, and its initial conditions. */
 import { type Matrix, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
-import { checkObject, checkVector, refuse } from "../../client/arguments.js";
+import { checkFunction, checkObject, checkVector, refuse } from "../../client/arguments.js";
 import { invert, transformVector } from "../../math/affine.js";
 import { range } from "../../math/random.js";
 import { sizeOf, vec3, type Vec3 } from "../../math/vec3.js";
@@ -88,8 +88,7 @@ export async function startFrom(
   start: DeformableStart,
 ): Promise<{ displacementMisfit: number; velocityMisfit: number }> {
   const fields = { ...checkObject("start", start, ["displacement", "velocity"]) };
-  for (const [name, field] of Object.entries(fields))
-    if (field !== undefined && typeof field !== "function") refuse(name, "a function", field);
+  for (const [name, field] of Object.entries(fields)) checkFunction(name, field);
   const answer = await ask((body) => ({ type: "start", fields: sampleFields(body, fields) }));
   return { displacementMisfit: answer[0], velocityMisfit: answer[1] };
 }

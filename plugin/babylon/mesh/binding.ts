@@ -46,6 +46,12 @@ export function meshesOf(node: Node): AbstractMesh[] {
   return [...own, ...children.flatMap(meshesOf)];
 }
 
+/** A node's meshes at one moment, each with the map from its space to the node's. */
+export type Pose = Map<AbstractMesh, Affine>;
+
+export const poseOf = (node: Node): Pose =>
+  new Map(meshesOf(node).map((mesh) => [mesh, toAncestor(mesh, node)]));
+
 /** Whether a buffer has too little data for the mesh's vertices. */
 export function isShort(mesh: Mesh, kind: string): boolean {
   const buffer = mesh.getVertexBuffer(kind);
@@ -55,11 +61,10 @@ export function isShort(mesh: Mesh, kind: string): boolean {
   return needed > (Array.isArray(data) ? 4 * data.length : data.byteLength);
 }
 
-/** Undefined for a mesh that another body has, or whose vertex data is faulty. */
+/** Undefined for a mesh whose vertex data is faulty. */
 export function readPiece(mesh: AbstractMesh, toNode: Affine): Piece | undefined {
   const source = sourceOf(mesh);
-  if (bound.has(mesh) || source.getVerticesDataKinds().some((kind) => isShort(source, kind)))
-    return undefined;
+  if (source.getVerticesDataKinds().some((kind) => isShort(source, kind))) return undefined;
   const attributes = readAttributes(mesh);
   const isFinite = attributes.get(VertexBuffer.PositionKind)?.every(Number.isFinite);
   return isFinite ? { mesh, attributes, shape: attributes, toNode } : undefined;
@@ -68,7 +73,8 @@ export function readPiece(mesh: AbstractMesh, toNode: Affine): Piece | undefined
 /** False for a piece that is scaled to nothing, which cannot show a deformation. */
 export const hasVolume = ({ toNode }: Piece): boolean => Math.abs(determinant(toNode)) > 0;
 
-const positionsOf = ({ shape }: Piece): Float32Array => shape.get(VertexBuffer.PositionKind) as Float32Array;
+export const positionsOf = ({ shape }: Piece): Float32Array =>
+  shape.get(VertexBuffer.PositionKind) as Float32Array;
 const countFloats = (pieces: Piece[]): number =>
   pieces.reduce((sum, piece) => sum + positionsOf(piece).length, 0);
 
@@ -127,10 +133,17 @@ export function takeOver(pieces: Piece[], nodeToAsset: Affine, lifetime: Lifetim
 }
 
 /** Takes over the node's meshes until `lifetime` ends, if they are plain and sound and they fit. `features/` does the rest. */
-export function bindPlain(node: TransformNode, asset: AssetData, lifetime: Lifetime): Binding | undefined {
+export function bindPlain(
+  node: TransformNode,
+  pose: Pose,
+  asset: AssetData,
+  lifetime: Lifetime,
+): Binding | undefined {
   const pieces: Piece[] = [];
   for (const mesh of meshesOf(node)) {
-    const piece = isPlain(mesh) && readPiece(mesh, toAncestor(mesh, node));
+    const toNode = pose.get(mesh);
+    if (!toNode) continue;
+    const piece = isPlain(mesh) && !isBound(mesh) && readPiece(mesh, toNode);
     if (!piece || !hasVolume(piece)) return undefined;
     pieces.push(piece);
   }

@@ -1,4 +1,4 @@
-// A stranger's game: it loads a mesh and hands it to the README's sample. It renders only when the check asks.
+// The game, as a bundler sees it.
 import { ArcRotateCamera } from "@babylonjs/core/Cameras/arcRotateCamera.js";
 import { Engine } from "@babylonjs/core/Engines/engine.js";
 import { HemisphericLight } from "@babylonjs/core/Lights/hemisphericLight.js";
@@ -7,30 +7,6 @@ import "@babylonjs/core/Materials/standardMaterial.js";
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { Scene } from "@babylonjs/core/scene.js";
 import "@babylonjs/loaders/glTF/2.0/glTFLoader.js";
-import { makeSoft } from "./sample.js";
+import { start } from "./game.js";
 
-async function start() {
-  const scene = new Scene(
-    new Engine(document.querySelector("canvas"), false, { preserveDrawingBuffer: true }),
-  );
-  scene.useConstantAnimationDeltaTime = true;
-  new ArcRotateCamera("camera", -Math.PI / 2, 1.3, 0.7, new Vector3(0, 0.15, 0), scene).minZ = 0.05;
-  new HemisphericLight("sky", Vector3.Up(), scene);
-  const { meshes } = await ImportMeshAsync("jelly.glb", scene, {
-    pluginOptions: { gltf: { skipMaterials: true } },
-  });
-  const mesh = meshes[1];
-  const rest = Float32Array.from(mesh.getVerticesData("position"));
-  await makeSoft(mesh);
-  await scene.whenReadyAsync();
-
-  /** Renders a frame, and gives the furthest that a vertex is from rest. */
-  window.renderFrame = () => {
-    scene.render();
-    return mesh
-      .getVerticesData("position")
-      .reduce((most, value, i) => Math.max(most, Math.abs(value - rest[i])), 0);
-  };
-}
-
-void start();
+void start({ ArcRotateCamera, Engine, HemisphericLight, ImportMeshAsync, Scene, Vector3 });

@@ -1,67 +1,26 @@
-import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import type { AssetData } from "../../../asset/types.js";
 import type { Lifetime } from "../../../client/lifetime.js";
-import { DeformableError } from "../../../errors.js";
-import { compose } from "../../../math/affine.js";
-import { range } from "../../../math/random.js";
-import { toAffine } from "../../node/matrices.js";
-import { type Binding, meshesOf, takeOver } from "../binding.js";
+import type { Affine } from "../../../math/affine.js";
+import { type Binding, type Pose, takeOver } from "../binding.js";
 import type { Piece } from "../part.js";
-import { toAncestor } from "../spaces.js";
-import { bindPose } from "./bind-pose.js";
 import { findBestFit } from "./fitting.js";
 import { frozenMeshesOf, redraw } from "./frozen-scene.js";
 import { MeshFeatures } from "./mesh-features.js";
 import { withWeights } from "./morphed-shape.js";
-import { levelsOf, readLevel, readUnposed } from "./pieces.js";
+import { levelsOf, mastersOf, piecesOf, readLevel, readUnposed, type ThinPiece } from "./pieces.js";
 import { needsStandIn, StandIn } from "./stand-in.js";
-import { canMerge, thinMatrix } from "./thin-instances.js";
-
-/** For a mesh's thin instances together: the vertices, and if they cannot be merged, the meshes that they become. */
-const MAX_THIN_VERTICES = 500_000;
-const MAX_THIN_COPIES = 1000;
-
-type ThinPiece = Piece & { thinIndex?: number };
-
-function checkThinInstances(mesh: Mesh): void {
-  const refuse = (problem: string): never => {
-    throw new DeformableError("mesh-invalid", `The mesh "${mesh.name}" has ${problem}.`);
-  };
-  const { instancesCount: count, matrixData } = mesh._thinInstanceDataStorage;
-  const vertices = count * mesh.getTotalVertices();
-  if (!matrixData) refuse("a forced instance count and no matrices, so nothing says where its instances are");
-  if (vertices > MAX_THIN_VERTICES)
-    refuse(`${vertices} vertices in its thin instances, and the limit is ${MAX_THIN_VERTICES}`);
-  if (count > MAX_THIN_COPIES && !canMerge(mesh))
-    refuse(
-      `${count} thin instances. With a skeleton, morph targets, levels of detail, submeshes, strips or fans, the limit is ${MAX_THIN_COPIES}`,
-    );
-}
-
-/** One piece for a mesh, or one for each of its thin instances. */
-function piecesOf(mesh: AbstractMesh, node: TransformNode): ThinPiece[] {
-  const piece = readUnposed(mesh, compose(toAncestor(mesh, node), bindPose(mesh)));
-  if (!mesh.hasThinInstances) return [piece];
-  checkThinInstances(mesh as Mesh);
-  return range((mesh as Mesh).thinInstanceCount).map((thinIndex) => ({
-    ...piece,
-    thinIndex,
-    toNode: compose(piece.toNode, toAffine(thinMatrix(mesh, thinIndex))),
-  }));
-}
 
 /** Takes over the node's meshes, whatever their features, until `lifetime` ends. It throws if they do not fit. */
-export function bind(node: TransformNode, asset: AssetData, lifetime: Lifetime): Binding {
+export function bind(node: TransformNode, pose: Pose, asset: AssetData, lifetime: Lifetime): Binding {
   if (lifetime.error) throw lifetime.error;
   const scene = node.getScene();
-  // A level of detail joins with its master.
-  const meshes = meshesOf(node).filter((mesh) => mesh === node || !mesh.isBlocked);
+  const meshes = mastersOf(node, pose);
   const fit = findBestFit(
     node,
     asset,
-    meshes.flatMap((mesh) => piecesOf(mesh, node)),
+    meshes.flatMap((mesh) => piecesOf(mesh, pose)),
   );
 
   let drawn = frozenMeshesOf(scene);
@@ -77,7 +36,7 @@ export function bind(node: TransformNode, asset: AssetData, lifetime: Lifetime):
       lifetime,
     );
     standIns.push(standIn);
-    if (standIn.isMerged) return [readUnposed(standIn.copies[0], toAncestor(mesh, node))];
+    if (standIn.isMerged) return [readUnposed(standIn.copies[0], pose.get(mesh) as Affine)];
     return own.map((piece, i) => ({ ...piece, mesh: standIn.copies[i] }));
   });
   const levels = masters.flatMap((master) =>

@@ -4,6 +4,11 @@ import type { Node } from "@babylonjs/core/node.js";
 import type { Lifetime } from "../../../client/lifetime.js";
 import { singleGeometry } from "./thin-instances.js";
 
+const copies = new WeakSet<Node>();
+
+/** Whether a mesh is one that `copyOf` made, and not the game's. */
+export const isCopy = (mesh: Node): boolean => copies.has(mesh);
+
 /** A copy of `source` in the space of `parent`, which is gone when `lifetime` ends. */
 export function copyOf(
   source: Mesh,
@@ -14,6 +19,7 @@ export function copyOf(
   geometry = source.hasThinInstances ? singleGeometry(source) : undefined,
 ): Mesh {
   const copy = source.clone(`${name} (deformed)`, parent, true, false);
+  copies.add(copy);
   // Cloning a mesh clones the particle systems that it emits.
   for (const system of copy.getScene().particleSystems.filter(({ emitter }) => emitter === copy))
     system.dispose(false);
