@@ -13,6 +13,7 @@ import { dirname, join, parse } from "node:path";
 import { builderVersionModule } from "./build/builder-version.js";
 import { bundleForCdn } from "./build/cdn.js";
 import { emit } from "./build/emit.js";
+import { CORE_FLAGS, embedExtension, EXTENSIONS } from "./build/extensions.js";
 import { embedKernels } from "./build/kernels.js";
 import { fillInLayouts, layoutsModule, readLayouts } from "./build/layouts.js";
 import { writeLicenses } from "./build/licenses.js";
@@ -46,8 +47,10 @@ function embedShaders(files, layouts, minify = (texts) => texts) {
 const [runtimeKernels, toolKernels] = ["plugin", "tools"].map((top) => filesUnder(`${top}/assembly`, ".ts"));
 const allKernels = [...runtimeKernels, ...toolKernels];
 await writeIfStale("plugin/generated/wasm.ts", runtimeKernels, () =>
-  embedKernels("plugin/assembly/index.ts", "--shrinkLevel", "1", "--converge"),
+  embedKernels("plugin/assembly/index.ts", "--shrinkLevel", "1", "--converge", ...CORE_FLAGS),
 );
+for (const name of EXTENSIONS)
+  await writeIfStale(`plugin/generated/${name}-wasm.ts`, runtimeKernels, () => embedExtension(name));
 await writeIfStale("plugin/generated/grid-wasm.ts", runtimeKernels, () =>
   embedKernels("plugin/assembly/grid/index.ts", "--shrinkLevel", "1"),
 );

@@ -6,6 +6,11 @@ export class Arena {
 
 const HEADER: usize = 16;
 
+/** An extension's own `heap.alloc` is this, so that all modules in one memory have one heap. */
+export function allocateBlock(bytes: usize): usize {
+  return heap.alloc(bytes);
+}
+
 export function createArena(): Arena {
   const arena = changetype<Arena>(heap.alloc(HEADER));
   arena.last = 0;

@@ -14,6 +14,19 @@ export const HARDENING_STIFFNESS: f32 = 0.5;
 /** E / (ρ g width) of a jelly that bears its weight. A body that is scaled down is stiffened to keep this. */
 export const SELF_SUPPORT: f32 = 23;
 
+// Plasticity
+
+/** The largest |G − I| that a point keeps, for the inverse G of its plastic stretch. Anything beyond springs back. */
+export const MAX_PLASTIC_STRAIN: f32 = 0.8;
+/** The volume ratio J below which a point keeps no flow. */
+export const LEAST_FLOWING_VOLUME: f32 = 0.3;
+/** The root-mean-square plastic strain of a deep dent. */
+export const DEEP_DAMAGE: f32 = 0.25;
+/** The share by which the constraints then take a body to be stiffer. From 1 on, their forces would grow from step to step. */
+export const DENT_STIFFENING: f32 = 0.5;
+/** The root-mean-square plastic strain below which a fading dent is gone. */
+export const HEALED_STRAIN: f32 = 2e-4;
+
 // Time integration
 
 /** In rad² a step: the squared frequency up to which a mode rings, and has its mass corrected for BDF2's lag. */
@@ -81,6 +94,8 @@ export const BACKTRACK: f32 = 0.3;
 
 /** In sizes: the speculative distance, within which things get a contact before they touch. */
 export const CONTACT_MARGIN: f32 = 0.02;
+/** In |q|, which is the root-mean-square displacement: about the largest displacement of any sample. */
+export const PEAK_DISPLACEMENT: f32 = 5;
 /** In sizes: how deep beneath a sample its core point may lie. */
 export const CORE_DEPTH: f32 = 0.25;
 /** In half diagonals: how far a sample must stand out from its neighbours to count as an edge or a tip. */
@@ -102,6 +117,22 @@ export const EMBEDDING_RANGE: f32 = 0.9;
 export const EMBEDDING_DEPTH: f32 = 2;
 /** The share by which a way out of a collider counts as shorter if it leads straight up. */
 export const UPWARD_BIAS: f32 = 0.25;
+
+// Self-collision
+
+/** In a sample's longest edge: with the margin, how far from it another sample may touch its part of the surface. */
+export const SELF_REACH: f32 = 0.65;
+/** In those reaches: samples that are further apart at rest can meet, whichever way they face. */
+export const SELF_REMOTENESS: f32 = 1.75;
+/** The sine of the angle above a triangle from which a closer sample faces it. */
+export const SELF_FACING: f32 = 0.4;
+/** In margins: the gap that a contact must have in the rest shape. */
+export const SELF_REST_GAP: f32 = 0.1;
+/** In two points' distance at rest: a deeper overlap is taken for the two sides of one limb. */
+export const SELF_DEPTH: f32 = 0.5;
+/** In spacings: how far a sample may move between two of the shapes that are searched, and the most such shapes a step. */
+export const SELF_SLICE: f32 = 0.75;
+export const MAX_SELF_SLICES: f32 = 8;
 
 // Contacts
 

@@ -1,5 +1,6 @@
 // The kernels that every body needs. The `grid` solver's are a module of their own: see grid/index.ts.
 export * from "./decoder/index";
+export { allocateBlock } from "./arena";
 export { blendVertices, weighPatches } from "./blend/blend";
 export { addVertex, createDraft, finishPatch, locateVertices } from "./blend/tabulate";
 export {

@@ -4,22 +4,23 @@ import { BARRIER_STIFFNESS, BARRIER_VOLUME, HARDENING_STIFFNESS, HARDENING_STRAI
 import { transpose4 } from "./math/matrix3";
 import { add, div, max, mul, mulAdd, scale, setVector, splat, sub, vectorAt } from "./math/simd";
 
-const cofactor = memory.data(9 * 16, 16);
+/** Of the matrix that `firstPiolaStress` last had. */
+export const cofactor = memory.data(9 * 16, 16);
 const leftStretch = memory.data(9 * 16, 16);
 
 // @inline
-function entry(matrix: usize, row: i32, column: i32): v128 {
+export function entry(matrix: usize, row: i32, column: i32): v128 {
   return vectorAt(matrix, 3 * (row % 3) + (column % 3));
 }
 
 // @inline
-function rowDot(a: usize, aRow: i32, b: usize, bRow: i32): v128 {
+export function rowDot(a: usize, aRow: i32, b: usize, bRow: i32): v128 {
   const first = mul(entry(a, aRow, 0), entry(b, bRow, 0));
   return mulAdd(entry(a, aRow, 2), entry(b, bRow, 2), mulAdd(entry(a, aRow, 1), entry(b, bRow, 1), first));
 }
 
 // @inline
-function squaredNorm(matrix: usize): v128 {
+export function squaredNorm(matrix: usize): v128 {
   return add(add(rowDot(matrix, 0, matrix, 0), rowDot(matrix, 1, matrix, 1)), rowDot(matrix, 2, matrix, 2));
 }
 
@@ -42,7 +43,8 @@ function setProductRow(f: usize, i: i32): void {
  *
  * R comes without a decomposition. The sum t of F's singular values, the smallest taking the sign of J, is the
  * largest root of p(t) = (t² − |F|²)² − 8 J t − 4 |cof F|², and R = ∂t/∂F. That R is a rotation also where J < 0,
- * so an inverted point is pushed back out. A material that `stiffens` also has the two terms of `stiffen`.
+ * so an inverted point is pushed back out. A material that `stiffens` also has the two terms of `stiffen`. F − R goes
+ * to `strains`, if that is given.
  */
 export function firstPiolaStress(
   f: usize,
@@ -50,6 +52,7 @@ export function firstPiolaStress(
   lambda: v128,
   stress: usize,
   stiffens: bool = false,
+  strains: usize = 0,
 ): v128 {
   setProductRow(f, 0);
   setProductRow(f, 1);
@@ -89,6 +92,7 @@ export function firstPiolaStress(
       const area = vectorAt(cofactor + row, j);
       const strain = sub(gradient, mulAdd(ofGradient, gradient, mulAdd(ofCofactor, area, mul(ofCube, cube))));
       distance = mulAdd(strain, strain, distance);
+      if (strains) setVector(strains + row, j, strain);
       setVector(stress + row, j, mulAdd(shear, strain, mul(pressure, area)));
     }
   }

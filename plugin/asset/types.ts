@@ -62,6 +62,10 @@ export interface Material {
   density: number;
   /** The rate at which velocity decays, 1/s. */
   damping: number;
+  /** For a material that yields: the first values of the body's settings of these names. */
+  yieldStrain?: number;
+  hardening?: number;
+  recoveryRate?: number;
 }
 
 export type Region = { min: Vec3; max: Vec3 } | { center: Vec3; radius: number };

@@ -150,6 +150,11 @@ export class DeformableBodyBehavior extends TunableBody implements Behavior<Tran
     return this.launch.body?.sleeping ?? false;
   }
 
+  /** How dented the body is: its root-mean-square plastic strain, and 0 if it is whole. */
+  get damage(): number {
+    return this.launch.body?.damage ?? 0;
+  }
+
   /** Whether the body advances as the scene renders. Default true. */
   get autoStep(): boolean {
     return this.owner.autoStep;
@@ -338,7 +343,7 @@ export class DeformableBodyBehavior extends TunableBody implements Behavior<Tran
     this.launch.whenLive((body) => body.send({ type: "wake" }));
   }
 
-  /** Returns the body to its rest shape and stops it, where it is. */
+  /** Returns the body to its rest shape, without dents, and stops it, where it is. */
   reset(): void {
     this.launch.whenLive((body) => body.send({ type: "reset" }));
   }
@@ -353,6 +358,7 @@ export class DeformableBodyBehavior extends TunableBody implements Behavior<Tran
     const copy = checkState(state);
     this.launch.whenLive((body) => {
       checkChoice("state.solver", copy.solver, [body.solver]);
+      if (copy.values.plasticState?.length) body.extend("yieldStrain");
       body.send({ type: "restore", state: copy });
     });
   }

@@ -57,6 +57,10 @@ export interface DeformableBodyOptions {
   gravityFactor?: number;
   membershipMask?: number;
   collideMask?: number;
+  yieldStrain?: number;
+  hardening?: number;
+  recoveryRate?: number;
+  selfCollision?: boolean;
   scheme?: Partial<GridScheme>;
 }
 

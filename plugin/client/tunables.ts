@@ -34,6 +34,10 @@ const CHECKS: Checks<Chosen> = {
   allowSleep: checkBoolean,
   membershipMask: checkMask,
   collideMask: checkMask,
+  yieldStrain: (name, value) => checkNumber(name, value, 0, Infinity),
+  hardening: (name, value) => checkNumber(name, value, 0, 100),
+  recoveryRate: (name, value) => checkNumber(name, value, 0, 1000),
+  selfCollision: checkBoolean,
   scheme: checkScheme,
 };
 
@@ -96,6 +100,10 @@ export class Tunables {
       allowSleep: true,
       membershipMask: 0xffffffff,
       collideMask: 0xffffffff,
+      yieldStrain: info?.material.yieldStrain ?? 0,
+      hardening: info?.material.hardening ?? 0,
+      recoveryRate: info?.material.recoveryRate ?? 0,
+      selfCollision: false,
       ...chosen,
       scheme: Object.freeze({ ...defaultScheme(info?.latentSize ?? 0), ...chosen.scheme }),
     };

@@ -18,6 +18,7 @@ import {
 import { type Affine, determinant, IDENTITY } from "../math/affine.js";
 import { cross, scale, subtract, type Vec3 } from "../math/vec3.js";
 import type { Contact } from "../protocol/contacts.js";
+import { problemWords } from "../protocol/elastic-device.js";
 import type { Backend, BodyInput, BodyOutput, BodySetup, Command } from "../protocol/frames.js";
 import type { SolverPoints } from "../protocol/queries.js";
 import { Body } from "../solver/body.js";
@@ -27,7 +28,8 @@ import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
 import { LoadSites } from "./constraints/load-sites.js";
 import { WarmStartCache } from "./constraints/warm-start-cache.js";
-import { type ElasticProblem, type ElasticSolver, type ElasticTables, problemWords } from "./elastic.js";
+import { type ElasticProblem, type ElasticSolver, type ElasticTables, plasticStateOf } from "./elastic.js";
+import { Extensions } from "./extensions.js";
 import type { CubatureModel } from "./model.js";
 import { Motion } from "./motion.js";
 import { migrateMotion, restoreMotion, saveMotion } from "./saved-motion.js";
@@ -49,6 +51,7 @@ export class CubatureBody extends Body implements ElasticProblem {
   readonly collisionMesh: number;
   readonly motion: Motion;
   readonly sites: LoadSites;
+  readonly extensions = new Extensions();
   /** From asset space to the world. */
   scale = 1;
   /** The factor on the baked modulus: the setting, times what a shrunk body needs to bear its weight. */
@@ -161,6 +164,7 @@ export class CubatureBody extends Body implements ElasticProblem {
     const { gravity } = this;
     if (!this.free) this.addField(this.anchor.take(context.timeStep, gravity, inertialField));
     this.sites.applyPushes(context);
+    this.extensions.run("beginStep", context.address);
     this.kernels.call.beginStep(this.address, context.address, gravity[0], gravity[1], gravity[2]);
   }
 
@@ -177,6 +181,7 @@ export class CubatureBody extends Body implements ElasticProblem {
     for (let k = 6, first = at + this.motion.startOf(LATENT) - 6; k < watched.length; k++)
       watched[k] = floats[first + k];
     this.sleepTimer.watch(watched, SLEEP_TOLERANCE * model.size, context.timeStep);
+    if (this.extensions.run("endStep", context.address)) this.sleepTimer.restart();
     this.shown = false;
     return Number.isFinite(moved);
   }
@@ -206,6 +211,8 @@ export class CubatureBody extends Body implements ElasticProblem {
       angularVelocity: this.vector(MOTION.angularVelocity),
       contacts: this.contacts,
     };
+    const damage = floats[(this.motion.address >>> 2) + MOTION.damage];
+    if (damage) output.damage = damage;
     if (mesh && wantsVertices && !this.shown) {
       output.vertices = spare?.length === mesh.vertexFloats ? spare : new Float32Array(mesh.vertexFloats);
       mesh.blender().blendSoon(output.latent, output.vertices);
@@ -221,7 +228,10 @@ export class CubatureBody extends Body implements ElasticProblem {
   protected obey(command: Command): void {
     const { type } = command;
     if (type === "teleport") this.motion.place(this.asset.info, command.transform);
+    if (type === "extend")
+      this.extensions.add(command.kernels, this.arena.address, this.collisionMesh, this.model.arena.address);
     if (type === "reset") {
+      plasticStateOf(this).fill(0);
       this.motion.words.fill(0, this.free ? MOTION.velocity : MOTION.stepTranslation);
       this.shown = false;
     }
@@ -256,11 +266,17 @@ export class CubatureBody extends Body implements ElasticProblem {
   }
 
   protected saveMotion(): StateValues {
-    return { ...saveMotion(this.motion), rimTravel: [...this.watched.subarray(3, 6)], ...this.cache.save() };
+    return {
+      ...saveMotion(this.motion),
+      rimTravel: [...this.watched.subarray(3, 6)],
+      ...this.cache.save(),
+      plasticState: [...plasticStateOf(this)],
+    };
   }
 
   protected restoreMotion(values: StateValues): void {
     restoreMotion(this.motion, values);
+    plasticStateOf(this).fill(0).set(values.plasticState);
     this.watched.set(values.rimTravel, 3);
     this.cache.restore(values.contactKeys, values.contactForces);
     if (!this.free) this.motion.place(this.asset.info, this.anchor.transform);
@@ -309,7 +325,8 @@ export class CubatureBody extends Body implements ElasticProblem {
   private configure(): void {
     const { kernels, model } = this;
     const { material, volume } = this.asset.info;
-    const { mass, damping, friction, gravityFactor } = this.settings;
+    const { mass, damping, friction, gravityFactor, yieldStrain, hardening, recoveryRate, selfCollision } =
+      this.settings;
     // Leaving the rotation out keeps its rounding out, so that a restored body is scaled exactly as it was.
     const signedScale = Math.cbrt(
       determinant([MOTION.shapeX, MOTION.shapeY, MOTION.shapeZ].flatMap((field) => this.vector(field))),
@@ -321,12 +338,20 @@ export class CubatureBody extends Body implements ElasticProblem {
     const support = (Math.min(1, load) * Math.min(1, Math.abs(gravityFactor))) / this.scale;
     const stiffness = (this.stiffness = this.settings.stiffness * Math.max(1, support));
     const { mu, lambda } = specificModuli(material);
-    kernels.writeFields(this.problem, PROBLEM, { mu: stiffness * mu, lambda: stiffness * lambda, stiffness });
+    kernels.writeFields(this.problem, PROBLEM, {
+      mu: stiffness * mu,
+      lambda: stiffness * lambda,
+      stiffness,
+      yieldStrain,
+      hardening,
+    });
     kernels.writeFields(this.kernelSettings, SOFT_SETTINGS, {
       mass,
       scale: signedScale,
       friction,
       damping,
+      recoveryRate,
+      selfCollision: Number(selfCollision),
       trainedReach: model.cubature.reachLimit,
       trainedStrain: model.cubature.strainLimit,
       margin: CONTACT_MARGIN * model.size * this.scale,

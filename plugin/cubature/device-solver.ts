@@ -1,12 +1,12 @@
 import { PROBLEM, SOLUTION } from "../generated/layouts.js";
-import type { ElasticDevice } from "../protocol/elastic-device.js";
+import { type ElasticDevice, problemWords } from "../protocol/elastic-device.js";
 import type { Backend } from "../protocol/frames.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import {
   type ElasticProblem,
   type ElasticSolver,
   type ElasticTables,
-  problemWords,
+  plasticStateOf,
   wasmElasticSolver,
 } from "./elastic.js";
 
@@ -38,11 +38,15 @@ export class DeviceSolver implements ElasticSolver {
   }
 
   private solveOnDevice(problems: readonly ElasticProblem[]): Promise<Float32Array | undefined> {
-    const packed = new Float32Array(problems.reduce((sum, { tables }) => sum + problemWords(tables.size), 0));
+    const parts = problems.flatMap((each) => [
+      runtimeKernels().view(each.problem, problemWords(each.tables.size)),
+      plasticStateOf(each),
+    ]);
+    const packed = new Float32Array(parts.reduce((sum, { length }) => sum + length, 0));
     let at = 0;
-    for (const { tables, problem } of problems) {
-      packed.set(runtimeKernels().view(problem, problemWords(tables.size)), at);
-      at += problemWords(tables.size);
+    for (const part of parts) {
+      packed.set(part, at);
+      at += part.length;
     }
     return this.device.solve(
       problems.map(({ tables }) => this.idOf(tables)),

@@ -1,11 +1,15 @@
 import type { AssetData, Cubature } from "../asset/types.js";
-import { PROBLEM, PROBLEM_ARRAYS } from "../generated/layouts.js";
+import { PROBLEM } from "../generated/layouts.js";
+import { plasticWords } from "../protocol/elastic-device.js";
 import type { Backend } from "../protocol/frames.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
 
-/** The length of the kernels' Problem structure with its arrays, for r modes. */
-export const problemWords = (size: number): number => PROBLEM.words + PROBLEM_ARRAYS * size;
+/** A live view of a problem's plastic state, which is empty until the body has been extended with plasticity. */
+export function plasticStateOf({ tables, problem }: ElasticProblem): Float32Array {
+  const address = runtimeKernels().ints[(problem >>> 2) + PROBLEM.plasticState];
+  return runtimeKernels().view(address, address && plasticWords(tables.cubature));
+}
 
 /** An asset's cubature tables in the runtime kernels' memory. */
 export class ElasticTables {

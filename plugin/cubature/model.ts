@@ -30,8 +30,8 @@ export class CubatureModel {
   readonly spacing: number;
   /** From the centre of mass to the furthest sample. */
   readonly radius: number;
+  readonly arena: Arena;
   private isCoupled = false;
-  private readonly arena: Arena;
 
   /** The model disposes of `modes`, which are the decoder's unless given. */
   constructor(

@@ -60,6 +60,7 @@ function viewsOf(motion: Motion): [string, Float32Array][] {
     field("usesBackwardEuler", 1),
     field("calmSeconds", 1),
     field("isTouched", 1),
+    field("damage", 1),
     ...Object.entries(ARRAYS).map(([name, index]): [string, Float32Array] => [name, motion.array(index)]),
   ];
 }

@@ -3,6 +3,7 @@ import {
   CONTACT_TOLERANCE,
   ELASTIC_TOLERANCE,
   ENERGY_TOLERANCE,
+  PENALTY_PER_STRESS,
   STEP_CONTEXT,
 } from "../generated/layouts.js";
 import { TIME_STEP } from "../protocol/contacts.js";
@@ -32,6 +33,7 @@ export class StepContext {
       timeStep: this.timeStep,
       bdfStep: (2 * this.timeStep) / 3,
       baumgarte: 1 - (1 - BAUMGARTE) ** (1 / substeps),
+      penaltyPerStress: PENALTY_PER_STRESS / substeps ** 2,
       elasticTolerance: ELASTIC_TOLERANCE,
       contactTolerance: CONTACT_TOLERANCE,
       energyTolerance: ENERGY_TOLERANCE,

@@ -140,6 +140,11 @@ export class GridBody extends Body {
   }
 
   protected obey(command: Command): void {
+    if (command.type === "extend")
+      throw new DeformableError(
+        "invalid-argument",
+        "yieldStrain and selfCollision need the cubature solver.",
+      );
     if (command.type === "reset") this.state.fill(0);
     if (command.type === "drive") this.drives.set(command.id, { drive: command.drive, elapsed: 0 });
     const drivesChanged =

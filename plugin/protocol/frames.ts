@@ -72,6 +72,13 @@ export interface BodySettings {
   /** Two things collide when each one's membership meets the other's collide mask. */
   membershipMask: number;
   collideMask: number;
+  /** The strain at which a bar of the material yields, or 0 if it never does. This and the next three need an `extend`. */
+  yieldStrain: number;
+  /** How much `yieldStrain` grows with each unit of plastic strain. */
+  hardening: number;
+  /** The rate at which plastic strain fades, in 1/s. */
+  recoveryRate: number;
+  selfCollision: boolean;
   /** Read by the `grid` solver only. */
   scheme: GridScheme;
 }
@@ -113,8 +120,10 @@ export type Command =
   | { type: "traction"; id: number; parts: Share[]; force: Vec3 }
   | { type: "release"; id: number }
   | { type: "settings"; settings: BodySettings }
+  /** Gives a `cubature` body an extension that it does not have yet: the text of one of those kernel modules. */
+  | { type: "extend"; kernels: string }
   | { type: "wake" }
-  /** Back to the rest shape, without velocity. */
+  /** Back to the rest shape, without velocity or dents. */
   | { type: "reset" }
   /** Moves the body without a jolt. */
   | { type: "teleport"; transform: Affine }
@@ -187,6 +196,8 @@ export interface BodyOutput {
   transform: Affine;
   linearVelocity: Vec3;
   angularVelocity: Vec3;
+  /** The root-mean-square plastic strain. Absent if there is none. */
+  damage?: number;
   /**
    * All positions, then all normals, then all tangents if the mesh has them, deformed, in asset space.
    * Absent when the shape is the one last sent.

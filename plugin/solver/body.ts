@@ -118,12 +118,13 @@ export abstract class Body {
   }
 
   private restore({ version, solver, values: saved }: SavedState): void {
-    if (version !== 1 && version !== STATE_VERSION)
+    if (![1, 2, STATE_VERSION].includes(version))
       refuseState(`it has version ${version}, and this release reads 1 to ${STATE_VERSION}`);
     if (solver !== this.solver)
       refuseState(`it is for the ${solver} solver, and this body uses ${this.solver}`);
     const current = version === 1 ? { ...migrateShared(saved), ...this.migrateMotion(saved) } : saved;
-    const values = checkValues(current, this.save().values);
+    // Version 3 added the dent.
+    const values = checkValues({ damage: [0], plasticState: [], ...current }, this.save().values);
     this.clock.blend = values.stepFraction[0];
     this.sleeping = values.sleeping[0] === 1;
     this.sleepTimer.restore(values);

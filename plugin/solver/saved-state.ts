@@ -4,7 +4,7 @@ import type { SavedState } from "../protocol/frames.js";
 
 export type StateValues = SavedState["values"];
 
-export const STATE_VERSION = 2;
+export const STATE_VERSION = 3;
 
 export function refuseState(reason: string): never {
   throw new DeformableError("invalid-argument", `The saved state cannot be restored: ${reason}.`);
@@ -37,6 +37,8 @@ export function checkValues(values: StateValues, own: StateValues): StateValues 
     pokeShares: points,
     contactKeys: contacts,
     contactForces: 3 * contacts,
+    // A body that has never been plastic saves none.
+    plasticState: count("plasticState") && own.plasticState?.length,
   };
   for (const name in own) listIn(values, name, varying[name] ?? own[name].length);
   return values;

@@ -10,6 +10,10 @@ export interface MemoryExports {
   releaseArena(arena: number): void;
 }
 
+/** The exports of a new instance of an embedded module. `env` holds its imports. */
+export const instantiate = <Exports>(text: string, env?: object): Exports =>
+  new WebAssembly.Instance(compile(bytesOf(text)), { env } as WebAssembly.Imports).exports as Exports;
+
 /** An instance of a kernel module. Growing its memory replaces the views, so fetch them after any kernel call. */
 export class WasmModule<Exports extends MemoryExports> {
   readonly call: Exports;
@@ -17,7 +21,7 @@ export class WasmModule<Exports extends MemoryExports> {
   private intView = new Int32Array(0);
 
   constructor(text: string) {
-    this.call = new WebAssembly.Instance(compile(bytesOf(text))).exports as unknown as Exports;
+    this.call = instantiate(text);
   }
 
   /** All of memory. The float at address `a` is element `a >>> 2`. */

@@ -10,7 +10,7 @@ function exportsInterface(declarations) {
 }
 
 /** The inverse of `bytesOf` in plugin/wasm/text.ts, which describes the encoding. */
-function toText(bytes) {
+export function toText(bytes) {
   const characters = Array.from(bytes, (byte) => {
     const value = (byte + 4) % 256;
     const digit = 37 + (value % 85);
@@ -22,8 +22,7 @@ function toText(bytes) {
 /** Returns the binary and its declarations. `sources` holds the texts of files that are not on the disk. */
 export async function compile(entry, moreFlags = [], sources = {}) {
   const { default: asc } = await import("assemblyscript/asc");
-  const flags =
-    "-O3 --noAssert --enable simd --runtime minimal --use abort= --disableWarning 112 --bindings raw";
+  const flags = "-O3 --noAssert --enable simd --use abort= --disableWarning 112";
   const outputs = {};
   const { error, stderr } = await asc.main([entry, ...flags.split(" "), ...moreFlags, "-o", "kernels.wasm"], {
     // A decorator on a function is not valid TypeScript, so the sources spell it as a comment that linters accept.
@@ -37,6 +36,12 @@ export async function compile(entry, moreFlags = [], sources = {}) {
 }
 
 export async function embedKernels(entry, ...moreFlags) {
-  const { binary, declarations } = await compile(entry, moreFlags);
+  const { binary, declarations } = await compile(entry, [
+    "--runtime",
+    "minimal",
+    "--bindings",
+    "raw",
+    ...moreFlags,
+  ]);
   return `${exportsInterface(declarations)}export const wasmText: string = ${JSON.stringify(toText(binary))};\n`;
 }

@@ -44,7 +44,7 @@ export async function readLayouts(files) {
   const probes = shared.map(
     ({ expression }, i) => `export function read${i}(): f64 { return f64(${expression}); }`,
   );
-  const { binary } = await compile("probe.ts", ["-O0"], {
+  const { binary } = await compile("probe.ts", ["-O0", "--runtime", "minimal"], {
     "probe.ts": [...new Set(imports), ...probes].join("\n"),
   });
   const { exports } = new WebAssembly.Instance(new WebAssembly.Module(binary));

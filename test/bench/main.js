@@ -9,6 +9,7 @@ const SECTIONS = [
   "pinned",
   "floor",
   "heap",
+  "extensions",
   "havok",
   "crowd",
   "accuracy",

@@ -51,11 +51,13 @@ function objective({ tables: { cubature, size }, inertia, target }, latent) {
   );
 }
 
+const headerOf = (tolerance) => Object.assign(new Array(PROBLEM.words).fill(0), [MU, LAMBDA, 1, tolerance]);
+
 async function solveAll(solver, problems) {
   const arena = new Arena(kernels);
   const placed = problems.map(({ tables, inertia, target, tolerance }) => ({
     tables,
-    problem: arena.copy([MU, LAMBDA, 1, tolerance, ...inertia, ...target, ...target, ...target.map(() => 0)]),
+    problem: arena.copy([...headerOf(tolerance), ...inertia, ...target, ...target, ...target.map(() => 0)]),
   }));
   await solver.solve(placed);
   const solutions = placed.map(({ tables: { size }, problem }) => [

@@ -5,6 +5,8 @@ import { build } from "vite";
 import { beforeAll, describe, expect, test } from "vitest";
 import { wasmText as builderWasmText } from "../../plugin/generated/builder-wasm.js";
 import { wasmText as gridWasmText } from "../../plugin/generated/grid-wasm.js";
+import { wasmText as plasticityWasmText } from "../../plugin/generated/plasticity-wasm.js";
+import { wasmText as selfCollisionWasmText } from "../../plugin/generated/self-collision-wasm.js";
 import { wasmText } from "../../plugin/generated/wasm.js";
 import { packageOf, repository } from "./support.js";
 
@@ -100,6 +102,13 @@ describe("the default runtime", () => {
     const bytes = gzippedSize(texts);
     await annotate(`${bytes} bytes gzipped`);
     expect(bytes).toBeLessThan(70_000);
+  });
+
+  test("leaves plasticity and self-collision to the bodies that use them", () => {
+    for (const mark of [plasticityWasmText, selfCollisionWasmText].map(sampleOf)) {
+      expect(runtime.output.map(textOf).join()).toContain(mark);
+      expect(defaultFiles().map(textOf).join()).not.toContain(mark);
+    }
   });
 
   test("holds nothing of the bake tool or of onnxruntime", () => {

@@ -31,6 +31,7 @@ test.for([1e-3, 0.3, 3])(
       lambda,
       1,
       2e-4 * norm(target),
+      ...new Array(PROBLEM.words - 4).fill(0),
       ...target.map(() => INERTIA),
       ...target,
       ...target,

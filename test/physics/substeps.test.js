@@ -40,6 +40,18 @@ test("a stiff pinned body rings for longer with substeps", async () => {
   expect(ringing[1]).toBeGreaterThan(0.005);
 });
 
+test("a hard landing squashes a body as far with many substeps as with one", async () => {
+  const lowest = [];
+  for (const substeps of [1, 4, 16]) {
+    const stage = openWith(substeps, { gravity: 0 });
+    stage.floor();
+    const { body, center } = await addToy(stage, "bear", { center: vector(0, 0.23, 0) });
+    body.setLinearVelocity(vector(0, -2.4, 0));
+    lowest.push(Math.min(...(await stage.play(0.2, () => center().y))));
+  }
+  expect(Math.max(...lowest) - Math.min(...lowest)).toBeLessThan(0.008);
+});
+
 test("a fall is the same however often the substeps change", async () => {
   const stage = open();
   const body = await stage.soft(vector());

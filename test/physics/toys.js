@@ -1,5 +1,5 @@
 // The cubes and the toys on a Havok stage in Node, each with its contact surface for a mesh.
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { CreateGround } from "@babylonjs/core/Meshes/Builders/groundBuilder.js";
@@ -39,10 +39,11 @@ export const addSheet = (stage) =>
   );
 
 const files = { ...assets };
+const pathsOf = (name) =>
+  [`fixtures/${name}.onnx`, `../../models/${name}.onnx`].map((path) => new URL(path, import.meta.url));
 
 /** A fixture, or else a toy from models/. */
-export const fileOf = (name) =>
-  (files[name] ??= readFileSync(new URL(`../../models/${name}.onnx`, import.meta.url)));
+export const fileOf = (name) => (files[name] ??= readFileSync(pathsOf(name).find(existsSync)));
 
 /** Puts the centre of mass at `center`; without one, stands the body on y = 0. */
 export async function addToy(stage, name, { center, rotation = Quaternion.Identity(), ...options } = {}) {

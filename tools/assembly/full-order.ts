@@ -21,6 +21,7 @@ import {
   laneW,
   max,
   min,
+  roundUp,
   scale,
   setVector,
   splat,
@@ -28,6 +29,8 @@ import {
   vectorAt,
   withW,
 } from "../../plugin/assembly/math/simd";
+import { chooseMaterial } from "../../plugin/assembly/plasticity/flow-rule";
+import { flowingStresses, Plasticity } from "./plasticity";
 import { piolaStresses } from "./stresses";
 
 /** The array of particles has room up to a multiple of four. */
@@ -82,7 +85,16 @@ function locateBatch(grid: Grid, particles: usize, rest: usize, first: i32, coun
   for (let i = 0; i < count; i++) locate(grid, placeOnGrid(particles, rest, first + i), stencilAt(i));
 }
 
-function stressBatch(batch: usize, count: i32, mu: f32, lambda: f32, isMaterial: bool): void {
+/** `offset` is the number of the batch's first particle. */
+function stressBatch(
+  batch: usize,
+  offset: i32,
+  count: i32,
+  mu: f32,
+  lambda: f32,
+  plasticity: Plasticity | null,
+  isMaterial: bool,
+): void {
   for (let first = 0; first < count; first += 4) {
     const factors = f32x4(
       laneW(particleAt(batch, first).position),
@@ -92,7 +104,10 @@ function stressBatch(batch: usize, count: i32, mu: f32, lambda: f32, isMaterial:
     );
     const gradients = changetype<usize>(particleAt(batch, first)) + GRADIENT;
     const mus = scale(factors, mu), lambdas = scale(factors, lambda), out = stresses + first * 48; // prettier-ignore
-    if (isMaterial) piolaStresses(gradients, offsetof<Particle>(), mus, lambdas, out);
+    if (plasticity) {
+      const state = plasticity.state + 4 * (offset + first);
+      flowingStresses(gradients, offsetof<Particle>(), state, plasticity.kept, mus, lambdas, isMaterial, out);
+    } else if (isMaterial) piolaStresses(gradients, offsetof<Particle>(), mus, lambdas, out);
     else kirchhoffStresses(gradients, offsetof<Particle>(), mus, lambdas, out);
   }
 }
@@ -124,13 +139,16 @@ export function particlesToGrid(
   lambda: f32,
   timeStep: f32,
   apic: bool,
+  plasticity: Plasticity | null,
 ): bool {
   if (!clearGrid(grid, particles, rest, count)) return false;
+  if (plasticity)
+    chooseMaterial(mu, lambda, plasticity.yieldStrain, plasticity.hardening, 4 * roundUp(count, 4));
   for (let first = 0; first < count; first += BATCH) {
     const batch = changetype<usize>(particleAt(particles, first));
     const size = count - first < BATCH ? count - first : BATCH;
     locateBatch(grid, particles, rest, first, size);
-    stressBatch(batch, size, mu, lambda, rest != 0);
+    stressBatch(batch, first, size, mu, lambda, plasticity, rest != 0);
     for (let i = 0; i < size; i++) {
       const particle = particleAt(batch, i);
       const affine = apic ? changetype<usize>(particle) + AFFINE : 0;

@@ -58,6 +58,10 @@ export async function runCubature(
     allowSleep: false,
     membershipMask: 0,
     collideMask: 0,
+    yieldStrain: 0,
+    hardening: 0,
+    recoveryRate: 0,
+    selfCollision: false,
     scheme: defaultScheme(info.latentSize),
   };
   const body = new CubatureBody(0, model, { settings, transform: IDENTITY }, wasmElasticSolver);

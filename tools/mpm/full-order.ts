@@ -2,11 +2,12 @@ import { footprint } from "../../plugin/asset/footprint.js";
 import { specificModuli } from "../../plugin/asset/material.js";
 import type { ParticleBody } from "../../plugin/builder/body/particle-body.js";
 import { DeformableError } from "../../plugin/errors.js";
+import { PLASTIC_ARRAYS } from "../../plugin/generated/layouts.js";
 import { BOUNDARY_FLOATS } from "../../plugin/grid/boundary.js";
 import { padPoints } from "../../plugin/math/points.js";
 import { add, dot, pointAt, scale } from "../../plugin/math/vec3.js";
-import { Arena, Scratch } from "../../plugin/wasm/memory.js";
-import { PARTICLE, WALL } from "../generated/layouts.js";
+import { Arena, roundUp, Scratch } from "../../plugin/wasm/memory.js";
+import { PARTICLE, PLASTICITY, WALL } from "../generated/layouts.js";
 import { offlineKernels } from "../kernels.js";
 import { type Cloud, rigidVelocity } from "../../plugin/builder/math/rigid-fit.js";
 import {
@@ -30,6 +31,8 @@ export class FullOrderModel {
   /** For a grid that is fixed to the material: the particles at rest, and where its nodes have gone. Else zero. */
   private readonly rest: number;
   private readonly carried: number;
+  /** Of the kernels' Plasticity structure, or zero for an elastic material. */
+  private readonly plasticity: number;
   private readonly velocityChange = this.arena.allocate(16);
   private readonly boundaries = new Scratch(this.arena);
   private readonly walls = new Scratch(this.arena);
@@ -46,6 +49,7 @@ export class FullOrderModel {
     const isMaterial = body.grid.frame === "material";
     this.rest = isMaterial ? this.arena.copy(padPoints(body.positions)) : 0;
     this.carried = isMaterial ? this.kernels.call.createGrid(this.arena.address, body.grid.cellSize) : 0;
+    this.plasticity = body.material.yieldStrain ? this.createPlasticity() : 0;
     const { particles } = this;
     for (let i = 0; i < this.count; i++) {
       const at = i * PARTICLE.words;
@@ -76,7 +80,17 @@ export class FullOrderModel {
     const { mu, lambda } = specificModuli(this.body.material);
     this.applyForces(timeStep);
     if (
-      !kernels.call.particlesToGrid(grid, address, rest, count, mu, lambda, timeStep, transfer === "apic")
+      !kernels.call.particlesToGrid(
+        grid,
+        address,
+        rest,
+        count,
+        mu,
+        lambda,
+        timeStep,
+        transfer === "apic",
+        this.plasticity,
+      )
     ) {
       throw new DeformableError(
         "simulation-failed",
@@ -117,6 +131,19 @@ export class FullOrderModel {
 
   dispose(): void {
     this.arena.dispose();
+  }
+
+  private createPlasticity(): number {
+    const { arena, kernels } = this;
+    const { yieldStrain, hardening = 0, recoveryRate = 0 } = this.body.material;
+    const [address, state] = [
+      arena.allocate(PLASTICITY.words),
+      arena.allocate(PLASTIC_ARRAYS * roundUp(this.count, 4)),
+    ];
+    const kept = Math.exp(-recoveryRate * this.body.grid.timeStep);
+    kernels.writeFields(address, PLASTICITY, { yieldStrain, hardening, kept });
+    kernels.writeFields(address, PLASTICITY, { state }, kernels.ints);
+    return address;
   }
 
   /** Adding a force's impulse to the particles before the transfer is the same as transferring the force. */

@@ -1,5 +1,6 @@
 // A soft body's contact surface during a step.
 import { allocate, Arena, create } from "../arena";
+import { PEAK_DISPLACEMENT } from "../constants";
 import { frameRotation } from "../dynamics/floating-frame";
 import { LATENT, MEAN_LATENT_RATE } from "../dynamics/motion";
 import { motionArray, SoftBody, writeAxes } from "../dynamics/soft-body";
@@ -121,7 +122,10 @@ export function boundMesh(mesh: CollisionMesh, context: StepContext, out: usize)
   }
   // Adding up the modes' sizes overstates a large deformation, but none is much more than a few times its mean.
   const latent = motionArray(body, LATENT);
-  const most = Mathf.max(length(shape.half) / 2, 5 * Mathf.sqrt(dotArrays(latent, latent, body.vectors)));
+  const most = Mathf.max(
+    length(shape.half) / 2,
+    PEAK_DISPLACEMENT * Mathf.sqrt(dotArrays(latent, latent, body.vectors)),
+  );
   const growth = min(applyRows(shape.spans, shape.scratch, body.vectors), splat(most));
   const half = combine(
     f32x4.abs(body.axisX),

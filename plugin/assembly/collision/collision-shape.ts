@@ -65,6 +65,8 @@ export class CollisionShape {
   zeros: usize;
   scratch: usize;
   nearby: usize;
+  /** 0 until one of its bodies collides with itself; see self-collision/candidates.ts. */
+  selfCandidates: usize;
 }
 
 export function createCollisionShape(arena: Arena, size: i32, surface: ContactSurface): CollisionShape {

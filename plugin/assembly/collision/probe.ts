@@ -68,7 +68,7 @@ export function barycentricOf(point: v128, a: v128, b: v128, c: v128): v128 {
 }
 
 /** For a point whose projection is outside a triangle, those of its nearest on the edge that faces it. */
-function clampToEdge(point: v128, a: v128, b: v128, c: v128, barycentric: v128): v128 {
+export function clampToEdge(point: v128, a: v128, b: v128, c: v128, barycentric: v128): v128 {
   const t = alongSegment(
     point,
     laneX(barycentric) < 0 ? b : a,

@@ -69,6 +69,8 @@ export class Constraint {
 
 /** A contact of a soft body's surface, a spring, a rigid body's support, and a push out of something; see embedding.ts. */
 export const CONTACT: u8 = 0, HOLD: u8 = 1, SUPPORT: u8 = 2, ESCAPE: u8 = 3; // prettier-ignore
+/** Between two parts of one body; see self-collision/contact.ts. */
+export const SELF_CONTACT: u8 = 4;
 
 /** The address of one of `chunks`, which are allocated when first needed and used again in every step. */
 function takeChunk(constraints: Constraints, chunks: usize, index: i32): usize {
@@ -128,7 +130,7 @@ function takeConstraint(constraints: Constraints): Constraint | null {
   return constraintAt(constraints, constraints.count++);
 }
 
-function takeRows(constraints: Constraints, vectors: i32): usize {
+export function takeRows(constraints: Constraints, vectors: i32): usize {
   const bytes = 48 * vectors;
   const chunk = (constraints.rowBytes + bytes - 1) / CHUNK_BYTES;
   const offset = max(0, constraints.rowBytes - chunk * CHUNK_BYTES);

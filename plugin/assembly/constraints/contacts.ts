@@ -35,6 +35,11 @@ export function pushOutDistance(constraints: Constraints, mesh: CollisionMesh): 
   return constraints.context.timeStep * Mathf.min(PUSH_OUT_RATE * mesh.margin, MAX_PUSH_OUT_SPEED);
 }
 
+/** How far a contact may close in this step. For an overlap it is negative: the part that the step removes. */
+export function startingGap(constraints: Constraints, mesh: CollisionMesh, gap: f32): f32 {
+  return gap > 0 ? gap : Mathf.max(constraints.context.baumgarte * gap, -pushOutDistance(constraints, mesh));
+}
+
 /** The predicted displacement of a contact's point on its first body. */
 function firstPath(contact: Constraint): v128 {
   const mesh = contact.mesh, triangle = contact.triangle; // prettier-ignore
@@ -126,8 +131,7 @@ function finishContact(constraints: Constraints, contact: Constraint, point: v12
   const gap = dot(sub(point, met), contact.normal);
   contact.firstLever = sub(point, body.center);
   contact.secondLever = sub(met, contact.second.center);
-  contact.gap =
-    gap > 0 ? gap : Mathf.max(constraints.context.baumgarte * gap, -pushOutDistance(constraints, mesh));
+  contact.gap = startingGap(constraints, mesh, gap);
   // Deep in each other, bodies have normals that contradict. They must slip apart, and not fight ever harder.
   contact.friction = gap < -2 * mesh.margin ? 0 : constraints.friction;
   contact.isFirm = constraints.isFirm;

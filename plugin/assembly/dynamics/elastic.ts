@@ -71,6 +71,13 @@ export class Problem {
   stiffness: f32;
   /** A correction of q that does not matter. */
   tolerance: f32;
+  /** As in the body's settings. Only plasticity/ reads them. */
+  yieldStrain: f32;
+  hardening: f32;
+  /** The address of the points' plastic state, or 0. See plasticity/flow-rule.ts. */
+  plasticState: usize;
+  /** If not 0, the place in the function table of what stands in for `elasticStresses`. */
+  material: u32;
 }
 
 // @inline
@@ -110,14 +117,9 @@ function work(elastic: Elastic, index: i32): usize {
   return elastic.work + index * elastic.toForces.rows * 4;
 }
 
-/** Returns Φ and writes its gradient. After the `first` call of a solve, it adds only the change to each F. */
-function objective(elastic: Elastic, problem: Problem, latent: usize, out: usize, first: bool): f32 {
-  // The rounding of a product is then a share of the change, too small to mislead the line search.
-  const difference = work(elastic, DIFFERENCE);
-  addScaled(difference, latent, work(elastic, first ? ZEROS : EVALUATED), -1, elastic.vectors);
-  memory.copy(work(elastic, EVALUATED), latent, elastic.vectors * 16);
+/** Fills `stresses` from `deformations`, and returns the strain energy. */
+function elasticStresses(elastic: Elastic, problem: Problem): f32 {
   const deformations = elastic.deformations, stresses = elastic.stresses; // prettier-ignore
-  multiplyQuantized(elastic.toGradients, difference, first ? elastic.identities : deformations, deformations);
   let energy = splat(0);
   for (let block = 0; block < elastic.blocks; block++) {
     const weights = vectorAt(elastic.weights, block);
@@ -127,7 +129,21 @@ function objective(elastic: Elastic, problem: Problem, latent: usize, out: usize
       firstPiolaStress(deformations + 144 * block, mu, lambda, stresses + 144 * block, true),
     );
   }
-  multiplyQuantized(elastic.toForces, stresses, work(elastic, ZEROS), out);
+  return sumLanes(energy);
+}
+
+/** Returns Φ and writes its gradient. After the `first` call of a solve, it adds only the change to each F. */
+function objective(elastic: Elastic, problem: Problem, latent: usize, out: usize, first: bool): f32 {
+  // The rounding of a product is then a share of the change, too small to mislead the line search.
+  const difference = work(elastic, DIFFERENCE);
+  addScaled(difference, latent, work(elastic, first ? ZEROS : EVALUATED), -1, elastic.vectors);
+  memory.copy(work(elastic, EVALUATED), latent, elastic.vectors * 16);
+  const deformations = elastic.deformations;
+  multiplyQuantized(elastic.toGradients, difference, first ? elastic.identities : deformations, deformations);
+  elastic.energy = problem.material
+    ? call_indirect<f32>(problem.material, elastic, problem)
+    : elasticStresses(elastic, problem);
+  multiplyQuantized(elastic.toForces, elastic.stresses, work(elastic, ZEROS), out);
 
   let inertial = splat(0);
   for (let i = 0; i < elastic.vectors; i++) {
@@ -136,7 +152,6 @@ function objective(elastic: Elastic, problem: Problem, latent: usize, out: usize
     inertial = mulAdd(gap, force, inertial);
     setVector(out, i, add(vectorAt(out, i), force));
   }
-  elastic.energy = sumLanes(energy);
   return elastic.energy + sumLanes(inertial) / 2;
 }
 

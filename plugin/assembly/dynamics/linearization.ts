@@ -6,7 +6,7 @@
 //
 // A hard blow or a crushing load can take q far from s, to where the material is much stiffer than the model. Then the
 // two solves take turns within the step, with a larger penalty: the alternating direction method of multipliers.
-import { LINEAR_STRAIN, LINEAR_STRESS, MAX_PENALTY, PENALTY_PER_STRESS } from "../constants";
+import { DENT_STIFFENING, LINEAR_STRAIN, LINEAR_STRESS, MAX_PENALTY } from "../constants";
 import {
   add,
   addScaled,
@@ -22,7 +22,7 @@ import {
   vectorAt,
 } from "../math/simd";
 import { evaluateGradient, INERTIA, problemArray, SOLUTION, solveElastic, START, TARGET } from "./elastic";
-import { CONSTRAINT_FORCE, LATENT } from "./motion";
+import { CONSTRAINT_FORCE, dentedness, LATENT } from "./motion";
 import { DIAGONAL, LOADS, modalMass, motionArray, RIGHT_SIDE, SoftBody, workArray } from "./soft-body";
 import { StepContext } from "./step-context";
 
@@ -33,9 +33,11 @@ export function restStiffness(body: SoftBody, index: i32): v128 {
   return scale(vectorAt(body.elastic.eigenvalues, index), body.problem.stiffness);
 }
 
+/** A dent mixes the modes. A model that is softer than the body in any direction overshoots, and keeps it rocking. */
 // @inline
 function restHessian(body: SoftBody, index: i32): v128 {
-  return add(vectorAt(workArray(body, DIAGONAL), index), restStiffness(body, index));
+  const whole = add(vectorAt(workArray(body, DIAGONAL), index), restStiffness(body, index));
+  return scale(whole, 1 + DENT_STIFFENING * dentedness(body.motion));
 }
 
 /** F, per unit mass, from where the constraints have taken q. */
@@ -66,16 +68,13 @@ export function stressOf(body: SoftBody, forces: usize): f32 {
 }
 
 /** The Hessian departs from the one at rest as the stress grows. */
-export function penaltyFor(stress: f32): f32 {
-  return 1 + PENALTY_PER_STRESS * Mathf.max(0, stress - LINEAR_STRESS);
+export function penaltyFor(context: StepContext, stress: f32): f32 {
+  return 1 + context.penaltyPerStress * Mathf.max(0, stress - LINEAR_STRESS);
 }
 
 /** Sets up the elastic problem and the compliances. What the penalty adds to D is a spring to the shape `anchor`. */
-export function poseProblem(body: SoftBody, least: f32, anchor: usize): void {
-  const penalty = Mathf.min(
-    Mathf.max(least, penaltyFor(stressOf(body, motionArray(body, CONSTRAINT_FORCE)))),
-    MAX_PENALTY,
-  );
+export function poseProblem(body: SoftBody, wanted: f32, anchor: usize): void {
+  const penalty = Mathf.min(wanted, MAX_PENALTY);
   const elastic = body.elastic, problem = body.problem; // prettier-ignore
   body.penalty = penalty;
   for (let i = 0; i < body.vectors; i++) {
@@ -148,7 +147,8 @@ export function relinearize(body: SoftBody, context: StepContext, latent: usize,
   addScaled(latent, latent, gap, -shortfall, vectors);
   addScaled(body.deltaLatent, body.deltaLatent, gap, -shortfall, vectors);
   if (isLast) return;
-  poseProblem(body, body.penalty * factor, latent);
+  const least = penaltyFor(context, stressOf(body, motionArray(body, CONSTRAINT_FORCE)));
+  poseProblem(body, Mathf.max(least, body.penalty * factor), latent);
   solveElastic(elastic, problem);
   acceptSolution(body);
   body.revision = 1;

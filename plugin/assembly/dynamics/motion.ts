@@ -1,3 +1,5 @@
+import { DEEP_DAMAGE } from "../constants";
+
 /**
  * What a soft body carries from step to step. None of it is scaled by the step's length, so that may change. A mean is
  * over the last step, and with the accelerations it is BDF2's history. `MOTION_ARRAYS` arrays of r floats follow it.
@@ -30,7 +32,8 @@ export class Motion {
   calmSeconds: f32;
   /** 1 if any constraint pushed it in the last step. */
   isTouched: f32;
-  padding: f32;
+  /** See plasticity/index.ts. */
+  damage: f32;
 }
 
 /** q, q̇, the mean of q̇, q̈, and the change of q that goes with `stepTranslation`. */
@@ -42,6 +45,11 @@ export const LOAD_FORCE = 5, FRAME_FORCE = 6, CONSTRAINT_FORCE = 7; // prettier-
 /** What the elastic force was beyond its linear part, the stretch of the Maxwell element, and the loads' last change. */
 // @shared
 export const NONLINEAR_FORCE = 8, MAXWELL_STRETCH = 9, LOAD_CHANGE = 10, MOTION_ARRAYS = 11; // prettier-ignore
+
+/** From 0 for a whole body to 1 for a deeply dented one. */
+export function dentedness(motion: Motion): f32 {
+  return Mathf.min(motion.damage / DEEP_DAMAGE, 1);
+}
 
 // @inline
 export function shapeOf(motion: Motion): usize {

@@ -26,6 +26,9 @@ export class SoftSettings {
   spacing: f32;
   /** The force on one sample of a pressure of one shear modulus. */
   shearForce: f32;
+  /** For the extensions: in 1/s, and 0 or 1. */
+  recoveryRate: f32;
+  selfCollision: f32;
 }
 
 @unmanaged

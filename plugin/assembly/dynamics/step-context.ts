@@ -8,6 +8,8 @@ export class StepContext {
   bdfStep: f32;
   /** The share of an overlap that this step removes. */
   baumgarte: f32;
+  /** PENALTY_PER_STRESS, for this step. A penalty multiplies the inertia too, which a shorter step makes stiffer. */
+  penaltyPerStress: f32;
   /** See ELASTIC_TOLERANCE, CONTACT_TOLERANCE and ENERGY_TOLERANCE. */
   elasticTolerance: f32;
   contactTolerance: f32;

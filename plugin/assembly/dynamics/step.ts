@@ -4,6 +4,7 @@ import { turned } from "../math/rotation";
 import {
   add,
   addScaled,
+  div,
   dotArrays,
   length,
   mulAdd,
@@ -89,10 +90,12 @@ export function beginStep(
       i,
       mulAdd(restStiffness(body, i), vectorAt(latent, i), vectorAt(motionArray(body, NONLINEAR_FORCE), i)),
     );
-  const isUntying = isKnotted(body, scratch);
+  // A dent is a true rest.
+  const isUntying = !body.motion.damage && isKnotted(body, scratch);
   if (isUntying) drawToRest(body, context);
   body.stress = stressOf(body, motionArray(body, CONSTRAINT_FORCE));
-  poseProblem(body, isUntying ? 1 : penaltyFor(stressOf(body, scratch) / 2), latent);
+  const stress = Mathf.max(body.stress, isUntying ? 0 : stressOf(body, scratch) / 2);
+  poseProblem(body, penaltyFor(context, stress), latent);
   // How far q is expected to move, and at least a length that does not matter.
   const mean = motionArray(body, MEAN_LATENT_RATE);
   const speed =
@@ -108,6 +111,13 @@ export function reviewStep(body: SoftBody, context: StepContext, isLast: bool): 
   addScaled(scratch, motionArray(body, LATENT), body.deltaLatent, 1, body.vectors);
   relinearize(body, context, scratch, isLast);
   const size = body.settings.scale;
+  // Only the elastic part of q holds energy. The last step's force beyond the linear one says where the dent lies.
+  for (let i = 0; i < body.vectors && body.motion.damage > 0; i++)
+    setVector(
+      scratch,
+      i,
+      add(vectorAt(scratch, i), div(vectorAt(motionArray(body, NONLINEAR_FORCE), i), restStiffness(body, i))),
+    );
   if (body.free && !isLast && body.revision == Infinity)
     chooseIntegrator(body, context, linearEnergy(body, scratch) * size * size);
   return body.revision < Infinity;

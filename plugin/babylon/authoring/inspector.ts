@@ -3,11 +3,11 @@ import { type IInspectable, InspectableType } from "@babylonjs/core/Misc/iInspec
 import type { Lifetime } from "../../client/lifetime.js";
 import type { DeformableBodyBehavior } from "../behavior.js";
 
-const slider = (min: number, max: number): Omit<IInspectable, "label" | "propertyName"> => ({
+const slider = (min: number, max: number, step = 0.05): Omit<IInspectable, "label" | "propertyName"> => ({
   type: InspectableType.Slider,
   min,
   max,
-  step: 0.05,
+  step,
 });
 
 /** Lists a body's tunables under its node in Babylon's Inspector, until `lifetime` ends. */
@@ -17,6 +17,10 @@ export function showInInspector(node: TransformNode, body: DeformableBodyBehavio
     ["damping", "Damping (1/s)", slider(0, 20)],
     ["friction", "Friction", slider(0, 2)],
     ["gravityFactor", "Gravity factor", slider(-2, 2)],
+    ["yieldStrain", "Yield strain", slider(0, 0.5, 0.01)],
+    ["hardening", "Hardening", slider(0, 1)],
+    ["recoveryRate", "Recovery rate (1/s)", slider(0, 5)],
+    ["selfCollision", "Self-collision", { type: InspectableType.Checkbox }],
     ["allowSleep", "Allow sleep", { type: InspectableType.Checkbox }],
     ["autoStep", "Auto step", { type: InspectableType.Checkbox }],
   ] as const;

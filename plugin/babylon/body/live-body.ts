@@ -3,6 +3,7 @@ import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import type { SolverKind } from "../../asset/types.js";
 import type { DeformableAsset } from "../../client/asset.js";
+import { type ExtensionName, EXTENSIONS } from "../../client/extensions.js";
 import type { FrameKind, FrameLoop, Participant } from "../../client/frame-loop.js";
 import { type Lifetime, toDeformableError } from "../../client/lifetime.js";
 import type { Tunables } from "../../client/tunables.js";
@@ -62,6 +63,7 @@ export class LiveBody implements Participant {
   /** Set if the render GPU blends the body. */
   gpuShape?: GpuShape;
   sleeping = false;
+  damage = 0;
   private readonly isLocal: boolean;
   parts!: Part[];
   restPositions!: Float32Array;
@@ -79,6 +81,9 @@ export class LiveBody implements Participant {
   hasDeformed = false;
   private features?: Features.MeshFeatures;
   private loadingFeatures?: Promise<void>;
+  private readonly extensions = new Set<ExtensionName>();
+  /** Set while an extension is on its way. Until it comes, the body takes no automatic step. */
+  extending?: Promise<unknown>;
   private spare?: Float32Array;
 
   constructor(
@@ -116,6 +121,19 @@ export class LiveBody implements Participant {
     if (!this.meshes.every(isPlain)) return (this.loadingFeatures ??= this.addFeatures());
   }
 
+  /** Fetches an extension of the solver, once. It reaches the body before any command that is still queued. */
+  extend(name: ExtensionName): void {
+    if (this.extensions.has(name)) return;
+    this.extensions.add(name);
+    const fetching = EXTENSIONS[name]().then(
+      ({ wasmText }) => this.commands.unshift({ type: "extend", kernels: wasmText }),
+      (error: unknown) => this.fail(toDeformableError(error)),
+    );
+    const all = (this.extending = Promise.all([this.extending, fetching]).then(() => {
+      if (this.extending === all) this.extending = undefined;
+    }));
+  }
+
   /** Queues what has happened to the node and the settings, so that it comes before the next command. */
   catchUp(jump = false): void {
     const { placement } = this;
@@ -123,7 +141,7 @@ export class LiveBody implements Participant {
     placement.update(jump);
     tunables.resize(placement.volumeScale);
     if (tunables.settings !== this.sentSettings)
-      this.sendLatest({ type: "settings", settings: (this.sentSettings = tunables.settings) });
+      this.sendLatest({ type: "settings", settings: this.takeSettings() });
     if (!placement.hasJumped) return;
     this.sendLatest({ type: "teleport", transform: [...placement.transform] });
     placement.hasJumped = placement.hasMoved = false;
@@ -155,6 +173,7 @@ export class LiveBody implements Participant {
     this.catchUp(kind === "paused");
     input.query = writeQuery?.();
     if (!placement.isRegular && kind !== "save") return undefined;
+    if (this.extending && (kind === "auto" || kind === "paused")) return undefined;
     this.holds.forEach(this.updateHold);
     const answered = input.commands;
     answered.length = 0;
@@ -190,6 +209,7 @@ export class LiveBody implements Participant {
     }
     if (output.blend) this.gpuShape?.show(output.blend);
     if (output.vertices || output.blend) this.hasDeformed = true;
+    this.damage = output.damage ?? 0;
     if (output.points) for (const watcher of owner.watchers) watcher.show(this, output.points);
     if (!this.commands.some(setsVelocity)) {
       this.linearVelocity.fromArray(output.linearVelocity);
@@ -223,7 +243,7 @@ export class LiveBody implements Participant {
     this.placement = new Placement(node, nodeToAsset, free, lifetime);
     owner.tunables.useAsset(asset.info, free);
     owner.tunables.resize(this.placement.volumeScale);
-    const settings = (this.sentSettings = owner.tunables.settings);
+    const settings = this.takeSettings();
 
     const { assetId, meshId, done, rest: shared } = uploads.share(asset.data, rest, lifetime);
     const transform = [...this.placement.transform];
@@ -231,7 +251,7 @@ export class LiveBody implements Participant {
     this.id = uploads.reserveBody(lifetime);
     this.input = { id: this.id, commands: [], anchor: [...transform], wantsVertices: true };
     const setup = { assetId, meshId, backend, solver, transform, settings };
-    const [, reply] = await Promise.all([done, connection.call("addBody", this.id, setup)]);
+    const [, reply] = await Promise.all([done, connection.call("addBody", this.id, setup), this.extending]);
     this.backend = reply.backend;
     if (options.blend !== "gpu" || asset.info.decoder !== "factored") return;
     // Imported on demand, so that only games that ask for it load it.
@@ -243,6 +263,13 @@ export class LiveBody implements Participant {
       () => connection.call("copyBlendTable", meshId),
       lifetime,
     );
+  }
+
+  /** The settings to send. */
+  private takeSettings(): BodySettings {
+    const { settings } = this.owner.tunables;
+    for (const name of Object.keys(EXTENSIONS) as ExtensionName[]) if (settings[name]) this.extend(name);
+    return (this.sentSettings = settings);
   }
 
   private async addFeatures(): Promise<void> {

@@ -94,6 +94,42 @@ export abstract class TunableBody {
     this.tunables.choose("collideMask", value);
   }
 
+  /** The strain beyond which the material stays deformed. 0 or Infinity: none. Default: the asset's, as a rule 0. */
+  get yieldStrain(): number {
+    return this.tunables.settings.yieldStrain;
+  }
+
+  set yieldStrain(value: number) {
+    this.tunables.choose("yieldStrain", value);
+  }
+
+  /** How much `yieldStrain` grows with each unit of plastic strain, from 0 to 100. Default: the asset's, or 0. */
+  get hardening(): number {
+    return this.tunables.settings.hardening;
+  }
+
+  set hardening(value: number) {
+    this.tunables.choose("hardening", value);
+  }
+
+  /** The rate at which dents fade, in 1/s, from 0 to 1000. Default: the asset's, or 0. */
+  get recoveryRate(): number {
+    return this.tunables.settings.recoveryRate;
+  }
+
+  set recoveryRate(value: number) {
+    this.tunables.choose("recoveryRate", value);
+  }
+
+  /** Whether parts of the body that are apart at rest collide with each other. Default false. */
+  get selfCollision(): boolean {
+    return this.tunables.settings.selfCollision;
+  }
+
+  set selfCollision(value: boolean) {
+    this.tunables.choose("selfCollision", value);
+  }
+
   /** How the `grid` solver steps. Assign an object with the fields to change. */
   get scheme(): Readonly<GridScheme> {
     return this.tunables.settings.scheme;

@@ -40,7 +40,7 @@ export class NarrowPhase {
       member.swerved = isPlaced && Boolean(call.hasSwerved(mesh));
       if (isPlaced) call.predictMesh(mesh);
       if (member.swerved) call.fitMesh(mesh);
-      swerved ||= member.swerved;
+      swerved ||= member.swerved || member.body.extensions.all.length > 0;
     }
     const hasChanged = Boolean(call.reviewContacts(this.constraints));
     const count = call.countConstraints(this.constraints);
@@ -58,9 +58,10 @@ export class NarrowPhase {
     }
   }
 
-  /** Of the members that have `swerved`. */
+  /** Of the members that have `swerved`, and those that extensions add. */
   private findContacts(root: Member, isFirst: boolean): void {
     for (let member: Member | undefined = root; member; member = member.next) {
+      if (member.moving) member.body.extensions.run("collide", this.constraints);
       for (let n = 0; n < member.neighbors.count; n++) {
         const other = member.neighbors.at(n);
         if (rootOf(other) === root && (member.swerved || other.swerved))

@@ -1,6 +1,12 @@
 import { MAX_LATENT_SIZE } from "../../asset/manifest.js";
+import { PROBLEM } from "../../generated/layouts.js";
 import * as shaders from "../../generated/shaders.js";
-import type { ElasticData, ElasticDevice } from "../../protocol/elastic-device.js";
+import {
+  type ElasticData,
+  type ElasticDevice,
+  plasticWords,
+  problemWords,
+} from "../../protocol/elastic-device.js";
 import { declareCounts, type GpuContext } from "../context.js";
 import type { Devices } from "../devices.js";
 import { DeviceLostError } from "../errors.js";
@@ -14,6 +20,7 @@ const source = (): string =>
     shaders.reduction,
     shaders.matrix,
     shaders.material,
+    shaders.plasticity,
     shaders.implicitStep,
   ].join("\n");
 
@@ -45,12 +52,18 @@ export class WebGpuElasticDevice implements ElasticDevice {
     const { context } = this;
     try {
       const { starts, group } = (this.pool ??= new TablePool(context, this.tables));
-      // The `inputs` of implicit-step.wgsl: a vector for each body, and then the problems.
-      let modes = 0;
+      // The `inputs` of implicit-step.wgsl: two vectors for each body, and then the problems.
+      const firstWord = 8 * tableIds.length;
+      let [modes, words] = [0, 0];
       const headers = tableIds.flatMap((id) => {
-        const { eigenvalues, weights } = this.tables.get(id) as ElasticData;
-        modes += eigenvalues.length;
-        return [eigenvalues.length, weights.length, starts.get(id) as number, modes - eigenvalues.length];
+        const data = this.tables.get(id) as ElasticData;
+        const size = data.eigenvalues.length;
+        const isPlastic = problems[words + PROBLEM.plasticState] !== 0;
+        const counts = [size, data.weights.length, starts.get(id) as number, modes];
+        const places = [firstWord + words, isPlastic ? firstWord + words + problemWords(size) : 0, 0, 0];
+        modes += size;
+        words += problemWords(size) + (isPlastic ? plasticWords(data) : 0);
+        return [...counts, ...places];
       });
       const job = new GpuJob({ results: 4 * modes, vectors: 0, scalars: 0, links: 0 });
       job.addInput(headers);

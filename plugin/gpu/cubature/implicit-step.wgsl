@@ -3,7 +3,7 @@
 // by L-BFGS with backtracking. It starts from the rest Hessian, which is diagonal in the asset's modes.
 // One workgroup solves one body. Thread k holds element k of every latent vector, and zero beyond the last mode.
 
-// The number of bodies. `inputs` has a vector for each, and then each one's Problem and arrays from the kernels.
+// The number of bodies. `inputs` has two vectors for each, and then each one's Problem, arrays and plastic state.
 @group(0) @binding(0) var<uniform> bodyCount: u32;
 // For each asset: ∂W[i, k] / ∂X[j] as [point][3 i + j][k], the points' weights, and the eigenvalues.
 @group(1) @binding(0) var<storage, read> tables: array<f32>;
@@ -13,14 +13,17 @@ struct Problem {
   lambda: f32,
   stiffness: f32,
   tolerance: f32,
+  yieldStrain: f32,
+  hardening: f32,
   size: u32,
   pointCount: u32,
   // In `tables`, which it gives in blocks of four floats.
   gradients: u32,
   // The place of its first mode among all bodies', which have a float each in `results`.
   firstMode: u32,
-  // The word of `inputs` at which its arrays begin.
+  // The words of `inputs` at which its arrays and its plastic state begin. The second is 0 if it has none.
   arrays: u32,
+  plasticState: u32,
 }
 
 fn inputWord(word: u32) -> f32 {
@@ -28,18 +31,22 @@ fn inputWord(word: u32) -> f32 {
 }
 
 fn problemOf(body: u32) -> Problem {
-  let counts = vec4u(inputs[body]);
-  let at = 4 * bodyCount + body * PROBLEM.words + PROBLEM_ARRAYS * counts.w;
+  let counts = vec4u(inputs[2 * body]);
+  let starts = vec4u(inputs[2 * body + 1]);
+  let at = starts.x;
   return Problem(
     inputWord(at + PROBLEM.mu),
     inputWord(at + PROBLEM.lambda),
     inputWord(at + PROBLEM.stiffness),
     inputWord(at + PROBLEM.tolerance),
+    inputWord(at + PROBLEM.yieldStrain),
+    inputWord(at + PROBLEM.hardening),
     counts.x,
     counts.y,
     4 * counts.z,
     counts.w,
     at + PROBLEM.words,
+    starts.y,
   );
 }
 
@@ -50,6 +57,18 @@ fn weightsOf(problem: Problem) -> u32 {
 var<workgroup> sharedLatent: array<f32, GROUP>;
 // [3 i + j][point], for GROUP points at a time.
 var<workgroup> stresses: array<f32, 9 * GROUP>;
+
+// For a point of unit weight.
+fn responseAt(problem: Problem, point: u32, gradient: mat3x3f) -> Response {
+  if (problem.plasticState == 0) {
+    return stiffenedResponse(gradient, problem.mu, problem.lambda);
+  }
+  var state: array<f32, PLASTIC_ARRAYS>;
+  for (var index = 0u; index < PLASTIC_ARRAYS; index++) {
+    state[index] = inputWord(problem.plasticState + index * ((problem.pointCount + 3) & ~3u) + point);
+  }
+  return plasticResponse(gradient, state, problem.mu, problem.lambda, problem.yieldStrain, problem.hardening);
+}
 
 // Leaves the point's weighted stress in `stresses`, and returns its weighted energy.
 fn evaluatePoint(problem: Problem, point: u32) -> f32 {
@@ -63,11 +82,11 @@ fn evaluatePoint(problem: Problem, point: u32) -> f32 {
     gradient[entry % 3][entry / 3] += sum;
   }
   let weight = tables[weightsOf(problem) + point];
-  let response = stiffenedResponse(gradient, weight * problem.mu, weight * problem.lambda);
+  let response = responseAt(problem, point, gradient);
   for (var entry = 0u; entry < 9; entry++) {
-    stresses[entry * GROUP + point % GROUP] = response.stress[entry % 3][entry / 3];
+    stresses[entry * GROUP + point % GROUP] = weight * response.stress[entry % 3][entry / 3];
   }
-  return response.energy;
+  return weight * response.energy;
 }
 
 // This thread's part of the elastic energy, and its element of that energy's gradient.

@@ -1,6 +1,7 @@
 // This package's simulation, as its worker runs it.
 import { readFileSync } from "node:fs";
 import { readAsset } from "../../../dist/plugin/asset/read-asset.js";
+import { EXTENSIONS } from "../../../dist/plugin/client/extensions.js";
 import { Tunables } from "../../../dist/plugin/client/tunables.js";
 import { IDENTITY, transformPoint } from "../../../dist/plugin/math/affine.js";
 import { pointAt } from "../../../dist/plugin/math/vec3.js";
@@ -55,9 +56,11 @@ export async function createBodies(asset, mesh, { places, gravity, blend = "cpu"
   const simulation = createSimulation();
   simulation.addAsset(1, asset);
   simulation.addMesh(1, 1, { positions: mesh.positions, normals: mesh.normals });
+  const needed = Object.keys(EXTENSIONS).filter((name) => settings[name]);
+  const modules = await Promise.all(needed.map((name) => EXTENSIONS[name]()));
   const bodies = places.map((place, id) => ({
     id,
-    commands: [],
+    commands: modules.map(({ wasmText }) => ({ type: "extend", kernels: wasmText })),
     anchor: [...IDENTITY.slice(0, 9), ...place],
   }));
   for (const { id, anchor } of bodies) {
@@ -83,6 +86,8 @@ export async function createBodies(asset, mesh, { places, gravity, blend = "cpu"
     outputs: [],
     poke: (index, { point, impulse }) =>
       bodies[index].commands.push({ type: "poke", material: point, impulse }),
+    set: (index, changes) =>
+      bodies[index].commands.push({ type: "settings", settings: { ...settings, ...changes } }),
     async advance(seconds, wantsVertices, wantsWeights = false) {
       for (const body of bodies) Object.assign(body, { wantsVertices, wantsWeights });
       frame.seconds = seconds;

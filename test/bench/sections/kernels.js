@@ -51,6 +51,7 @@ function cubatureContest(asset) {
     lambda,
     1,
     1e6,
+    ...new Float32Array(PROBLEM.words - 4),
     ...new Float32Array(2 * latent.length),
     ...latent,
     ...latent,

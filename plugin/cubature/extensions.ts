@@ -1,0 +1,41 @@
+// Features that few bodies use are kernel modules of their own. The calling thread fetches one and sends it with a command,
+// as the default worker cannot import anything. It works in the runtime kernels' memory, on their structures.
+import { runtimeKernels } from "../wasm/kernels.js";
+import { instantiate } from "../wasm/memory.js";
+
+/** Each gets what `attach` returned, and the address of the structure that is named here. */
+interface Hooks {
+  /** StepContext. Before the body's elastic problem is posed, with its loads gathered. */
+  beginStep?(state: number, context: number): void;
+  /** Constraints. Before each pass of the constraint solve. */
+  collide?(state: number, constraints: number): void;
+  /** StepContext. After the body has moved; true keeps it awake. */
+  endStep?(state: number, context: number): boolean;
+}
+
+interface ExtensionExports extends Hooks {
+  /** `arena` lasts as long as the body, and `sharedArena` as long as its asset. */
+  attach(arena: number, collisionMesh: number, sharedArena: number): number;
+}
+
+/** By their text. A module has a fixed place in the kernels' memory, so a thread has one instance of it. */
+const instances = new Map<string, ExtensionExports>();
+
+/** One body's extensions. */
+export class Extensions {
+  readonly all: [call: Hooks, state: number][] = [];
+
+  add(text: string, ...addresses: Parameters<ExtensionExports["attach"]>): void {
+    const call = instances.get(text) ?? instantiate<ExtensionExports>(text, runtimeKernels().call);
+    instances.set(text, call);
+    this.all.push([call, call.attach(...addresses)]);
+  }
+
+  /** True if any of them returns true. */
+  run(hook: keyof Hooks, address: number): boolean {
+    const { all } = this;
+    let result = false;
+    for (let i = 0; i < all.length; i++) if (all[i][0][hook]?.(all[i][1], address)) result = true;
+    return result;
+  }
+}
