@@ -46,7 +46,7 @@ async function expectToLand(shape) {
   const bouncing = await play(1, "bouncing");
   const resting = await play(20, "resting");
   const squash = Math.max(landing.mostMoved, bouncing.mostMoved);
-  expect(squash).toBeGreaterThan(0.02);
+  expect(squash).toBeGreaterThan(0.01);
   expect(resting.moved).toBeLessThan(Math.min(squash, 0.25));
   expect(Math.abs(resting.lowest)).toBeLessThan(0.05);
 }

@@ -34,9 +34,20 @@ const verticesOf = (meshes) => meshes.flatMap((mesh) => [...mesh.getVerticesData
 const extentOf = (values) =>
   values.reduce((a, b) => Math.max(a, b)) - values.reduce((a, b) => Math.min(a, b));
 
+/** Of the vertices in the world, as they are drawn. */
 function boundsOf(node) {
-  for (const mesh of node.getChildMeshes()) mesh.refreshBoundingInfo(true, true);
-  return node.getHierarchyBoundingVectors();
+  const [min, max] = [Infinity, -Infinity].map((value) => new Vector3().setAll(value));
+  for (const mesh of [node, ...node.getChildMeshes()].filter(({ isVisible }) => isVisible)) {
+    mesh.skeleton?.prepare(true);
+    const positions = mesh.getPositionData(true, true) ?? [];
+    const world = mesh.computeWorldMatrix(true);
+    for (let i = 0; i < positions.length; i += 3) {
+      const point = Vector3.TransformCoordinates(Vector3.FromArray(positions, i), world);
+      min.minimizeInPlace(point);
+      max.maximizeInPlace(point);
+    }
+  }
+  return { min, max };
 }
 
 /** A glTF file's animations play, as they do by default. */
