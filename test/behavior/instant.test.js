@@ -366,6 +366,26 @@ describe("a build", () => {
   });
 });
 
+test("in Node, the real builder holds the side that is seen at the bottom, and refuses a pin that holds nothing", async () => {
+  buildAsset.mockImplementation((await vi.importActual("../../plugin/builder/build.js")).buildAsset);
+  const post = CreateBox("post", {}, createScene());
+  Object.assign(post, { rotation: vector(0, 0, Math.PI / 2), scaling: vector(-2, 1, 1) });
+  const creating = create(post, { pin: [{ center: [0, 9, 0], radius: 1 }] });
+  await expect(creating).rejects.toMatchObject({
+    code: "recipe-invalid",
+    message: expect.stringMatching(/touches none/),
+  });
+
+  const rest = worldPoints(post);
+  const body = await soften(post, { pin: ["bottom"], latentSize: 16 });
+  body.poke({ point: vector(-0.5, 1), impulse: vector(body.typicalImpulse) });
+  await body.stepAsync(0.15);
+  const moves = (sign) =>
+    worldPoints(post).flatMap((point, i) => (sign * rest[i].y > 0 ? Vector3.Distance(point, rest[i]) : []));
+  expect(Math.min(...moves(1))).toBeGreaterThan(0.02);
+  expect(Math.max(...moves(-1))).toBeLessThan(0.1 * Math.min(...moves(1)));
+});
+
 test("bad input is refused with its cause, before any build", async () => {
   const scene = createScene();
   const cyclic = {};
