@@ -55,7 +55,7 @@ const CHECKS = {
   // The loaders are no peer of ours, and only read the sample's mesh.
   lowest: {
     source: SOURCES.pack,
-    peers: `${lowest("@babylonjs/core")} ${lowest("@babylonjs/havok")} @babylonjs/loaders@8.0.1 babylonjs@8.0.0 babylonjs-loaders@8.0.1`,
+    peers: `${lowest("@babylonjs/core")} ${lowest("@babylonjs/havok")} @babylonjs/loaders@8.0.1 babylonjs@8.0.0 babylonjs-loaders@8.0.0`,
   },
 };
 
