@@ -27,6 +27,7 @@ export interface Reduction extends Omit<Calibration, "cubature"> {
 
 /** More modes are tried while the error is too high and this much is left over, and kept if they leave at most the second. */
 const GOOD_LEFTOVER = 0.02;
+const POOR_LEFTOVER = 0.15;
 const WORTHWHILE = { pinned: 0.92, free: 0.97 };
 /** A condensed basis is taken from one this many times as large. It is tried for a free body with few modes. */
 const CONDENSATION = 3;
@@ -53,7 +54,7 @@ async function reduceTo(
   surface: Surface,
   tuning: Promise<Truth>,
 ): Promise<Reduction> {
-  const { described, samples, recipe, trials, onProgress } = data;
+  const { described, samples, recipe, trials, imagined = [], onProgress } = data;
   const { info } = described;
   const random = createRandom(info.seed);
   const report = async (done: number): Promise<void> => {
@@ -62,11 +63,14 @@ async function reduceTo(
   };
   await report(0);
   const isFree = info.pins.length === 0;
-  const importance = trials.flatMap(({ scenario, times }) => times.map(() => importanceOf(scenario, isFree)));
+  const importance = [
+    ...trials.flatMap(({ scenario, times }) => times.map(() => scenario)),
+    ...imagined.map(({ scenario }) => scenario),
+  ].map((scenario) => importanceOf(scenario, isFree));
   const found = findBasis(
     samples,
     info,
-    snapshotsOf(trials),
+    [...snapshotsOf(trials), ...imagined.map(({ records }) => records)],
     isCondensed ? CONDENSATION * size : size,
     random,
     importance,
@@ -89,17 +93,18 @@ async function reduceTo(
 }
 
 export async function reduce(data: TrainingData, tuning: Promise<Truth>): Promise<Reduction> {
-  const { recipe, described, trials } = data;
+  const { recipe, described, trials, imagined = [] } = data;
   const [fewest, ...more] = latentSizesFor(recipe);
   const surface = buildSurface(described.volume, CONTACT_SAMPLES, data.mesh);
   const kind = described.info.pins.length === 0 ? "free" : "pinned";
-  const affords = (size: number): boolean => snapshotsOf(trials).length >= 2 * size;
+  const affords = (size: number): boolean => snapshotsOf(trials).length + imagined.length >= 2 * size;
   let best = await reduceTo(fewest, false, data, surface, tuning);
   if (kind === "free" && fewest <= MOST_CONDENSED && affords(CONDENSATION * fewest)) {
     const condensed = await reduceTo(fewest, true, data, surface, tuning);
     if (condensed.error < best.error) best = condensed;
   }
-  for (const size of more) {
+  // A pinned body that is far off will need the most.
+  for (const size of kind === "pinned" && best.leftover > POOR_LEFTOVER ? more.slice(-1) : more) {
     if (
       best.error <= qualityPreset(recipe).goodError[kind] ||
       best.leftover <= GOOD_LEFTOVER ||

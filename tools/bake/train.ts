@@ -11,6 +11,8 @@ import { calibrateGrid } from "../reduction/calibrate-grid.js";
 import { scenariosFor } from "../scenarios/families.js";
 import { startTensorFlow } from "../training/tensorflow.js";
 import { learnFactored, learnMlp, recordFloats } from "./decoders.js";
+import { qualityPreset } from "../../plugin/builder/recipe/presets.js";
+import { rehearse } from "./rehearse.js";
 import type { TrainingData } from "./training-data.js";
 
 /** Training reads at most this many particles, however many the full-order model has. */
@@ -35,8 +37,10 @@ export async function train(
   onProgress: (progress: Progress) => void,
 ): Promise<Trained> {
   const { body, recipe } = prepared;
-  const scenarios = scenariosFor(prepared, recipe.seed ?? 1);
-  const kept = thinnedParticles(body, TRAINING_POINTS);
+  const asked = scenariosFor(prepared, recipe.seed ?? 1);
+  const rehearsal = rehearse(prepared, asked);
+  const scenarios = { ...asked, ...rehearsal };
+  const kept = thinnedParticles(body, asked.unaffordable && recipe.decoder !== "mlp" ? qualityPreset(recipe).samples : TRAINING_POINTS);
   const tasks = scenarios.training.map((scenario) => ({
     body,
     scenario,
@@ -73,6 +77,7 @@ export async function train(
       stiffness: stiffness && Float32Array.from(kept, (i) => stiffness[i]),
     },
     trials,
+    imagined: rehearsal?.imagine(kept),
     onProgress,
     onLoss: (loss) => losses.push(loss),
   };

@@ -9,6 +9,8 @@ const MEMORY = 0.99;
 interface Side {
   covariance: tf.Variable;
   basis: tf.Variable;
+  /** The WASM backend multiplies by a transposed operand several times as slowly, so the transpose is kept too. */
+  transposed: tf.Variable;
 }
 
 interface Slot {
@@ -31,6 +33,7 @@ export class Optimizer {
     const side = (size: number): Side => ({
       covariance: tf.variable(tf.zeros([size, size])),
       basis: tf.variable(tf.eye(size)),
+      transposed: tf.variable(tf.eye(size)),
     });
     this.slots = variables.map((variable) => ({
       variable,
@@ -58,7 +61,7 @@ export class Optimizer {
 
   dispose(): void {
     for (const { mean, meanSquare, sides } of this.slots) {
-      tf.dispose([mean, meanSquare, ...sides.flatMap((side) => [side.covariance, side.basis])]);
+      tf.dispose([mean, meanSquare, ...sides.flatMap((side) => [side.covariance, side.basis, side.transposed])]);
     }
   }
 
@@ -69,19 +72,22 @@ export class Optimizer {
     refresh: boolean,
   ): void {
     const [rows, columns] = sides;
-    const rotate = (matrix: tf.Tensor, back: boolean): tf.Tensor =>
-      rows ? tf.matMul(tf.matMul(rows.basis, matrix, !back), columns.basis, false, back) : matrix;
+    const rotate = (matrix: tf.Tensor, back: boolean): tf.Tensor => {
+      if (!rows) return matrix;
+      const [left, right] = back ? [rows.basis, columns.transposed] : [rows.transposed, columns.basis];
+      return tf.matMul(tf.matMul(left, matrix), right);
+    };
     // The covariances change slowly, so every other gradient is enough.
-    if (refresh || this.steps % 2 === 0) {
-      sides.forEach((side, axis) =>
-        blend(side.covariance, tf.matMul(gradient, gradient, axis === 1, axis === 0), MEMORY),
-      );
+    if (rows && (refresh || this.steps % 2 === 0)) {
+      const turned = tf.transpose(gradient);
+      blend(rows.covariance, tf.matMul(gradient, turned), MEMORY);
+      blend(columns.covariance, tf.matMul(turned, gradient), MEMORY);
     }
     if (refresh && rows) {
       const momentum = rotate(mean, true);
       const [rowTurn, columnTurn] = sides.map((side) => this.refreshBasis(side));
       mean.assign(rotate(momentum, false));
-      meanSquare.assign(tf.matMul(tf.matMul(rowTurn, meanSquare, true), columnTurn));
+      meanSquare.assign(tf.matMul(tf.matMul(tf.transpose(rowTurn), meanSquare), columnTurn));
     }
     const rotated = rotate(gradient, false);
     blend(mean, rotated, MOMENTUM);
@@ -91,11 +97,12 @@ export class Optimizer {
   }
 
   /** Returns the squared cosines between the old directions and the new, which carry the mean squares over. */
-  private refreshBasis({ covariance, basis }: Side): tf.Tensor {
+  private refreshBasis({ covariance, basis, transposed }: Side): tf.Tensor {
     const size = basis.shape[0];
     const next = tf.tensor2d(symmetricEigen(covariance.dataSync(), size).vectors, [size, size]);
-    const turn = tf.square(tf.matMul(basis, next, true));
+    const turn = tf.square(tf.matMul(transposed, next));
     basis.assign(next);
+    transposed.assign(tf.transpose(next));
     return turn;
   }
 }

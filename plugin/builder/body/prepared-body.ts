@@ -23,7 +23,7 @@ export const POKE_SHARE = 0.2;
 
 /** About what one generated scenario costs, in particle steps. */
 export const scenarioCost = ({ body, period }: PreparedBody): number =>
-  (1.1 * period * body.positions.length) / (3 * body.grid.timeStep);
+  (0.75 * period * body.positions.length) / (3 * body.grid.timeStep);
 
 /** Fills a volume with particles. The same arguments always give the same particles. */
 export function fillBody(

@@ -49,7 +49,7 @@ export function playLinearly(
   const { count, fields, stiffnesses, dampings } = vibrations;
   const modal = multiply(forces, fields, grid.rows, true);
   const watched = spreadPoints(body.positions, range(body.positions.length / 3), WATCHED_POINTS);
-  const shapes = transpose(grid.displacementsAt(watched, fields), 3 * watched.length);
+  const shapes = transpose(grid.sampleAt(watched, 1, fields), 3 * watched.length);
   const responses = loads.map(
     ({ seconds }, i) =>
       (time: number): Float32Array =>

@@ -122,14 +122,15 @@ export class SplineGrid {
     return multiplySparse(this.sampling, fields);
   }
 
-  /** Fields alone at some of the particles, [particle][axis][column]. */
-  displacementsAt(particles: number[], fields: Float32Array): Float32Array {
+  /** The same at some of the particles. With one stream, it leaves out the derivatives. */
+  sampleAt(particles: ArrayLike<number>, streams: 1 | 4, fields: Float32Array): Float32Array {
     const { starts, columns, values, width } = this.sampling;
-    const entryOf = (i: number): number => 108 * particles[Math.floor(i / 27)] + (i % 27);
+    const length = 27 * streams;
+    const entryOf = (i: number): number => 108 * particles[Math.floor(i / length)] + (i % length);
     const chosen = {
-      starts: starts.subarray(0, particles.length + 1),
-      columns: new Int32Array(27 * particles.length).map((_, i) => columns[entryOf(i)]),
-      values: new Float32Array(27 * particles.length).map((_, i) => values[entryOf(i)]),
+      starts: starts.subarray(0, streams * particles.length + 1),
+      columns: new Int32Array(length * particles.length).map((_, i) => columns[entryOf(i)]),
+      values: new Float32Array(length * particles.length).map((_, i) => values[entryOf(i)]),
       width,
     };
     return multiplySparse(chosen, fields);

@@ -20,13 +20,14 @@ export function materialPreset(recipe: Recipe): (typeof MATERIALS)["jelly"] {
 
 /**
  * `budget` is in particle steps of the full-order model, for all training scenarios together. It goes first to
- * `scenarios` and then to `particles`, each a least and a most. A body takes the next of its `latentSizes` while its
+ * `scenarios` and then to `particles`, each a least and a most. Training reads at most `samples` of the particles. A body takes the next of its `latentSizes` while its
  * error on tuning runs is above `goodError`. A free body is tuned with `freeSubsteps`: two come close to any more.
  */
 const QUALITY = {
   draft: {
     particles: [1800, 1800],
-    budget: 8e7,
+    samples: 8000,
+    budget: 5.5e7,
     scenarios: [16, 64],
     tests: 6,
     latentSizes: { pinned: [32, 48], free: [32] },
@@ -37,10 +38,11 @@ const QUALITY = {
   },
   normal: {
     particles: [4500, 20_000],
-    budget: 7e8,
-    scenarios: [32, 112],
+    samples: 8000,
+    budget: 4e8,
+    scenarios: [16, 112],
     tests: 12,
-    latentSizes: { pinned: [64, 128, 192, 256], free: [48, 80, 128] },
+    latentSizes: { pinned: [64, 112, 168], free: [48, 80, 128] },
     goodError: { pinned: 0.13, free: 0.27 },
     freeSubsteps: 1,
     hiddenLayers: [64, 96, 96],
@@ -48,7 +50,8 @@ const QUALITY = {
   },
   high: {
     particles: [10_000, 40_000],
-    budget: 4e9,
+    samples: 21_000,
+    budget: 2.7e9,
     scenarios: [64, 160],
     tests: 12,
     latentSizes: { pinned: [96, 192, 256], free: [96, 192, 256] },

@@ -10,6 +10,9 @@ import type { Scenario, ScenarioSet } from "./types.js";
  * snapshots of each. New places teach more than new moments, and the memory stays the same.
  */
 const DOUBLING = 1.75;
+/** Tuning runs for each training run that a body can afford. Each is about three times as long. */
+const TUNING_SHARE = 0.2;
+const LEAST_TUNING = 4;
 
 /** Pokes, pulls and pinches; shakes and presses if pinned; drops and squeezes if free. `testSeed` draws the tests. */
 export function generatedScenarios(
@@ -65,10 +68,15 @@ export function generatedScenarios(
     ),
   });
   const training = make.spots(count).map((spot, i) => kinds[i % kinds.length](spot));
+  const isFree = body.pins.length === 0;
+  // A free body's error depends more on the constants that are fitted to these.
+  const mostTuning = (isFree ? 2 : 1) * quality.tests;
+  const tuning = Math.min(Math.max(Math.round(TUNING_SHARE * affordable), LEAST_TUNING), mostTuning);
+  const unaffordable = settings.count === undefined ? Math.max(most - count, 0) : 0;
   return {
     training: isDoubled ? training.map(halved) : training,
-    // A free body's runs are cheap, and its error depends more on the constants that are fitted to them.
-    tuning: make.spots((body.pins.length === 0 ? 2 : 1) * quality.tests).map((spot) => make.testPoke(spot)),
+    tuning: make.spots(tuning).map((spot) => make.testPoke(spot)),
+    unaffordable: make.spots(unaffordable).map((spot, i) => kinds[(count + i) % kinds.length](spot)),
     test: test.spots(quality.tests).map((spot) => test.testPoke(spot)),
   };
 }

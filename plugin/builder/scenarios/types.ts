@@ -29,6 +29,8 @@ export type EventOf<Type> = Extract<ScenarioEvent, { type: Type }>;
 
 export interface ScenarioSet {
   training: Scenario[];
+  /** More of the same, for which the budget has no full-order runs. The linear model plays them. */
+  unaffordable?: Scenario[];
   /** Long runs, on which the `cubature` solver's free constants are fitted. Without any, training's serve. */
   tuning?: Scenario[];
   test: Scenario[];
