@@ -17,7 +17,7 @@ const LAYERS = [
   ["wasm"],
   ["asset"],
   ["protocol"],
-  ["decoder"],
+  ["decoder", "skin"],
   ["blend"],
   ["solver"],
   ["cubature", "grid"],

@@ -217,3 +217,13 @@ export const ATTACHMENT_DAMPING_RATIO: f32 = 2.2;
 export const ATTACHMENT_STRENGTH: f32 = 40;
 /** In sizes a second squared: a free body's trained poke counts as at least this acceleration, so it can be thrown. */
 export const THROWING_ACCELERATION: f32 = 15;
+
+// Skeletons
+
+/** A bone's acceleration is suspect if above this, in the body's sizes a second squared, plus that many times its recent one. */
+export const SUSPECT_ACCELERATION: f32 = 4;
+export const SUSPECT_GROWTH: f32 = 2.5;
+/** The time over which a bone's recent acceleration is forgotten, in s. */
+export const ACCELERATION_MEMORY: f32 = 0.3;
+/** Of the body's size: how near the animator's pose undisturbed flesh comes before it sleeps, as a root mean square. */
+export const POSE_TOLERANCE: f32 = 3e-5;

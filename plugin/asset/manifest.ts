@@ -6,7 +6,8 @@ import type { AssetInfo } from "./types.js";
 type Check = (value: unknown, path: string) => void;
 
 export const MAX_LATENT_SIZE = 256;
-export const MAX_PINS = 16;
+/** A skeleton is pinned by many small boxes. */
+export const MAX_PINS = 2048;
 
 const holds =
   (test: (value: never) => boolean, wanted: string): Check =>

@@ -1,5 +1,5 @@
 import { range } from "../math/random.js";
-import { length, pointAt, vec3, type Vec3 } from "../math/vec3.js";
+import { pointAt, type Vec3 } from "../math/vec3.js";
 import type { Region } from "./types.js";
 
 /** Either kind of region as a box grown by a radius. */
@@ -11,7 +11,9 @@ export function roundedBox(region: Region): { min: Vec3; max: Vec3; radius: numb
 
 export function regionContains(region: Region, point: Vec3, margin = 0): boolean {
   const { min, max, radius } = roundedBox(region);
-  return length(vec3((i) => Math.max(min[i] - point[i], point[i] - max[i], 0))) <= radius + margin;
+  let square = 0;
+  for (let i = 0; i < 3; i++) square += Math.max(min[i] - point[i], point[i] - max[i], 0) ** 2;
+  return Math.sqrt(square) <= radius + margin;
 }
 
 /** The numbers of the xyz-packed points that lie in a region. */

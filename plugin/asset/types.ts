@@ -40,6 +40,8 @@ export interface AssetInfo {
   secondMoment: number[];
   /** A body with no pins is free. */
   pins: Pin[];
+  /** Set if it is pinned to a skeleton. Meshes without one then count as its bones. */
+  rigged?: boolean;
   /** The discretisation of the full-order runs. The `grid` solver repeats it, but always in the world's frame. */
   grid: { cellSize: number; timeStep: number; transfer: "pic" | "apic"; frame?: "world" | "material" };
   /** Factors on the `grid` solver's stiffness with each quadrature, where the bake has fitted them. */

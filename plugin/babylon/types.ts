@@ -55,6 +55,7 @@ export interface DeformableBodyOptions {
   friction?: number;
   grabStrength?: number;
   gravityFactor?: number;
+  jiggle?: number;
   membershipMask?: number;
   collideMask?: number;
   yieldStrain?: number;

@@ -1,5 +1,6 @@
 import { DeformableError } from "../errors.js";
 import type { Vec3 } from "../math/vec3.js";
+import type { Rigging } from "../skin/skin.js";
 import { buildInstant } from "./instant/instant.js";
 import { compactMesh } from "./mesh/compact.js";
 import type { TriangleMesh } from "./mesh/types.js";
@@ -13,6 +14,7 @@ export interface SourceMesh {
   positions: Float32Array;
   /** Three vertices a triangle. */
   indices: Uint32Array;
+  rigging?: Rigging;
 }
 
 export interface BuildOptions {
@@ -22,7 +24,7 @@ export interface BuildOptions {
   onProgress?: (progress: Progress) => void;
 }
 
-function checkMesh({ positions, indices }: SourceMesh): TriangleMesh {
+function checkMesh({ positions, indices, rigging }: SourceMesh): TriangleMesh {
   const refuse = (problem: string): never => {
     throw new DeformableError("mesh-invalid", `The mesh ${problem}.`);
   };
@@ -32,7 +34,7 @@ function checkMesh({ positions, indices }: SourceMesh): TriangleMesh {
     refuse("has a triangle with a vertex that it lacks");
   const mesh = compactMesh(positions, indices);
   if (!mesh.positions.every(Number.isFinite)) refuse("has a vertex whose position is not a finite number");
-  return mesh;
+  return { ...mesh, rigging };
 }
 
 /** The file of an instant asset. It works without a pause, so run it in a worker, and end that to cancel it. */

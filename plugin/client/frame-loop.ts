@@ -15,7 +15,7 @@ export interface Participant {
   readonly loop: FrameLoop;
   readonly autoStep: boolean;
   /** Undefined sits the frame out. The object may be reused once the frame is answered. */
-  writeInput(kind: FrameKind): BodyInput | undefined;
+  writeInput(kind: FrameKind, seconds: number): BodyInput | undefined;
   readOutput(output: BodyOutput): void;
   fail(error: DeformableError): void;
 }
@@ -68,7 +68,7 @@ export class FrameLoop {
     let count = 0;
     bodies.forEach((body) => {
       const takesPart = isAutomatic ? body.autoStep : this.participants.has(body.id);
-      const input = takesPart && body.writeInput(kind);
+      const input = takesPart && body.writeInput(kind, seconds);
       if (input) frame.bodies[count++] = input;
     });
     frame.bodies.length = count;

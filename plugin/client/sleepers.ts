@@ -9,7 +9,8 @@ const lastSent = new WeakMap<BodyInput, Sent>();
 function hasNews(input: BodyInput): boolean {
   let sent = lastSent.get(input);
   if (!sent) lastSent.set(input, (sent = { anchor: [], wantsVertices: false }));
-  let news = input.commands.length > 0 || Boolean(input.wantsState || input.wantsPoints || input.query);
+  let news =
+    input.commands.length > 0 || Boolean(input.wantsState || input.wantsPoints || input.query || input.bones);
   news ||= sent.wantsVertices !== input.wantsVertices || sent.wantsWeights !== input.wantsWeights;
   news ||= sent.wantsContacts !== input.wantsContacts || sent.carrier !== input.carrier;
   for (let i = 0; i < 12; i++) {

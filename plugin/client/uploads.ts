@@ -61,11 +61,6 @@ export class Uploads {
     return mesh;
   }
 
-  /** The simulation's id of an asset that is shared now. */
-  idOf(data: AssetData): number {
-    return (this.assets.get(data) as UploadedAsset).id;
-  }
-
   private addAsset(data: AssetData): UploadedAsset {
     const id = ++this.lastId;
     const asset = { id, done: this.connection.call("addAsset", id, data), meshes: new Map() };

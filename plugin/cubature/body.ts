@@ -58,6 +58,8 @@ export class CubatureBody extends Body implements ElasticProblem {
   stiffness = 1;
   /** This frame's, if they were asked for and it had a step. */
   contacts?: Contact[];
+  /** On a skeleton, the address of the kernels' RigPose. */
+  private rigPose = 0;
   private readonly kernels = runtimeKernels();
   private readonly arena = new Arena(this.kernels);
   private readonly kernelSettings = this.arena.allocate(SOFT_SETTINGS.words);
@@ -147,9 +149,22 @@ export class CubatureBody extends Body implements ElasticProblem {
     for (let i = 0; i < 6; i++) out[i] = kernels.floats[(scratch >>> 2) + i + Math.floor(i / 3)];
   }
 
+  /** Follows the bones over a frame of `seconds`, of which `simulated` are kept. */
+  followBones(pose: Float32Array | undefined, seconds: number, simulated: number): void {
+    if (pose) this.kernels.write(this.rigPose, pose);
+    if (this.extensions.run("beginFrame", seconds, simulated)) this.wake();
+  }
+
+  /** Finds where the step, as it now stands, takes the contact samples. */
+  predictMesh(): void {
+    this.kernels.call.predictMesh(this.collisionMesh);
+    this.extensions.run("predictMesh");
+  }
+
   /** Brings a pinned body to where its node will be `seconds` after it was read. */
-  followNode(seconds: number): void {
+  followNode(context: StepContext, seconds: number): void {
     const { kernels, scratch, anchor } = this;
+    this.extensions.run("followNode", context.address, seconds);
     if (this.free || !anchor.hasMoved) return;
     if (anchor.isTurning) this.model.couple();
     kernels.writeVectors(scratch + 4 * NODE_MOTION.transform, anchor.transform);
@@ -162,9 +177,11 @@ export class CubatureBody extends Body implements ElasticProblem {
   /** Gathers the loads, predicts the rigid motion and sets up the elastic problem. */
   beginStep(context: StepContext): void {
     const { gravity } = this;
-    if (!this.free) this.addField(this.anchor.take(context.timeStep, gravity, inertialField));
+    // The bones' motion includes the node's.
+    if (!this.free && !this.rigPose)
+      this.addField(this.anchor.take(context.timeStep, gravity, inertialField, this.settings.jiggle));
     this.sites.applyPushes(context);
-    this.extensions.run("beginStep", context.address);
+    this.extensions.run("beginStep", context.address, gravity[0], gravity[1], gravity[2]);
     this.kernels.call.beginStep(this.address, context.address, gravity[0], gravity[1], gravity[2]);
   }
 
@@ -199,7 +216,9 @@ export class CubatureBody extends Body implements ElasticProblem {
   /** The vertices are there once the mesh's blender has finished. The next call overwrites `latent`. */
   describe({ wantsVertices, spare }: Pick<BodyInput, "wantsVertices" | "spare">): Omit<BodyOutput, "id"> {
     const { kernels, scratch, mesh, shownLatent } = this;
-    kernels.call.interpolateBody(this.address, 1 - this.clock.blend, scratch);
+    // Flesh must keep time with its bones, which are drawn as they are now. So it is extrapolated, and not a step behind.
+    const lag = this.rigPose && !this.free ? 0 : 1;
+    kernels.call.interpolateBody(this.address, lag - this.clock.blend, scratch);
     const { floats } = kernels;
     for (let k = 0; k < shownLatent.length; k++) shownLatent[k] = floats[(scratch >>> 2) + POSE.words + k];
     const output: Omit<BodyOutput, "id"> = {
@@ -228,8 +247,16 @@ export class CubatureBody extends Body implements ElasticProblem {
   protected obey(command: Command): void {
     const { type } = command;
     if (type === "teleport") this.motion.place(this.asset.info, command.transform);
-    if (type === "extend")
-      this.extensions.add(command.kernels, this.arena.address, this.collisionMesh, this.model.arena.address);
+    if (type === "extend") {
+      if (command.rig) this.rigPose = this.arena.copy(command.rig);
+      this.extensions.add(
+        command.kernels,
+        this.arena.address,
+        this.collisionMesh,
+        this.model.arena.address,
+        this.rigPose,
+      );
+    }
     if (type === "reset") {
       plasticStateOf(this).fill(0);
       this.motion.words.fill(0, this.free ? MOTION.velocity : MOTION.stepTranslation);
@@ -352,6 +379,7 @@ export class CubatureBody extends Body implements ElasticProblem {
       damping,
       recoveryRate,
       selfCollision: Number(selfCollision),
+      jiggle: this.settings.jiggle,
       trainedReach: model.cubature.reachLimit,
       trainedStrain: model.cubature.strainLimit,
       margin: CONTACT_MARGIN * model.size * this.scale,

@@ -64,7 +64,7 @@ export class Step {
     for (let i = 0; i < members.length; i++) {
       const { body, present, box } = members[i];
       if (!present || (body.sleeping && !body.anchor.hasMoved)) continue;
-      body.followNode(lead);
+      body.followNode(this.context, lead);
       body.writeReach(this.context, box);
     }
     broadPhase.sort();
@@ -107,7 +107,8 @@ export class Step {
       if (moving && wishes.wantsContacts) body.contacts ??= [];
       if (!crowded) continue;
       call.placeMesh(body.collisionMesh);
-      call.predictMesh(body.collisionMesh);
+      body.extensions.run("placeMesh");
+      body.predictMesh();
       call.fitMesh(body.collisionMesh);
     }
   }

@@ -96,13 +96,14 @@ export class CubatureWorld {
     member.present = true;
     body.clock.copy(first.clock);
     body.contacts = undefined;
+    const seconds = Math.min(frame.seconds, frame.maxSeconds);
     if (!body.free && (input || anchor.hasMoved)) {
-      const seconds = Math.min(frame.seconds, frame.maxSeconds);
       if (anchor.follow(input?.anchor ?? anchor.transform, frame.seconds, seconds)) body.wake();
       if (body.sleeping) anchor.settle();
     }
     if (body.feelsOtherGravity(frame.gravity, body.settings.gravityFactor)) body.wake();
     if (!input) return;
+    body.followBones(input.bones, frame.seconds, seconds);
     wishes.wantsVertices = input.wantsVertices;
     wishes.wantsWeights = input.wantsWeights;
     wishes.wantsContacts = input.wantsContacts;

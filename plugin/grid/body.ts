@@ -194,7 +194,7 @@ export class GridBody extends Body {
       timeStep,
       ...gridModuli(this.asset.info, this.settings.scheme, this.settings.stiffness),
       kept: Math.exp(-this.settings.damping * timeStep),
-      acceleration: this.anchor.take(timeStep, gravity),
+      acceleration: this.anchor.take(timeStep, gravity, [], this.settings.jiggle),
       boundaries,
       loads: this.nextLoads(timeStep),
     };

@@ -19,8 +19,8 @@ export interface SimulationApi {
   addMesh(id: number, assetId: number, mesh: RestMesh): void;
   /** For a `factored` asset. */
   copyBlendTable(meshId: number): BlendTable;
-  /** W at the vertices of a cubature asset's contact surface, indexed [vertex][axis][mode]. */
-  copySurfaceModes(assetId: number): Float32Array;
+  /** A `factored` asset's W at xyz-packed material points, indexed [point][axis][mode]. */
+  copyModes(assetId: number, points: Float32Array): Float32Array;
   removeMesh(id: number): void;
   addBody(id: number, setup: BodySetup): Promise<{ backend: Backend }>;
   removeBody(id: number): void;
@@ -68,6 +68,8 @@ export interface BodySettings {
   grabStrength: number;
   /** A factor on the frame's gravity. A pinned body keeps its authored shape at 0. */
   gravityFactor: number;
+  /** A factor on what the body feels of the acceleration of its node, if it is pinned, and of its bones. */
+  jiggle: number;
   allowSleep: boolean;
   /** Two things collide when each one's membership meets the other's collide mask. */
   membershipMask: number;
@@ -107,8 +109,11 @@ export interface Drive {
 /** Points and vectors are in world space, except `material` points and regions, which are in asset space. */
 export type Command =
   | { type: "poke"; material: Vec3; impulse: Vec3 }
-  /** Pulls `material` to `target` until released. Sent again with the same id, it moves the target. */
-  | { type: "grab"; id: number; material: Vec3; target: Vec3 }
+  /**
+   * Pulls `material` to `target` until released. Sent again with the same id, it moves the target.
+   * `bearing` is the map from asset space to the world at that point, if that is not the body's own.
+   */
+  | { type: "grab"; id: number; material: Vec3; target: Vec3; bearing?: Affine }
   /**
    * Ties a region to a moving frame: `transform` maps asset space to where the region should be. Sent again to move it.
    * With a `collider` among the frame's, that is a place in the collider's own space, and the two pull on each other.
@@ -120,8 +125,11 @@ export type Command =
   | { type: "traction"; id: number; parts: Share[]; force: Vec3 }
   | { type: "release"; id: number }
   | { type: "settings"; settings: BodySettings }
-  /** Gives a `cubature` body an extension that it does not have yet: the text of one of those kernel modules. */
-  | { type: "extend"; kernels: string }
+  /**
+   * Gives a `cubature` body an extension that it does not have yet: the text of one of those kernel modules.
+   * The skeleton's comes with its `rig`, as `attach` in assembly/skeleton takes it.
+   */
+  | { type: "extend"; kernels: string; rig?: Float32Array }
   | { type: "wake" }
   /** Back to the rest shape, without velocity or dents. */
   | { type: "reset" }
@@ -158,6 +166,8 @@ export interface BodyInput {
   commands: Command[];
   /** Where a pinned body's node is now, asset space to world space. Ignored for a free body. */
   anchor: Affine;
+  /** On a skeleton, if that has moved: the kernels' RigPose and the bones' poses. */
+  bones?: Float32Array;
   /** The collider that a pinned body's node rides on, if any. The two do not collide. */
   carrier?: number;
   /** False leaves the vertices undecoded, for a body nobody sees. */

@@ -52,9 +52,8 @@ export class Simulation implements SimulationApi {
     return find(this.meshes, meshId, "mesh").blender().copyTable();
   }
 
-  copySurfaceModes(assetId: number): Float32Array {
-    const { modes, data } = find(this.assets, assetId, "asset");
-    return modes.at(data.surface?.positions ?? []);
+  copyModes(assetId: number, points: Float32Array): Float32Array {
+    return find(this.assets, assetId, "asset").modes.at(points);
   }
 
   removeMesh(id: number): void {

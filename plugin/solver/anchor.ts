@@ -66,15 +66,15 @@ export class Anchor {
     this.owedSeconds = this.frameLeft = 0;
   }
 
-  /** Gravity and the inertial force over the next step, as an acceleration field in asset space. */
-  take(timeStep: number, gravity: Vec3, field: Affine = []): Affine {
+  /** Gravity and `jiggle` times the inertial force over the next step, as an acceleration field in asset space. */
+  take(timeStep: number, gravity: Vec3, field: Affine = [], jiggle = 1): Affine {
     const { owed, inverse } = this;
     this.consume(Math.min(this.frameLeft, Math.max(0, timeStep - this.owedSeconds)));
     for (let i = 0; i < 12; i++) {
       const row = i % 3;
       let sum = 0;
       for (let j = 0; j < 3; j++)
-        sum += inverse[3 * j + row] * ((i < 9 ? 0 : gravity[j]) - owed[i - row + j] / timeStep);
+        sum += inverse[3 * j + row] * ((i < 9 ? 0 : gravity[j]) - (jiggle * owed[i - row + j]) / timeStep);
       field[i] = sum;
     }
     owed.fill(0);

@@ -93,7 +93,7 @@ export abstract class Body {
     this.wake();
     if (command.type === "poke") this.loads.poke(command.material, command.impulse);
     else if (command.type === "grab")
-      this.loads.grab(command.id, command.material, command.target, this.transform);
+      this.loads.grab(command.id, command.material, command.target, command.bearing ?? this.transform);
     else if (command.type === "attach")
       this.loads.attach(command.id, command.region, command.transform, command.collider);
     else if (command.type === "traction")

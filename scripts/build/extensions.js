@@ -3,7 +3,7 @@
 import { compile, toText } from "./kernels.js";
 
 /** Each is a folder of plugin/assembly with an index.ts. */
-export const EXTENSIONS = ["plasticity", "self-collision"];
+export const EXTENSIONS = ["plasticity", "self-collision", "skeleton"];
 const [FIRST_BYTE, DATA_BYTES, TABLE_SLOTS] = [1024, 12_288, 4];
 
 const placeOf = (index) => [

@@ -10,7 +10,7 @@ import { createRandom, range } from "../../plugin/math/random.js";
 import type { Snapshot } from "./training-data.js";
 
 /** A finer body's matrix would take longer to factor than the pilot runs do. */
-const MOST_PARTICLES = 12_000;
+const MOST_PARTICLES = 25_000;
 const BATCH = 48;
 
 export interface Rehearsal extends Pick<ScenarioSet, "training" | "tuning"> {
@@ -18,9 +18,13 @@ export interface Rehearsal extends Pick<ScenarioSet, "training" | "tuning"> {
   imagine(kept: Uint32Array): Snapshot[];
 }
 
-export function rehearse(prepared: PreparedBody, { training, tuning = [], unaffordable }: ScenarioSet): Rehearsal | undefined {
+export function rehearse(
+  prepared: PreparedBody,
+  { training, tuning = [], unaffordable }: ScenarioSet,
+): Rehearsal | undefined {
   const { body, period, recipe } = prepared;
-  const isSuited = recipe.decoder !== "mlp" && body.grid.transfer === "apic" && body.positions.length <= 3 * MOST_PARTICLES;
+  const isSuited =
+    recipe.decoder !== "mlp" && body.grid.transfer === "apic" && body.positions.length <= 3 * MOST_PARTICLES;
   if (!unaffordable || !isSuited) return undefined;
   const random = createRandom(recipe.seed ?? 1);
   const model = LinearModel.of(prepared);
@@ -29,7 +33,8 @@ export function rehearse(prepared: PreparedBody, { training, tuning = [], unaffo
     const aimed = playLinearly(model, [...training, ...tuning], period, random).motions.map(
       ({ scenario }): Scenario => ({ ...scenario, aim: { within: 0 } }),
     );
-    const imagined = unaffordable.length > 0 ? linearSnapshots(model, unaffordable, period, random) : undefined;
+    const imagined =
+      unaffordable.length > 0 ? linearSnapshots(model, unaffordable, period, random) : undefined;
     return {
       training: aimed.slice(0, training.length),
       tuning: aimed.slice(training.length),
@@ -40,7 +45,10 @@ export function rehearse(prepared: PreparedBody, { training, tuning = [], unaffo
           const sampled = model.grid.sampleAt(kept, 4, selectColumns(fields, scenarios.length, columns));
           const length = sampled.length / columns.length;
           const rows = transpose(sampled, length);
-          return columns.map((column, i) => ({ scenario: scenarios[column], records: rows.subarray(i * length, (i + 1) * length) }));
+          return columns.map((column, i) => ({
+            scenario: scenarios[column],
+            records: rows.subarray(i * length, (i + 1) * length),
+          }));
         });
       },
     };

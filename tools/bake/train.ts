@@ -11,7 +11,6 @@ import { calibrateGrid } from "../reduction/calibrate-grid.js";
 import { scenariosFor } from "../scenarios/families.js";
 import { startTensorFlow } from "../training/tensorflow.js";
 import { learnFactored, learnMlp, recordFloats } from "./decoders.js";
-import { qualityPreset } from "../../plugin/builder/recipe/presets.js";
 import { rehearse } from "./rehearse.js";
 import type { TrainingData } from "./training-data.js";
 
@@ -40,7 +39,7 @@ export async function train(
   const asked = scenariosFor(prepared, recipe.seed ?? 1);
   const rehearsal = rehearse(prepared, asked);
   const scenarios = { ...asked, ...rehearsal };
-  const kept = thinnedParticles(body, asked.unaffordable && recipe.decoder !== "mlp" ? qualityPreset(recipe).samples : TRAINING_POINTS);
+  const kept = thinnedParticles(body, TRAINING_POINTS);
   const tasks = scenarios.training.map((scenario) => ({
     body,
     scenario,

@@ -1,6 +1,6 @@
 /** Parsers for the values of flags. Ranges are the recipe schema's business. */
 import { InvalidArgumentError, Option } from "commander";
-import { type RegionSpec, SIDES } from "../../plugin/builder/recipe/schema.js";
+import { type PinSpec, type RegionSpec, SIDES } from "../../plugin/builder/recipe/schema.js";
 
 /** A flag that takes one of some names, in any letter case. */
 export function choice(flag: string, description: string, names: readonly string[]): Option {
@@ -37,9 +37,9 @@ function parseRegion(text: string): RegionSpec {
   throw new InvalidArgumentError(`A region is one of ${REGION_FORMS}.`);
 }
 
-export const collectPin = (text: string, earlier: RegionSpec[] = []): RegionSpec[] => [
+export const collectPin = (text: string, earlier: PinSpec[] = []): PinSpec[] => [
   ...earlier,
-  parseRegion(text),
+  text.toLowerCase() === "skeleton" ? "skeleton" : parseRegion(text),
 ];
 
 type Stiffening = { region: RegionSpec; stiffness: number };

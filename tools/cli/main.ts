@@ -35,7 +35,7 @@ program
   .option("--out <file>", "the asset to write (default: the input's path, ending in .onnx)")
   .option(
     "--pin <region>",
-    `hold a region still; repeatable; without one the body is free: ${REGION_FORMS}`,
+    `hold a region still; repeatable; without one the body is free: skeleton, ${REGION_FORMS}`,
     collectPin,
   )
   .option("--region <region=factor>", "multiply the stiffness in a region; repeatable", collectRegion)

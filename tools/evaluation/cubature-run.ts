@@ -55,6 +55,7 @@ export async function runCubature(
     friction: 0,
     grabStrength: 1,
     gravityFactor: 1,
+    jiggle: 1,
     allowSleep: false,
     membershipMask: 0,
     collideMask: 0,

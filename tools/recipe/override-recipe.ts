@@ -31,7 +31,8 @@ export function overrideRecipe(base: string | Recipe, overrides: Partial<Recipe>
   );
   const isStl = typeof recipe.mesh === "string" && /\.stl$/i.test(recipe.mesh);
   if (recipe.up || !isStl || (typeof base !== "string" && !namesASide(given))) return recipe;
-  if (recipe.pin && !given.pin) recipe.pin = recipe.pin.map(rename);
+  if (recipe.pin && !given.pin)
+    recipe.pin = recipe.pin.map((spec) => (spec === "skeleton" ? spec : rename(spec)));
   if (recipe.regions && !given.regions)
     recipe.regions = recipe.regions.map((entry) => ({ ...entry, region: rename(entry.region) }));
   return { ...recipe, up: "z" };

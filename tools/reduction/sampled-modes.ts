@@ -3,7 +3,7 @@ import { Modes } from "../../plugin/decoder/modes.js";
 import { pointAt, subtract } from "../../plugin/math/vec3.js";
 import { runtimeKernels } from "../../plugin/wasm/kernels.js";
 import { Arena } from "../../plugin/wasm/memory.js";
-import { nearestTo } from "../math/nearest.js";
+import { nearestTo } from "../../plugin/math/nearest.js";
 import type { Basis } from "../../plugin/builder/reduction/basis.js";
 
 /** W without its derivatives, carried from the nearest sample. It lets a basis run before a network has learned it. */

@@ -7,7 +7,7 @@ import { DeformableError } from "../../plugin/errors.js";
 import { add, pointAt, scale, subtract, type Vec3 } from "../../plugin/math/vec3.js";
 import { Clock } from "../../plugin/solver/clock.js";
 import { preparedBodyOf } from "../../plugin/builder/body/prepared-body.js";
-import { nearestTo } from "../math/nearest.js";
+import { nearestTo } from "../../plugin/math/nearest.js";
 import type { ParticleBody } from "../../plugin/builder/body/particle-body.js";
 import { FullOrderModel } from "../mpm/full-order.js";
 import type { EventOf, Scenario } from "../../plugin/builder/scenarios/types.js";

@@ -61,7 +61,11 @@ export class Optimizer {
 
   dispose(): void {
     for (const { mean, meanSquare, sides } of this.slots) {
-      tf.dispose([mean, meanSquare, ...sides.flatMap((side) => [side.covariance, side.basis, side.transposed])]);
+      tf.dispose([
+        mean,
+        meanSquare,
+        ...sides.flatMap((side) => [side.covariance, side.basis, side.transposed]),
+      ]);
     }
   }
 

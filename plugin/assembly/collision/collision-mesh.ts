@@ -68,6 +68,9 @@ export class CollisionMesh {
   spacing: f32;
   /** See warm-start.ts. */
   cache: usize;
+  /** On a skeleton: the table's index of the function that poses a sample's site, and its first argument. Else 0. */
+  posedSite: u32;
+  rig: usize;
 }
 
 export function createCollisionMesh(
@@ -95,6 +98,11 @@ export function createCollisionMesh(
 // @inline
 export function siteOf(mesh: CollisionMesh, sample: i32): usize {
   return mesh.surface.sites + sample * (1 + 3 * mesh.body.vectors) * 16;
+}
+
+/** The same in the skeleton's pose, if the body has one. */
+export function posedSiteOf(mesh: CollisionMesh, sample: i32): usize {
+  return mesh.posedSite ? call_indirect<usize>(mesh.posedSite, mesh.rig, sample) : siteOf(mesh, sample);
 }
 
 // @inline

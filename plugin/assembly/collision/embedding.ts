@@ -31,7 +31,7 @@ import {
   sub,
   vectorAt,
 } from "../math/simd";
-import { CollisionMesh, findCores, siteOf } from "./collision-mesh";
+import { CollisionMesh, findCores, posedSiteOf } from "./collision-mesh";
 import { barycentricOf, beginProbes, signedDistanceTo } from "./probe";
 import { admits, leafOf, materialOf, SOLID, TRIANGLE } from "./rigid-shape";
 
@@ -110,7 +110,7 @@ function castForExit(collider: Collider, from: v128, direction: v128): void {
 
 /** 1 or −1 if, in the rest shape, a sample and its core are clear of that triangle's plane: in front or behind. Else 0. */
 function restSideOf(mesh: CollisionMesh, sample: i32): f32 {
-  const place = add(mesh.body.center, transform(axesOf(mesh.body), v128.load(siteOf(mesh, sample))));
+  const place = add(mesh.body.center, transform(axesOf(mesh.body), v128.load(posedSiteOf(mesh, sample))));
   const height = dot(sub(place, a), front), depth = length(sub(pointOf(mesh.cores, sample), vectorAt(mesh.positions, sample))); // prettier-ignore
   return Mathf.abs(height) > depth ? copysign<f32>(1, height) : 0;
 }

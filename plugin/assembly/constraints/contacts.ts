@@ -1,7 +1,7 @@
 // Contacts of a soft body's surface. Each is speculative: it is made before the two sides touch, and lets them close the
 // gap between them but no more. One that overlaps is opened a little in each step, by Baumgarte stabilisation.
 import { MODAL_BYTES } from "../dynamics/soft-body";
-import { CollisionMesh, cornerOf, isPinned, siteOf } from "../collision/collision-mesh";
+import { CollisionMesh, cornerOf, isPinned, posedSiteOf } from "../collision/collision-mesh";
 import {
   ACTIVATION_GAP,
   CRUSHING_STRESS,
@@ -79,11 +79,11 @@ function activateContact(constraints: Constraints, contact: Constraint): void {
   const mesh = contact.mesh, other = contact.other, triangle = contact.triangle; // prettier-ignore
   activate(constraints, contact);
   let rows = interpolated;
-  if (triangle < 0) rows = siteOf(mesh, contact.sample) + 16;
+  if (triangle < 0) rows = posedSiteOf(mesh, contact.sample) + 16;
   else {
-    const a = siteOf(mesh, cornerOf(mesh, triangle, 0)) + 16;
-    const b = siteOf(mesh, cornerOf(mesh, triangle, 1)) + 16;
-    const c = siteOf(mesh, cornerOf(mesh, triangle, 2)) + 16;
+    const a = posedSiteOf(mesh, cornerOf(mesh, triangle, 0)) + 16;
+    const b = posedSiteOf(mesh, cornerOf(mesh, triangle, 1)) + 16;
+    const c = posedSiteOf(mesh, cornerOf(mesh, triangle, 2)) + 16;
     const barycentric = contact.barycentric;
     for (let i = 0, end = 3 * mesh.body.vectors; i < end; i++)
       setVector(rows, i, combine(vectorAt(a, i), vectorAt(b, i), vectorAt(c, i), barycentric));
@@ -99,7 +99,7 @@ function activateContact(constraints: Constraints, contact: Constraint): void {
       constraints,
       other.body,
       contact.secondLever,
-      siteOf(other, contact.sample) + 16,
+      posedSiteOf(other, contact.sample) + 16,
     );
   }
   contact.offset = f32x4(findOffset(contact), 0, 0, 0);

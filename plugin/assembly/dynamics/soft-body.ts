@@ -26,9 +26,10 @@ export class SoftSettings {
   spacing: f32;
   /** The force on one sample of a pressure of one shear modulus. */
   shearForce: f32;
-  /** For the extensions: in 1/s, and 0 or 1. */
+  /** For the extensions: in 1/s, 0 or 1, and a factor on the bones' accelerations. */
   recoveryRate: f32;
   selfCollision: f32;
+  jiggle: f32;
 }
 
 @unmanaged

@@ -17,6 +17,7 @@ export function showInInspector(node: TransformNode, body: DeformableBodyBehavio
     ["damping", "Damping (1/s)", slider(0, 20)],
     ["friction", "Friction", slider(0, 2)],
     ["gravityFactor", "Gravity factor", slider(-2, 2)],
+    ["jiggle", "Jiggle", slider(0, 3)],
     ["yieldStrain", "Yield strain", slider(0, 0.5, 0.01)],
     ["hardening", "Hardening", slider(0, 1)],
     ["recoveryRate", "Recovery rate (1/s)", slider(0, 5)],

@@ -103,7 +103,7 @@ export class Launch {
     await body.added;
     if (lifetime.error) return;
     const bodies = bodiesIn(world.scene);
-    bodies.set(body, () => host.connection.call("copySurfaceModes", host.uploads.idOf(asset.data)));
+    bodies.add(body);
     lifetime.onEnd(() => {
       bodies.delete(body);
       world.findHavok()?.coupling?.proxies.hide(body);

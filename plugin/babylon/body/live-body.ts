@@ -8,7 +8,7 @@ import type { FrameKind, FrameLoop, Participant } from "../../client/frame-loop.
 import { type Lifetime, toDeformableError } from "../../client/lifetime.js";
 import type { Tunables } from "../../client/tunables.js";
 import { DeformableError } from "../../errors.js";
-import { invert, transformPoint } from "../../math/affine.js";
+import { type Affine, invert, transformPoint } from "../../math/affine.js";
 import { add, sizeOf, vec3, type Vec3 } from "../../math/vec3.js";
 import type { Backend, BodyInput, BodyOutput, BodySettings, Command } from "../../protocol/frames.js";
 import type { Query, SolverPoints } from "../../protocol/queries.js";
@@ -21,6 +21,7 @@ import type { Part } from "../mesh/part.js";
 import { isPlain } from "../mesh/plain.js";
 import { Placement } from "../node/placement.js";
 import type { GpuShape } from "../render-blend/gpu-shape.js";
+import type { Rig } from "../skeleton/rig.js";
 import type { DeformableBodyOptions, DeformableProgress } from "../types.js";
 import { mayBeSeen } from "../mesh/visibility.js";
 import type { Host } from "../world/world.js";
@@ -62,6 +63,10 @@ export class LiveBody implements Participant {
   backend?: Backend;
   /** Set if the render GPU blends the body. */
   gpuShape?: GpuShape;
+  /** Set if bones move the body. */
+  rig?: Rig;
+  /** Fetches W at some material points. */
+  copyModes!: (points: Float32Array) => Promise<Float32Array>;
   sleeping = false;
   damage = 0;
   private readonly isLocal: boolean;
@@ -81,7 +86,7 @@ export class LiveBody implements Participant {
   hasDeformed = false;
   private features?: Features.MeshFeatures;
   private loadingFeatures?: Promise<void>;
-  private readonly extensions = new Set<ExtensionName>();
+  private readonly extensions = new Set<string>();
   /** Set while an extension is on its way. Until it comes, the body takes no automatic step. */
   extending?: Promise<unknown>;
   private spare?: Float32Array;
@@ -123,15 +128,12 @@ export class LiveBody implements Participant {
 
   /** Fetches an extension of the solver, once. It reaches the body before any command that is still queued. */
   extend(name: ExtensionName): void {
-    if (this.extensions.has(name)) return;
-    this.extensions.add(name);
-    const fetching = EXTENSIONS[name]().then(
-      ({ wasmText }) => this.commands.unshift({ type: "extend", kernels: wasmText }),
-      (error: unknown) => this.fail(toDeformableError(error)),
-    );
-    const all = (this.extending = Promise.all([this.extending, fetching]).then(() => {
-      if (this.extending === all) this.extending = undefined;
-    }));
+    this.fetch(name, async () => ({ type: "extend", kernels: (await EXTENSIONS[name]()).wasmText }));
+  }
+
+  /** Puts the body on its meshes' bones, once. */
+  useBones(): void {
+    this.fetch("bones", async () => (await import("../skeleton/rig.js")).rigBody(this));
   }
 
   /** Queues what has happened to the node and the settings, so that it comes before the next command. */
@@ -159,15 +161,20 @@ export class LiveBody implements Participant {
     return wayBack(this.parts, this.restPositions, this.shown, sizeOf(this.asset.info.bounds), point);
   }
 
+  /** The map from asset space to the world for the material that is at a point in the world, but for its deformation. */
+  frameAt(world: Vec3): Affine {
+    return this.rig?.frameAt(world) ?? this.placement.transform;
+  }
+
   /** The material point that is shown at a point in the world, kept within the asset's bounds. */
   materialAt(world: Vec3): Vec3 {
     const { min, max } = this.asset.info.bounds;
-    const point = transformPoint(invert(this.placement.transform), world);
+    const point = transformPoint(invert(this.frameAt(world)), world);
     const material = add(point, this.wayBack(point));
     return vec3((i) => Math.min(Math.max(material[i], min[i]), max[i]));
   }
 
-  writeInput(kind: FrameKind): BodyInput | undefined {
+  writeInput(kind: FrameKind, seconds: number): BodyInput | undefined {
     const { input, placement } = this;
     const writeQuery = kind === "save" ? this.queries.shift() : undefined;
     this.catchUp(kind === "paused");
@@ -182,6 +189,7 @@ export class LiveBody implements Participant {
     this.teleporting = false;
     for (let i = 0; i < 12; i++) input.anchor[i] = placement.transform[i];
     if (kind !== "save") placement.hasMoved = false;
+    this.rig?.writeInput(input, seconds);
     input.wantsState = kind === "save" && !writeQuery;
     const mayHaveMoved = !this.sleeping || input.commands.length > 0 || input.query !== undefined;
     input.wantsPoints = this.owner.watchers.size > 0 && (mayHaveMoved || this.hasNewWatcher);
@@ -201,6 +209,7 @@ export class LiveBody implements Participant {
       this.catchUp();
       if (placement.isRegular && !this.teleporting) placement.follow(output.transform);
     }
+    this.rig?.readOutput(output);
     if (output.vertices) {
       this.shown.set((this.spare = output.vertices));
       this.gpuShape?.withdraw();
@@ -250,6 +259,8 @@ export class LiveBody implements Participant {
     this.restPositions = shared.positions;
     this.id = uploads.reserveBody(lifetime);
     this.input = { id: this.id, commands: [], anchor: [...transform], wantsVertices: true };
+    this.copyModes = (points) => connection.call("copyModes", assetId, points);
+    if (asset.info.rigged || this.meshes.some(({ skeleton }) => skeleton)) this.useBones();
     const setup = { assetId, meshId, backend, solver, transform, settings };
     const [, reply] = await Promise.all([done, connection.call("addBody", this.id, setup), this.extending]);
     this.backend = reply.backend;
@@ -263,6 +274,18 @@ export class LiveBody implements Participant {
       () => connection.call("copyBlendTable", meshId),
       lifetime,
     );
+  }
+
+  private fetch(name: string, load: () => Promise<Command | undefined>): void {
+    if (this.extensions.has(name)) return;
+    this.extensions.add(name);
+    const fetching = load().then(
+      (command) => command && this.commands.unshift(command),
+      (error: unknown) => this.fail(toDeformableError(error)),
+    );
+    const all = (this.extending = Promise.all([this.extending, fetching]).then(() => {
+      if (this.extending === all) this.extending = undefined;
+    }));
   }
 
   /** The settings to send. */

@@ -67,6 +67,15 @@ export abstract class TunableBody {
     this.tunables.choose("gravityFactor", value);
   }
 
+  /** A factor on what the body feels of the motion of its bones and, if it is pinned, its node: 0 to 10. Default 1. */
+  get jiggle(): number {
+    return this.tunables.settings.jiggle;
+  }
+
+  set jiggle(value: number) {
+    this.tunables.choose("jiggle", value);
+  }
+
   /** Whether the body stops simulating when it has come to rest. Default true. */
   get allowSleep(): boolean {
     return this.tunables.settings.allowSleep;

@@ -33,7 +33,7 @@ export class HavokLink {
     const couple = (loaded: NonNullable<typeof code>): void => {
       try {
         this.coupling = new (code = loaded).Coupling(engine, world);
-        for (const body of bodiesIn(world.scene).keys()) void this.coupling.proxies.show(body);
+        for (const body of bodiesIn(world.scene)) void this.coupling.proxies.show(body);
       } catch (error) {
         fail(error);
       }
@@ -48,8 +48,7 @@ export class HavokLink {
     plugin.executeStep = (delta, bodies) => {
       const isHeld =
         this.loading &&
-        (world.timeScale !== 1 ||
-          [...bodiesIn(world.scene).keys()].some(({ owner }) => owner.behavior.isReady));
+        (world.timeScale !== 1 || [...bodiesIn(world.scene)].some(({ owner }) => owner.behavior.isReady));
       if (!isHeld) step(delta, bodies);
     };
     this.loading = import("./coupling.js").then(couple, fail).then(() => (this.loading = undefined));

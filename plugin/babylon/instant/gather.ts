@@ -4,7 +4,10 @@ import { scaling } from "../../client/fit.js";
 import { mapTriples } from "../../client/packed.js";
 import type { BuildOrder } from "../../entries/builder.js";
 import { DeformableError } from "../../errors.js";
-import { compose, determinant } from "../../math/affine.js";
+import { needsRigging } from "../../skin/recipe.js";
+import type { Piece } from "../mesh/part.js";
+import type { DeformableRecipe } from "../types.js";
+import { type Affine, compose, determinant } from "../../math/affine.js";
 import type { Vec3 } from "../../math/vec3.js";
 import { hasVolume, type Pose, positionsOf } from "../mesh/binding.js";
 import { isCopy } from "../mesh/features/copy.js";
@@ -15,7 +18,12 @@ import { trianglesOf } from "../mesh/features/primitives.js";
  * The triangles of all the meshes as one, in the node's space times `meshScale`: in the bind pose, without morphs,
  * and at rest if they are soft already. Vertices that no triangle uses are left out.
  */
-export function gather(node: TransformNode, pose: Pose, meshScale: Vec3): BuildOrder["mesh"] {
+export async function gather(
+  node: TransformNode,
+  pose: Pose,
+  meshScale: Vec3,
+  recipe: DeformableRecipe,
+): Promise<BuildOrder["mesh"]> {
   const pieces = mastersOf(node, pose)
     .filter((mesh) => !isCopy(mesh))
     .flatMap((mesh) => piecesOf(mesh, pose, readAtRest))
@@ -50,5 +58,17 @@ export function gather(node: TransformNode, pose: Pose, meshScale: Vec3): BuildO
     mapTriples(toAsset, added, added, vertexCount - first);
   }
   // Adding zero makes −0 into 0, which would otherwise hash differently.
-  return { positions: positions.subarray(0, 3 * vertexCount).map((value) => value + 0), indices };
+  const mesh = { positions: positions.subarray(0, 3 * vertexCount).map((value) => value + 0), indices };
+  if (!needsRigging(recipe)) return mesh;
+  const { readRigging } = await import("../skeleton/rigging.js");
+  const toAssetOf = ({ toNode }: Piece): Affine => compose(scaling(meshScale), toNode);
+  return {
+    ...mesh,
+    rigging: readRigging(
+      node,
+      pieces.map(({ piece }) => piece),
+      toAssetOf,
+      recipe.softness?.attribute,
+    ),
+  };
 }

@@ -20,7 +20,7 @@ import { gather } from "./gather.js";
  */
 export async function buildFor(
   node: TransformNode,
-  recipe: DeformableRecipe = {},
+  given: DeformableRecipe = {},
   options: CreateDeformableAssetOptions,
   lifetime: Lifetime,
 ): Promise<{ asset: DeformableAsset; pose: Pose }> {
@@ -28,10 +28,12 @@ export async function buildFor(
   const toWorld = isRegular(world) ? toAffine(world) : IDENTITY;
   // A new camera looks along +Z in a left-handed scene, and along −Z in a right-handed one.
   const toView = compose(scaling([1, 1, node.getScene().useRightHandedSystem ? 1 : -1]), toWorld);
-  const meshScale = meshScaleFor(toWorld, recipe);
   const pose = poseOf(node);
+  const isSkinned = given.pin === undefined && [...pose.keys()].some(({ skeleton }) => skeleton);
+  const recipe: DeformableRecipe = isSkinned ? { ...given, pin: ["skeleton"] } : given;
+  const meshScale = meshScaleFor(toWorld, recipe);
   const order = {
-    mesh: gather(node, pose, meshScale),
+    mesh: await lifetime.guard(gather(node, pose, meshScale, recipe)),
     recipe: recipeInAssetSpace(recipe, toView, meshScale),
     meshScale,
     name: String(node.name),

@@ -57,7 +57,7 @@ export function grab(whenLive: WhenLive, point: Vector3): DeformableGrab {
       if (!next || next.every((value, axis) => value === sent[axis])) return undefined;
       return { type: "grab", id, material, target: (sent = next) };
     };
-    return [{ type: "grab", id, material, target: start }, update];
+    return [{ type: "grab", id, material, target: start, bearing: body.rig?.frameAt(start) }, update];
   });
   return { release, moveTo: (target) => void (next = checkVector("target", target)) };
 }
@@ -94,7 +94,7 @@ export function attachRegion(
         `A region cannot be attached to "${target.name}" while its scale is zero.`,
       );
     const region = toAssetRegion(body, checked);
-    const assetToTarget = toMatrix(body.placement.transform).multiply(Matrix.Invert(readTarget()));
+    const assetToTarget = toMatrix(body.frameAt(middleOf(checked))).multiply(Matrix.Invert(readTarget()));
     const world = worldOf(owner.getScene());
     const goal = new Matrix();
     let sent: Extract<Command, { type: "attach" }> | undefined;

@@ -31,8 +31,8 @@ export function middleOf(region: Region): Vec3 {
  * Unless it `mayBeEmpty`, it must hold a material point.
  */
 export function toAssetRegion(body: LiveBody, world: Region, mayBeEmpty = false): Region {
-  const { transform, volumeScale } = body.placement;
-  const toAsset = invert(transform);
+  const { volumeScale } = body.placement;
+  const toAsset = invert(body.frameAt(middleOf(world)));
   let region: Region;
   if ("center" in world) {
     const center = transformPoint(toAsset, world.center);

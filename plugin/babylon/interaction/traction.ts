@@ -7,6 +7,7 @@ import { DeformableError } from "../../errors.js";
 import { transformVector } from "../../math/affine.js";
 import { range } from "../../math/random.js";
 import { stratify } from "../../math/strata.js";
+import { pointInTriangle } from "../../math/triangle-points.js";
 import { add, cross, length, pointAt, scale, sizeOf, subtract, vec3, type Vec3 } from "../../math/vec3.js";
 import { hold, type WhenLive } from "./holds.js";
 import type { LiveBody } from "../body/live-body.js";
@@ -18,8 +19,6 @@ import type { DeformableHold, DeformableRegion } from "../types.js";
 const PIECE = 1 / 64;
 /** The material points that the solver feels a traction at. */
 const LOAD_POINTS = 16;
-/** The steps of a low-discrepancy sequence in the unit square. */
-const STRIDES = [0.7548776662, 0.569840291];
 
 /** The rest surface in a region, as points with the area that each stands for in the world. */
 function surfaceIn(body: LiveBody, region: Region): Share[] {
@@ -33,8 +32,7 @@ function surfaceIn(body: LiveBody, region: Region): Share[] {
     const [worldU, worldV] = [u, v].map((edge) => transformVector(placement.transform, edge));
     const share = length(cross(worldU, worldV)) / (2 * count);
     for (let i = 0; i < count; i++) {
-      const inSquare = STRIDES.map((stride) => (1 / 3 + i * stride) % 1);
-      const [s, t] = inSquare[0] + inSquare[1] > 1 ? inSquare.map((value) => 1 - value) : inSquare;
+      const [s, t] = pointInTriangle(i);
       const point = vec3((axis) => corner[axis] + s * u[axis] + t * v[axis]);
       // The margin keeps a face that lies in the side of a box.
       if (regionContains(region, point, side / 100)) pieces.push({ point, share });

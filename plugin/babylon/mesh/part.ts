@@ -80,8 +80,8 @@ export interface Channel {
 export interface PartHooks {
   /** Whether the vertex buffers hold something else than the deformed shape, which rules out blending into them. */
   readonly needsCpu: boolean;
-  /** Whether a skeleton or a morph target moves the vertices further. */
-  readonly isPosed: boolean;
+  /** What the mesh's bounds must enclose, given its unposed points. Without any, Babylon has to pose each vertex. */
+  toEnclose(points: Float32Array): Float32Array | undefined;
   /** What a channel's vertex buffer is to hold. */
   vertexData(channel: Channel): Float32Array;
   /** The corners of the triangles that the mesh adds to the body's surface. */
@@ -163,11 +163,12 @@ export class Part {
   enclose(points: Float32Array): void {
     const { mesh, hooks } = this;
     this.geometry._resetPointsArrayCache();
-    if (hooks?.isPosed) {
+    const enclosed = hooks ? hooks.toEnclose(points) : points;
+    if (!enclosed) {
       // Its bounds are those of the posed mesh, and picking reads the posed vertices that this refreshes.
       mesh.refreshBoundingInfo(true, true);
     } else {
-      measure(points);
+      measure(enclosed);
       const world = mesh.getWorldMatrix();
       // A level of detail has the bounds of its master.
       if (!mesh.isBlocked) mesh.getBoundingInfo().reConstruct(min, max, world);

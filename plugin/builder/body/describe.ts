@@ -4,6 +4,7 @@ import type { AssetData, AssetInfo } from "../../asset/types.js";
 import { selectPoints } from "../../math/points.js";
 import { range } from "../../math/random.js";
 import { length, sizeOf } from "../../math/vec3.js";
+import { pinsSkeleton } from "../../skin/recipe.js";
 import { median } from "../math/median.js";
 import { thinnedParticles } from "./particle-body.js";
 import { covariance, meanOf } from "../math/rigid-fit.js";
@@ -20,8 +21,12 @@ export type Described = Pick<AssetData, "volume" | "points"> & {
 };
 
 /** A middling trained poke, as a change of the body's speed. Without any, one that sways its tip by a fifth of its size. */
-function typicalPoke({ bounds, period }: PreparedBody, scenarios: Scenario[]): number {
-  const pushes = scenarios.flatMap((scenario) => eventsOf(scenario, "push"));
+function typicalPoke(prepared: PreparedBody, scenarios: Scenario[]): number {
+  const { bounds, period } = prepared;
+  const usual = pokeRadius(prepared);
+  const pushes = scenarios
+    .flatMap((scenario) => eventsOf(scenario, "push"))
+    .filter(({ radius }) => radius === usual);
   if (pushes.length === 0) return (0.5 * sizeOf(bounds)) / period;
   return median(pushes.map((push) => length(push.acceleration))) * POKE_SHARE * period;
 }
@@ -51,6 +56,7 @@ export function describeBody(prepared: PreparedBody, name: string, scenarios: Sc
       centerOfMass: meanOf(cloud),
       secondMoment: covariance(cloud, cloud),
       pins,
+      rigged: pinsSkeleton(recipe) || undefined,
       grid: body.grid,
       poke: {
         radius: pokeRadius(prepared),

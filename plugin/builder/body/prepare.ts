@@ -10,6 +10,9 @@ import type { ParticleBody } from "./particle-body.js";
 import { storedVolume } from "../onnx/write-asset.js";
 import { materialPreset, qualityPreset } from "../recipe/presets.js";
 import type { Recipe } from "../recipe/schema.js";
+import { needsRigging, pinsSkeleton } from "../../skin/recipe.js";
+import { pinFlesh } from "./skeleton-pins.js";
+import { paintSoftness, softnessOf } from "./softness.js";
 import { stiffenSlenderParts } from "./slender-parts.js";
 import { checkPins, paintStiffness, resolvePins } from "./regions.js";
 import { DEFAULT_PARTICLES_PER_CELL, fillBody, scenarioCost, type PreparedBody } from "./prepared-body.js";
@@ -24,6 +27,8 @@ const MOST_NODES = 128;
 /** A grid less than this much finer is not worth measuring the body again. */
 const LEAST_REFINEMENT = 1.1;
 const MAX_PARTICLES = 6e6;
+/** A grid needs this many particles to have any flesh between the bones and the skin. */
+const SKELETON_PARTICLES = 6000;
 
 /** Gives the mesh's solid for a cell size. The coarsest distance grid serves every cell size that it is fine enough for. */
 function solidsOf(mesh: TriangleMesh, size: number): (cellSize: number) => DistanceGrid {
@@ -40,9 +45,9 @@ function solidsOf(mesh: TriangleMesh, size: number): (cellSize: number) => Dista
 /** The cell size that gives the quality's number of particles. */
 function chooseCellSize(recipe: Recipe, volume: number, size: number): number {
   const perCell = recipe.grid?.particlesPerCell ?? DEFAULT_PARTICLES_PER_CELL;
+  const wanted = Math.max(qualityPreset(recipe).particles[0], pinsSkeleton(recipe) ? SKELETON_PARTICLES : 0);
   const cellSize =
-    recipe.grid?.cellSize ??
-    Math.max(Math.cbrt((volume * perCell) / qualityPreset(recipe).particles[0]), size / MOST_CELLS);
+    recipe.grid?.cellSize ?? Math.max(Math.cbrt((volume * perCell) / wanted), size / MOST_CELLS);
   const particles = Math.round((volume * perCell) / cellSize ** 3);
   if (particles < 100 || particles > MAX_PARTICLES || size / cellSize > MAX_CELLS_ACROSS) {
     const limits = `100 to ${MAX_PARTICLES} particles and at most ${MAX_CELLS_ACROSS} cells along the body`;
@@ -87,14 +92,20 @@ function prepareAt(cellSize: number, recipe: Recipe, mesh: TriangleMesh, solid: 
     };
   };
 
-  const pins = resolvePins(recipe, bounds, uniform, cellSize);
+  const softnessAt = softnessOf(recipe, mesh.rigging);
+  const pins = [
+    ...resolvePins(recipe, bounds, uniform, cellSize),
+    ...pinFlesh(recipe, mesh.rigging, uniform, cellSize, softnessAt),
+  ];
   const probeOf = (volume: DistanceGrid): ParticleBody =>
     fillBody(volume, recipe, { ...withModulus(volume, preset.density, 0), pins });
   const plain = probeOf(uniform);
   checkPins(recipe, bounds, plain);
   const wobble = isForGames(recipe) && !recipe.youngsModulus ? measureWobble(plain, uniform) : undefined;
   const stiffness = wobble && stiffenSlenderParts(wobble.model, wobble.vibrations, uniform);
-  const volume = storedVolume(paintStiffness(recipe, bounds, { ...uniform, stiffness }));
+  const volume = storedVolume(
+    paintStiffness(recipe, bounds, paintSoftness({ ...uniform, stiffness }, softnessAt)),
+  );
   const probe = volume.stiffness ? probeOf(volume) : plain;
   const { unitPeriod, jellySpeed } = paceOf(probe, volume, volume.stiffness ? undefined : wobble?.vibrations);
   const pleasant = tempo * jellySpeed;
@@ -121,6 +132,11 @@ function prepareAt(cellSize: number, recipe: Recipe, mesh: TriangleMesh, solid: 
 
 /** Works out everything that the recipe leaves open. */
 export function prepareBody(recipe: Recipe, mesh: TriangleMesh): PreparedBody {
+  if (needsRigging(recipe) && !mesh.rigging)
+    throw new DeformableError(
+      "recipe-invalid",
+      'The pin "skeleton" and softness need bones or nodes, which only a glTF file has.',
+    );
   const size = sizeOf(boundsOf(mesh.positions));
   const solidFor = solidsOf(mesh, size);
   const cellSize = chooseCellSize(recipe, measureVolume(solidFor(size / 19)), size);

@@ -32,6 +32,8 @@ function resolve(
   return region;
 }
 
+const regionPins = ({ pin = [] }: Recipe): RegionSpec[] => pin.filter((spec) => spec !== "skeleton");
+
 /**
  * A pinned side holds the grid's nodes up to the first layer that is half a cell inside the body. It takes more
  * layers while it holds too little of the volume, or the body would swivel on the tip of a fin.
@@ -46,7 +48,7 @@ export function resolvePins(
   const holdsEnough = (region: Region): boolean =>
     inside.filter((node) => regionContains(region, positionOf(volume, node), cellSize / 2)).length >=
     LEAST_PINNED_SHARE * inside.length;
-  return (recipe.pin ?? []).map((spec) => {
+  return regionPins(recipe).map((spec) => {
     const withLayers = (extra: number): Region =>
       resolve(
         spec,
@@ -68,9 +70,11 @@ const span = ({ min, max }: Bounds): string =>
 export function checkPins(recipe: Recipe, bounds: Bounds, { positions, pins, grid }: ParticleBody): void {
   const held = new Set<number>();
   pins.forEach((region, i) => {
-    const name = `The pin ${describe(recipe.pin?.[i] ?? region)}`;
     const inside = pointsIn(region, positions);
     for (const index of inside) held.add(index);
+    // The skeleton's boxes come last, and hold nodes by construction.
+    if (i >= regionPins(recipe).length) return;
+    const name = `The pin ${describe(regionPins(recipe)[i])}`;
     const holdsNode = (index: number): boolean =>
       regionContains(
         region,

@@ -10,8 +10,9 @@ import { DEFAULT_PARTICLES_PER_CELL, fillBody } from "./prepared-body.js";
 
 /** The slowest wobble of a pinned jelly, Hz. */
 const PINNED_FREQUENCY = 2;
-/** A wobble is measured on at most about this many particles. */
-const MOST_PROBE_PARTICLES = 6000;
+/** A body of more particles than the first is measured on the second. Its pins then hold other nodes, so that is less exact. */
+const MOST_PARTICLES = 45_000;
+const PROBE_PARTICLES = 12_000;
 /** About the slowest angular frequency of a body of unit size and wave speed. */
 const USUAL_RATE = 0.25;
 
@@ -25,11 +26,10 @@ const FREE_PERIOD = 8;
 
 /** The body itself, or if it has many particles, a coarser one that wobbles alike. Its pins grow to reach the grid. */
 function coarsened(body: ParticleBody, volume: DistanceGrid): ParticleBody {
-  const excess = body.positions.length / (3 * MOST_PROBE_PARTICLES);
-  if (excess <= 1) return body;
+  if (body.positions.length <= 3 * MOST_PARTICLES) return body;
   const cellSize = Math.max(
     body.grid.cellSize,
-    Math.cbrt((measureVolume(volume) * DEFAULT_PARTICLES_PER_CELL) / MOST_PROBE_PARTICLES),
+    Math.cbrt((measureVolume(volume) * DEFAULT_PARTICLES_PER_CELL) / PROBE_PARTICLES),
   );
   const margin = (cellSize - body.grid.cellSize) / 2;
   const pins = body.pins.map((pin) =>

@@ -1,4 +1,5 @@
 import { DeformableError } from "../../errors.js";
+import { pinsSkeleton } from "../../skin/recipe.js";
 import type { Recipe } from "./schema.js";
 
 /**
@@ -13,20 +14,19 @@ const MATERIALS = {
 };
 
 export function materialPreset(recipe: Recipe): (typeof MATERIALS)["jelly"] {
-  const named = MATERIALS[recipe.material ?? "jelly"];
+  const named = MATERIALS[recipe.material ?? (pinsSkeleton(recipe) ? "flesh" : "jelly")];
   const { poissonRatio = named.poissonRatio, density = named.density, damping = named.damping } = recipe;
   return { tempo: named.tempo, poissonRatio, density, damping };
 }
 
 /**
  * `budget` is in particle steps of the full-order model, for all training scenarios together. It goes first to
- * `scenarios` and then to `particles`, each a least and a most. Training reads at most `samples` of the particles. A body takes the next of its `latentSizes` while its
+ * `scenarios` and then to `particles`, each a least and a most. A body takes the next of its `latentSizes` while its
  * error on tuning runs is above `goodError`. A free body is tuned with `freeSubsteps`: two come close to any more.
  */
 const QUALITY = {
   draft: {
     particles: [1800, 1800],
-    samples: 8000,
     budget: 5.5e7,
     scenarios: [16, 64],
     tests: 6,
@@ -37,8 +37,7 @@ const QUALITY = {
     steps: 1500,
   },
   normal: {
-    particles: [4500, 20_000],
-    samples: 8000,
+    particles: [4500, 8000],
     budget: 4e8,
     scenarios: [16, 112],
     tests: 12,
@@ -50,7 +49,6 @@ const QUALITY = {
   },
   high: {
     particles: [10_000, 40_000],
-    samples: 21_000,
     budget: 2.7e9,
     scenarios: [64, 160],
     tests: 12,

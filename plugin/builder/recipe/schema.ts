@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { MAX_LATENT_SIZE, MAX_PINS } from "../../asset/manifest.js";
+import { MAX_LATENT_SIZE } from "../../asset/manifest.js";
 import { MAX_LAYER_WIDTH } from "../../asset/read-asset.js";
 
 const point = z.tuple([z.number(), z.number(), z.number()]);
@@ -27,10 +27,14 @@ const oneOf = <const Names extends readonly string[]>(names: Names): z.ZodMiniTy
 
 /** In pairs along the axes: up, right and front. With +Y up, +X is right and +Z the front, as in glTF. */
 export const SIDES = ["bottom", "top", "left", "right", "back", "front"] as const;
+const REGION_ERROR = `must be a side (${SIDES.join(", ")}), a box { min, max } or a sphere { center, radius }`;
 const region = z.union([oneOf(SIDES), box, z.strictObject({ center: point, radius: positive })], {
-  error: `must be a side (${SIDES.join(", ")}), a box { min, max } or a sphere { center, radius }`,
+  error: REGION_ERROR,
 });
+const pin = z.union([oneOf(["skeleton"]), region], { error: `${REGION_ERROR}, or "skeleton"` });
 
+const MOST_PINS = 16;
+export const MOST_SOFTNESS = 10;
 /** The largest factor on the stiffness that a region can have. */
 export const MOST_STIFFNESS = 100;
 export const UP_AXES = ["y", "z"] as const;
@@ -77,7 +81,18 @@ const body = {
   ),
   density: z.optional(upTo(1e6)),
   damping: z.optional(within(0, 1000)),
-  pin: z.optional(z.array(region).check(z.maxLength(MAX_PINS))),
+  pin: z.optional(z.array(pin).check(z.maxLength(MOST_PINS))),
+  /** Factors on how far the flesh gives, from 0 for rigid. Those of the bones and the attribute multiply. */
+  softness: z.optional(
+    z.strictObject({
+      /** By name. A bone's counts for those under it too. */
+      bones: z.optional(z.record(z.string(), within(0, MOST_SOFTNESS))),
+      /** The vertex attribute in whose first number it is painted. */
+      attribute: z.optional(z.string().check(z.minLength(1))),
+    }),
+  ),
+  /** Bones that move their flesh without holding it, with those under them. */
+  looseBones: z.optional(z.array(z.string())),
   /** Where regions overlap, the later one counts. */
   regions: z.optional(z.array(z.strictObject({ region, stiffness: within(0.01, MOST_STIFFNESS) }))),
   latentSize: z.optional(count(MAX_LATENT_SIZE)),
@@ -139,3 +154,4 @@ export type Recipe = z.infer<typeof recipeSchema>;
 /** What an asset that is built from a scene's meshes can be given. */
 export type InstantRecipe = z.infer<typeof instantRecipeSchema>;
 export type RegionSpec = z.infer<typeof region>;
+export type PinSpec = z.infer<typeof pin>;

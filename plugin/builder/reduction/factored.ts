@@ -9,7 +9,8 @@ export type FactoredAsset = AssetData & { cubature: Cubature };
 export const CONTACT_SAMPLES = 250;
 
 /** Twice the modes at first. Each mode's stiffness at rest is exact anyway, so a large basis does with fewer for each. */
-const cubaturePoints = (size: number): number => Math.max(80, Math.round(Math.min(2 * size, 96 + size)));
+const SPARE_POINTS = 96;
+const cubaturePoints = (size: number): number => Math.max(80, Math.min(2 * size, SPARE_POINTS + size));
 
 /** The asset of a basis, but for its layers. */
 export function factoredAsset(

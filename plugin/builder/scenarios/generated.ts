@@ -1,5 +1,6 @@
 import { createRandom, range } from "../../math/random.js";
 import { scale, unit, type Vec3 } from "../../math/vec3.js";
+import { pinsSkeleton } from "../../skin/recipe.js";
 import { scenarioCost, type PreparedBody } from "../body/prepared-body.js";
 import { qualityPreset } from "../recipe/presets.js";
 import { Generator } from "./generator.js";
@@ -14,7 +15,7 @@ const DOUBLING = 1.75;
 const TUNING_SHARE = 0.2;
 const LEAST_TUNING = 4;
 
-/** Pokes, pulls and pinches; shakes and presses if pinned; drops and squeezes if free. `testSeed` draws the tests. */
+/** Pokes, pulls and pinches; shakes and presses if pinned, or jerks on a skeleton; drops and squeezes if free. `testSeed` draws the tests. */
 export function generatedScenarios(
   prepared: PreparedBody,
   settings: { count?: number; strength?: number },
@@ -55,6 +56,7 @@ export function generatedScenarios(
           (spot) => make.poke(spot),
         ]
       : range(16).map((i) => (spot) => {
+          if (pinsSkeleton(recipe) && i % 2 === 0) return make.jerk(spot);
           if (i % 8 === 1) return make.shake();
           if (i === 6) return make.squeeze(make.towardsPins());
           if (i % 8 === 3) return make.pull(spot);

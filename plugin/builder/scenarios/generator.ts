@@ -1,4 +1,5 @@
 import { outwardNormal, signedDistance } from "../../asset/distance-grid.js";
+import { footprint } from "../../asset/footprint.js";
 import { regionContains } from "../../asset/region.js";
 import { type Random, range, shuffle } from "../../math/random.js";
 import { stratify } from "../../math/strata.js";
@@ -17,6 +18,7 @@ import {
 import { POKE_SHARE, type PreparedBody } from "../body/prepared-body.js";
 import { meanOf } from "../math/rigid-fit.js";
 import { measureVolume } from "../mesh/solid.js";
+import { pinsSkeleton } from "../../skin/recipe.js";
 import type { EventOf, Scenario } from "./types.js";
 
 /** A poke presses at most this share of Young's modulus on the disc of its footprint. */
@@ -24,6 +26,10 @@ const MOST_PRESSURE = 0.3;
 /** How far a scenario moves the surface, in shares of the body's size. */
 const TRAINING_REACH = [0.08, 0.3] as const;
 const TEST_REACH = [0.07, 0.28] as const;
+/** A factor on those for flesh, which is never far from a bone. */
+const FLESH_REACH = 0.35;
+/** How far a jerk would move flesh that rang at the body's slowest frequency, in the same shares. */
+const JERK_REACH = 0.04;
 const SNAPSHOTS = 12;
 /** In periods. Training runs can be short: what happens later is the same few slow modes. */
 const TRAINING_LENGTH = 0.7;
@@ -37,6 +43,7 @@ export function pokeRadius({ bounds, volume, body }: PreparedBody): number {
 /** Makes random loads that suit one body. */
 export class Generator {
   private readonly size: number;
+  private readonly reach: number;
   private readonly radius: number;
   private readonly period: number;
   /** √(E / ρ) */
@@ -53,6 +60,7 @@ export class Generator {
   ) {
     const { positions, material, pins, grid } = prepared.body;
     this.size = sizeOf(prepared.bounds);
+    this.reach = this.size * (pinsSkeleton(prepared.recipe) ? FLESH_REACH : 1);
     this.radius = pokeRadius(prepared);
     this.period = prepared.period;
     this.speed = Math.sqrt(material.youngsModulus / material.density);
@@ -131,6 +139,22 @@ export class Generator {
           angularAcceleration,
         },
       ],
+      TRAINING_REACH,
+      1,
+    );
+  }
+
+  /** A jerk of the bones in one part of the body, as the inertial force on a wide footprint. */
+  jerk(spot: Vec3): Scenario {
+    const radius = this.between(0.15, 0.5) * this.size;
+    const touched = footprint(this.prepared.body.positions, spot, radius);
+    const acceleration = JERK_REACH * this.size * ((2 * Math.PI) / this.period) ** 2;
+    // The footprint's middle gets that acceleration.
+    const densest = touched.reduce((most, { share }) => Math.max(most, share), 0);
+    const perBody = (3 * this.strength * acceleration) / (densest * this.prepared.body.positions.length);
+    const push = this.push(spot, this.direction(), this.between(0.2, 0.5) * this.period);
+    return this.aimed(
+      [{ ...push, radius, acceleration: scale(this.direction(), perBody) }],
       TRAINING_REACH,
       1,
     );
@@ -237,7 +261,7 @@ export class Generator {
     const within = Math.min(events[0].end + 0.2 * this.period, 0.5 * this.period);
     return {
       ...this.unaimed(events, periods, snapshots),
-      aim: { displacement: this.strength * this.between(low, high) * this.size, within },
+      aim: { displacement: this.strength * this.between(low, high) * this.reach, within },
     };
   }
 }

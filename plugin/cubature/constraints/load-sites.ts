@@ -14,6 +14,7 @@ import type { Body } from "../../solver/body.js";
 import type { Hold, Push } from "../../solver/loads.js";
 import { runtimeKernels } from "../../wasm/kernels.js";
 import type { Arena } from "../../wasm/memory.js";
+import type { Extensions } from "../extensions.js";
 import type { CubatureModel } from "../model.js";
 import type { StepContext } from "../step-context.js";
 
@@ -25,6 +26,7 @@ interface LoadedBody extends Body {
   readonly model: CubatureModel;
   readonly address: number;
   readonly collisionMesh: number;
+  readonly extensions: Extensions;
   readonly scale: number;
   readonly stiffness: number;
 }
@@ -79,9 +81,14 @@ export class LoadSites {
         for (let j = 0; j < 3; j++) goal += target[3 * j + axis] * (sites[i][j] + center[j]);
         kernels.floats[at + SPRING.goal + axis] = goal;
       }
-      kernels.write(this.site, sites[i]);
+      this.place(sites[i]);
       kernels.call.addHold(constraints, body.collisionMesh, this.site, 16 * id + i, this.spring, collider);
     }
+  }
+
+  private place(site: Float32Array): void {
+    this.kernels.write(this.site, site);
+    this.body.extensions.run("poseSite", this.site);
   }
 
   /** The force of a trained poke on this body, in N. */
@@ -105,7 +112,7 @@ export class LoadSites {
 
   private readonly applyPush = ({ parts, force }: Push, active: number): void => {
     const { body, kernels } = this;
-    kernels.write(this.site, this.sitesOf(parts, false)[0]);
+    this.place(this.sitesOf(parts, false)[0]);
     const deforming = Math.min(1, (LARGEST_PUSH * this.trainedForce) / length(force));
     // A pinned body takes nothing but the deforming part.
     const factor = body.free ? active : active * deforming;

@@ -38,7 +38,7 @@ export class NarrowPhase {
       const mesh = member.body.collisionMesh;
       const isPlaced = member.moving && member.crowded && (all || Boolean(call.hasShifted(mesh)));
       member.swerved = isPlaced && Boolean(call.hasSwerved(mesh));
-      if (isPlaced) call.predictMesh(mesh);
+      if (isPlaced) member.body.predictMesh();
       if (member.swerved) call.fitMesh(mesh);
       swerved ||= member.swerved || member.body.extensions.all.length > 0;
     }

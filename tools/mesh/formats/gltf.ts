@@ -6,6 +6,7 @@ import { mergeMeshes } from "../merge.js";
 import type { TriangleMesh } from "../../../plugin/builder/mesh/types.js";
 import { openGltf } from "./gltf-container.js";
 import { decodeGltf } from "./gltf-document.js";
+import { type Draw, readRigging } from "./gltf-rigging.js";
 import { checkCount } from "./limits.js";
 import type { NameFilter } from "./names.js";
 
@@ -113,10 +114,20 @@ function readPositions(primitive: Primitive, weights: number[], matrix: mat4): F
   return positions;
 }
 
+/** Asks for the bones, and for the paint of an attribute. */
+export interface RiggingOptions {
+  attribute?: string;
+}
+
 /** Reads glTF or GLB. Nodes and meshes are its named parts. */
-export async function readGltf(bytes: Uint8Array, filter: NameFilter, path: string): Promise<TriangleMesh> {
+export async function readGltf(
+  bytes: Uint8Array,
+  filter: NameFilter,
+  path: string,
+  rigging?: RiggingOptions,
+): Promise<TriangleMesh> {
   const document = await decodeGltf(await openGltf(bytes, path));
-  const draws: { primitive: Primitive; weights: number[]; matrix: mat4 }[] = [];
+  const draws: (Draw & { weights: number[] })[] = [];
   let vertexCount = 0;
   let triangleCount = 0;
   for (const { node, world } of selectNodes(document, filter)) {
@@ -127,14 +138,13 @@ export async function readGltf(bytes: Uint8Array, filter: NameFilter, path: stri
       for (const matrix of placements(node, world)) {
         checkCount("vertices", (vertexCount += countVertices(primitive)));
         checkCount("triangles", (triangleCount += countTriangles(primitive)));
-        draws.push({ primitive, weights, matrix });
+        draws.push({ node, primitive, weights, matrix });
       }
     }
   }
-  return mergeMeshes(
-    draws.map(({ primitive, weights, matrix }) => ({
-      positions: readPositions(primitive, weights, matrix),
-      triangles: readTriangles(primitive, isMirrored(matrix)),
-    })),
-  );
+  const meshes = draws.map(({ primitive, weights, matrix }) => ({
+    positions: readPositions(primitive, weights, matrix),
+    triangles: readTriangles(primitive, isMirrored(matrix)),
+  }));
+  return { ...mergeMeshes(meshes), rigging: rigging && readRigging(draws, meshes, rigging.attribute) };
 }

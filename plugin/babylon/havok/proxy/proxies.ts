@@ -5,7 +5,6 @@ import { type Bounds, vec3, type Vec3 } from "../../../math/vec3.js";
 import type { FrameOutput } from "../../../protocol/frames.js";
 import type { LiveBody } from "../../body/live-body.js";
 import type { Coupling, HavokListener } from "../coupling.js";
-import { bodiesIn, type ModeSource } from "../soft-bodies.js";
 import { intercept } from "../plugin.js";
 import { Proxy } from "./proxy.js";
 import { ProxyBody } from "./proxy-body.js";
@@ -44,7 +43,7 @@ export class Proxies implements HavokListener {
     this.isFresh = false;
     if (!modesOfAssets.has(data)) {
       // If this fails, so has the simulation, and with it the body.
-      const values = await (bodiesIn(proxy.node.getScene()).get(body) as ModeSource)().catch(() => undefined);
+      const values = await body.copyModes(data.surface.positions).catch(() => undefined);
       if (!values) return;
       if (!modesOfAssets.has(data)) modesOfAssets.set(data, new SurfaceModes(values, info.latentSize));
     }

@@ -86,7 +86,7 @@ export class Proxy {
     if (sleeping && !this.hasNews) return;
     // Havok may have moved the node that a pinned body rides on.
     if (!placement.free) placement.update();
-    this.surface.update(placement.transform);
+    this.surface.update(placement.transform, this.body.rig);
     this.hasNews = false;
   }
 

@@ -1,7 +1,9 @@
 import type { Surface as RestSurface } from "../../../asset/types.js";
 import { type Affine, IDENTITY } from "../../../math/affine.js";
+import { nearestTo } from "../../../math/nearest.js";
 import { range } from "../../../math/random.js";
 import { type Bounds, length, pointAt, sizeOf, type Vec3 } from "../../../math/vec3.js";
+import type { Rig } from "../../skeleton/rig.js";
 
 /** Of a body's size: a mode whose change would move no vertex this far is left as it was. Most modes are that stiff. */
 const NEGLIGIBLE = 2e-4;
@@ -71,6 +73,8 @@ export class Surface {
   private readonly knownLatent: Float32Array;
   private readonly latent: Float32Array;
   private modes?: SurfaceModes;
+  private rig?: Rig;
+  private poseVersion?: number;
   private deformed?: Float64Array;
   private isDeformedFresh = false;
   private isRoughFresh = false;
@@ -100,7 +104,10 @@ export class Surface {
   }
 
   /** Takes in its place, and whatever has been set since the last call. */
-  update(transform: Affine): void {
+  update(transform: Affine, rig?: Rig): void {
+    this.isRoughFresh &&= this.poseVersion === rig?.version;
+    this.poseVersion = rig?.version;
+    this.rig = rig;
     for (let i = 0; i < 12; i++) {
       this.isRoughFresh &&= this.transform[i] === transform[i];
       this.transform[i] = transform[i];
@@ -109,9 +116,10 @@ export class Surface {
     this.isRoughFresh = true;
     this.placedBounds = undefined;
     this.version++;
-    const { latent, modes, knownBounds, roughBounds } = this;
+    const { latent, modes, roughBounds } = this;
+    const knownBounds = rig?.bounds ?? this.knownBounds;
     let swell = 0;
-    if (modes)
+    if (modes && !rig)
       for (let k = 0; k < latent.length; k++)
         swell += Math.abs(latent[k] - this.knownLatent[k]) * modes.reaches[k];
     for (let i = 0; i < 3; i++) {
@@ -130,7 +138,11 @@ export class Surface {
   }
 
   /** The vertices in asset space. */
-  get localPoints(): Float64Array {
+  get localPoints(): ArrayLike<number> {
+    return this.rig?.poseSurface(this.unposedPoints) ?? this.unposedPoints;
+  }
+
+  private get unposedPoints(): Float64Array {
     const { latent, knownLatent, modes } = this;
     const deformed = (this.deformed ??= Float64Array.from(this.rest));
     if (this.isDeformedFresh || !modes) return deformed;
@@ -166,21 +178,12 @@ export class Surface {
     this.modes?.fields.forEach((field, k) => {
       for (let i = 0; i < 3; i++) point[i] += this.latent[k] * field[3 * vertex + i];
     });
-    return point;
+    return this.rig?.poseSample(vertex, point) ?? point;
   }
 
   /** The vertex that is now nearest to a point of the world. */
-  nearestTo([x, y, z]: Vec3): number {
-    const { points } = this;
-    let nearest = 0;
-    let least = Infinity;
-    for (let i = 0; i < points.length; i += 3) {
-      const squared = (points[i] - x) ** 2 + (points[i + 1] - y) ** 2 + (points[i + 2] - z) ** 2;
-      if (squared >= least) continue;
-      nearest = i / 3;
-      least = squared;
-    }
-    return nearest;
+  nearestTo(point: Vec3): number {
+    return nearestTo(point, this.points);
   }
 
   /** By the winding number, as the sum of the triangles' solid angles. */

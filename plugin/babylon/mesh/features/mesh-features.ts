@@ -39,6 +39,7 @@ export class MeshFeatures {
     const { node } = body.placement;
     const scene = node.getScene();
     for (const standIn of this.standIns ?? []) standIn.update();
+    if (!body.rig && this.parts.some(isSkinned)) body.useBones();
     let hasChanged = this.updateLevels(body);
     if (body.gpuShape && (this.lateLevels.size > 0 || this.parts.some(needsCpu))) {
       body.gpuShape.stop();
@@ -92,4 +93,5 @@ export class MeshFeatures {
   }
 }
 
+const isSkinned = ({ mesh }: Part): boolean => Boolean(mesh.skeleton);
 const needsCpu = ({ hooks }: Part): boolean => hooks?.needsCpu ?? false;

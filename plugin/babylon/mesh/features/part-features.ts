@@ -10,6 +10,8 @@ import { type RestTarget, restTargetOf } from "./rest-target.js";
 
 /** Keeps up with one part's morph targets, skinning and instances, whenever they come or go. */
 export class PartFeatures implements PartHooks {
+  /** Set by a rig, which knows a box around the skinned mesh without posing its vertices. */
+  posedCorners?: () => Float32Array;
   private manager: MorphTargetManager | null = null;
   private morphing?: { rest: RestTarget; shownVersion: number; lifetime: Lifetime };
   private skinning?: { cpu: CpuSkinning; lifetime: Lifetime };
@@ -33,7 +35,7 @@ export class PartFeatures implements PartHooks {
     return piece.shape !== piece.attributes || isSkinnedOnCpu(mesh);
   }
 
-  get isPosed(): boolean {
+  private get isPosed(): boolean {
     const { piece, mesh } = this.part;
     return (
       Boolean(mesh.skeleton) || piece.shape !== piece.attributes || (this.morphing?.rest.isActive ?? false)
@@ -65,6 +67,11 @@ export class PartFeatures implements PartHooks {
     for (let i = 0; i < output.length; i++) output[i] = inMesh.values[i] - morphed[i] + base[i];
     this.skinning?.cpu.setUnposed(channel, output);
     return output;
+  }
+
+  toEnclose(points: Float32Array): Float32Array | undefined {
+    if (!this.isPosed) return points;
+    return this.needsCpu || this.morphing?.rest.isActive ? undefined : this.posedCorners?.();
   }
 
   triangles(): IndicesArray {
