@@ -4,15 +4,14 @@ import type { DistanceGrid } from "./types.js";
 /** Trilinear value of one of the grid's fields. A point beyond the grid takes the value at its edge. */
 export function interpolate(grid: DistanceGrid, field: Float32Array, point: Vec3): number {
   const { origin, spacing, size } = grid;
-  const at = vec3((i) => Math.min(Math.max((point[i] - origin[i]) / spacing, 0), size[i] - 1.001));
-  const cell = vec3((i) => Math.floor(at[i]));
-  const [u, v, w] = vec3((i) => at[i] - cell[i]);
-  const alongX = (j: number, k: number): number => {
-    const node = cell[0] + size[0] * (cell[1] + j + size[1] * (cell[2] + k));
-    return field[node] * (1 - u) + field[node + 1] * u;
-  };
-  const alongY = (k: number): number => alongX(0, k) * (1 - v) + alongX(1, k) * v;
-  return alongY(0) * (1 - w) + alongY(1) * w;
+  const along = (i: number): number =>
+    Math.min(Math.max((point[i] - origin[i]) / spacing, 0), size[i] - 1.001);
+  const x = along(0), y = along(1), z = along(2); // prettier-ignore
+  const u = x - Math.floor(x), v = y - Math.floor(y), w = z - Math.floor(z); // prettier-ignore
+  const first = Math.floor(x) + size[0] * (Math.floor(y) + size[1] * Math.floor(z));
+  const alongX = (node: number): number => field[node] * (1 - u) + field[node + 1] * u;
+  const alongY = (node: number): number => alongX(node) * (1 - v) + alongX(node + size[0]) * v;
+  return alongY(first) * (1 - w) + alongY(first + size[0] * size[1]) * w;
 }
 
 export const signedDistance = (grid: DistanceGrid, point: Vec3): number =>

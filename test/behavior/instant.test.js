@@ -159,7 +159,7 @@ describe("the builder's mesh", () => {
   test("is in the bind pose and has no morphs, whatever is shown", async () => {
     const scene = createScene();
     const mesh = createMesh(scene);
-    const plain = await create(mesh);
+    const plain = await create(mesh, { pin: [] });
     mesh.skeleton = new Skeleton("skeleton", "skeleton", scene);
     new Bone("bone", mesh.skeleton).position = vector(3);
     mesh.setVerticesData("matricesIndices", new Float32Array(16));
@@ -170,7 +170,7 @@ describe("the builder's mesh", () => {
     const target = new MorphTarget("grown", 1, scene);
     target.setPositions(WEDGE.positions.map((value) => 2 * value));
     (mesh.morphTargetManager = new MorphTargetManager(scene)).addTarget(target);
-    expect((await soften(mesh)).asset).toBe(plain);
+    expect((await soften(mesh, { pin: [] })).asset).toBe(plain);
   });
 
   test("has the node's proportions and about its size, and the file binds at any other scale", async () => {

@@ -10,6 +10,7 @@ const SECTIONS = [
   "floor",
   "heap",
   "extensions",
+  "character",
   "havok",
   "crowd",
   "accuracy",
@@ -17,6 +18,7 @@ const SECTIONS = [
   "cylinder",
   "particles",
   "kernels",
+  "instant",
   "offline",
 ];
 const PAGE = "docs/performance.md";

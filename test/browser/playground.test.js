@@ -100,13 +100,12 @@ test("crowd: the toys fall onto the table, and can be tossed", async () => {
   await game.playUntilPicture((now) => game.find(now, isOrange).y < landed.y - 30);
 });
 
-test("character: it goes where it is sent, and its motion wakes the antennae", async () => {
+test("character: it goes where it is sent, and its bones wake its flesh", async () => {
   await visit("Character");
   const start = game.find(await game.picture(), isPurple);
   await page.mouse.click(300, 480);
-  await game.playUntilReading(/2 of 2 awake/);
-  const there = await game.playUntilPicture((now) => game.find(now, isPurple).x < start.x - 200);
-  expect(game.find(there, isYellow).x).toBeLessThan(start.x - 100);
+  await game.playUntilReading(/1 of 1 awake/);
+  await game.playUntilPicture((now) => game.find(now, isPurple).x < start.x - 200);
 });
 
 describe("the paper's experiments", () => {

@@ -9,10 +9,12 @@ import { FullOrderModel } from "../../tools/mpm/full-order.js";
 import { attach, createScene, vector } from "../behavior/fixtures.js";
 import { buildLimb, createLimb, ELBOW, play } from "./limb.js";
 
-const SECONDS = 1.2;
-const [SHOULDER_SWING, ELBOW_SWING] = [0.5, 0.15];
-/** From 0 to 1 and back, twice a second for a second. */
-const swing = (time) => (time < 1 ? (1 - Math.cos(4 * Math.PI * time)) / 2 : 0);
+const [SECONDS, SWING_SECONDS] = [1.2, 0.8];
+const SHOULDER_SWING = 0.6;
+/** From 0 to 1 and back. */
+const swing = (time) => (time < SWING_SECONDS ? (1 - Math.cos((2 * Math.PI * time) / SWING_SECONDS)) / 2 : 0);
+/** By default the last bone holds only its joint, and the full-order model would not follow a turn of that. */
+const FOREARM = { min: [-0.06, ELBOW, -0.06], max: [0.06, 0.85, 0.06] };
 const elbowAt = (share) => [
   -ELBOW * Math.sin(SHOULDER_SWING * share),
   ELBOW * Math.cos(SHOULDER_SWING * share),
@@ -20,7 +22,7 @@ const elbowAt = (share) => [
 ];
 
 /** Moves the pins as `shareAt` says. Gives the positions of the `watched` particles at each of `times`. */
-function driveFullOrder(body, watched, shareAt, times) {
+function driveFullOrder(body, watched, elbowSwing, shareAt, times) {
   const { timeStep } = body.grid;
   const scenario = { events: [] };
   const model = new FullOrderModel({ ...body, pins: [] }, scenario);
@@ -46,7 +48,7 @@ function driveFullOrder(body, watched, shareAt, times) {
       });
       scenario.events = [
         ...upper.map((region) => drive(region, SHOULDER_SWING, [0, 0, 0], [0, 0, 0])),
-        ...fore.map((region) => drive(region, SHOULDER_SWING + ELBOW_SWING, elbowAt(from), elbowAt(to))),
+        ...fore.map((region) => drive(region, SHOULDER_SWING + elbowSwing, elbowAt(from), elbowAt(to))),
       ];
       model.step();
     }
@@ -58,56 +60,65 @@ function driveFullOrder(body, watched, shareAt, times) {
   return snapshots;
 }
 
-test("a swung limb's secondary motion is the full-order model's", async ({ annotate }) => {
-  // The full-order model's damping is air drag, which the bones' own motion would feel too.
-  const asset = await buildLimb({ damping: 0 });
-  const { body: particles } = preparedBodyOf(asset.data);
-  const watched = range(particles.positions.length / 3).filter((i) => i % 20 === 0);
-  const times = range(60 * SECONDS).map((frame) => (frame + 1) / 60);
+test.for([
+  ["at its shoulder", 0, ["skeleton"]],
+  ["at both joints, with its forearm held", 0.3, ["skeleton", FOREARM]],
+])(
+  "a limb that is swung %s has the full-order model's secondary motion",
+  async ([, elbowSwing, pin], { annotate }) => {
+    // The full-order model's damping is air drag, which the bones' own motion would feel too.
+    const asset = await buildLimb({ damping: 0, pin });
+    const { body: particles } = preparedBodyOf(asset.data);
+    const watched = range(particles.positions.length / 3).filter((i) => i % 20 === 0);
+    const times = range(60 * SECONDS).map((frame) => (frame + 1) / 60);
 
-  // Secondary motion is what a pose has beyond the same pose reached slowly.
-  const [POSES, SLOW_SECONDS] = [60, 4];
-  const shares = range(POSES + 1).map((i) => (1 - Math.cos((Math.PI * i) / POSES)) / 2);
-  const slow = driveFullOrder(
-    particles,
-    watched,
-    (time) => swing(time / (4 * SLOW_SECONDS)),
-    shares.map((_, i) => (i * SLOW_SECONDS) / POSES),
-  );
-  const slowAt = (share) => {
-    const i = Math.max(
-      1,
-      shares.findIndex((each) => each >= share),
+    // Secondary motion is what a pose has beyond the same pose reached slowly.
+    const [POSES, SLOW_SECONDS] = [60, 4];
+    const shares = range(POSES + 1).map((i) => (1 - Math.cos((Math.PI * i) / POSES)) / 2);
+    const slow = driveFullOrder(
+      particles,
+      watched,
+      elbowSwing,
+      (time) => swing((time * SWING_SECONDS) / (2 * SLOW_SECONDS)),
+      shares.map((_, i) => (i * SLOW_SECONDS) / POSES),
     );
-    return slow[i].map(
-      (value, at) => value + ((slow[i - 1][at] - value) * (shares[i] - share)) / (shares[i] - shares[i - 1]),
-    );
-  };
-  const stepTime = (time) => Math.round(time / particles.grid.timeStep) * particles.grid.timeStep;
-  const truth = driveFullOrder(particles, watched, swing, times).flatMap((positions, i) => {
-    const still = slowAt(swing(stepTime(times[i])));
-    return [...positions.map((value, at) => value - still[at])];
-  });
-
-  const rest = selectPoints(particles.positions, watched);
-  const points = range(watched.length).map((i) => vector(...rest.subarray(3 * i, 3 * i + 3)));
-  const run = async (jiggle) => {
-    const { mesh, bend } = createLimb(createScene());
-    const body = await attach(mesh, { asset, jiggle });
-    const positions = [];
-    const pose = (time) => bend(SHOULDER_SWING * swing(time), ELBOW_SWING * swing(time));
-    await play(body, SECONDS, pose, async () => {
-      for (const { position } of await body.getKinematicsAsync(points)) positions.push(...position.asArray());
+    const slowAt = (share) => {
+      const i = Math.max(
+        1,
+        shares.findIndex((each) => each >= share),
+      );
+      return slow[i].map(
+        (value, at) =>
+          value + ((slow[i - 1][at] - value) * (shares[i] - share)) / (shares[i] - shares[i - 1]),
+      );
+    };
+    const stepTime = (time) => Math.round(time / particles.grid.timeStep) * particles.grid.timeStep;
+    const truth = driveFullOrder(particles, watched, elbowSwing, swing, times).flatMap((positions, i) => {
+      const still = slowAt(swing(stepTime(times[i])));
+      return [...positions.map((value, at) => value - still[at])];
     });
-    return positions;
-  };
-  const [soft, skinned] = [await run(1), await run(0)];
-  const errors = truth.map((value, i) => soft[i] - skinned[i] - value);
-  const error = Math.sqrt(dotArrays(errors, errors) / dotArrays(truth, truth));
-  await annotate(
-    `error ${error.toFixed(3)}, root mean square ${Math.sqrt((3 * dotArrays(truth, truth)) / truth.length).toFixed(4)} m`,
-  );
-  // No secondary motion at all would score 1.
-  expect(error).toBeLessThan(0.25);
-  expect(Math.max(...truth)).toBeGreaterThan(0.01);
-});
+
+    const rest = selectPoints(particles.positions, watched);
+    const points = range(watched.length).map((i) => vector(...rest.subarray(3 * i, 3 * i + 3)));
+    const run = async (jiggle) => {
+      const { mesh, bend } = createLimb(createScene());
+      const body = await attach(mesh, { asset, jiggle });
+      const positions = [];
+      const pose = (time) => bend(SHOULDER_SWING * swing(time), elbowSwing * swing(time));
+      await play(body, SECONDS, pose, async () => {
+        for (const { position } of await body.getKinematicsAsync(points))
+          positions.push(...position.asArray());
+      });
+      return positions;
+    };
+    const [soft, skinned] = [await run(1), await run(0)];
+    const errors = truth.map((value, i) => soft[i] - skinned[i] - value);
+    const error = Math.sqrt(dotArrays(errors, errors) / dotArrays(truth, truth));
+    await annotate(
+      `error ${error.toFixed(3)}, root mean square ${Math.sqrt((3 * dotArrays(truth, truth)) / truth.length).toFixed(4)} m`,
+    );
+    // No secondary motion at all would score 1.
+    expect(error).toBeLessThan(0.25);
+    expect(Math.max(...truth)).toBeGreaterThan(0.01);
+  },
+);

@@ -1,5 +1,6 @@
 // Pokes, grabs, picks, queries and contacts on a limb that is far from its bind pose.
 import { Ray } from "@babylonjs/core/Culling/ray.js";
+import "@babylonjs/core/Materials/standardMaterial.js";
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { expect, test } from "vitest";
 import { attach, createScene, positionsOf, vector } from "../behavior/fixtures.js";

@@ -119,7 +119,7 @@ test.for([
   ["Fox/glTF-Binary/Fox.glb", "Run"],
   ["CesiumMan/CesiumMan.glb"],
   ["RiggedSimple/RiggedSimple.glb"],
-  ["kenney/character.glb", "walk", { recipe: { pin: ["skeleton"], material: "rubber" }, jiggle: 0.3 }],
+  ["kenney/character.glb", "walk", { recipe: { pin: ["skeleton"], material: "rubber" }, jiggle: 0.2 }],
 ])(
   "%s jiggles in its animation, at any frame rate, and sleeps in its pose",
   async ([file, name, options], context) => {

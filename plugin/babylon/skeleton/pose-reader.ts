@@ -1,27 +1,22 @@
 import { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
-import { invert } from "../../math/affine.js";
-import { toMatrix } from "../node/matrices.js";
+import { IDENTITY, invert } from "../../math/affine.js";
+import { padPoints } from "../../math/points.js";
 import type { Placement } from "../node/placement.js";
 import type { BoneGroup } from "./bones.js";
 
 /** A pose is an affine map of four columns, each padded to four floats. */
 export const POSE_FLOATS = 16;
 
-const IDENTITY = Matrix.Identity().asArray();
+const UNPOSED = padPoints(IDENTITY);
 const [worldToAsset, seen] = [new Matrix(), new Matrix()];
-const product = new Float64Array(16);
-const pose = new Float64Array(16);
+// One kind of array keeps `composeAt` fast.
+const [outermost, product, pose] = [0, 1, 2].map(() => new Float32Array(16));
 
 /** out = outer ∘ inner, for maps that are laid out as Babylon's matrices are. `inner` begins at `from`. */
-function composeAt(
-  outer: ArrayLike<number>,
-  inner: ArrayLike<number>,
-  from: number,
-  out: Float64Array,
-): void {
+function composeAt(outer: Float32Array, inner: Float32Array, from: number, out: Float32Array): void {
   for (let at = 0; at < 16; at += 4) {
-    const [x, y, z] = [inner[from + at], inner[from + at + 1], inner[from + at + 2]];
+    const x = inner[from + at], y = inner[from + at + 1], z = inner[from + at + 2]; // prettier-ignore
     for (let i = 0; i < 3; i++) out[at + i] = outer[i] * x + outer[4 + i] * y + outer[8 + i] * z;
   }
   for (let i = 12; i < 15; i++) out[i] += outer[i];
@@ -52,7 +47,7 @@ export class PoseReader {
   private readonly groups: {
     group: BoneGroup;
     frame: MeshFrame;
-    toMesh: ArrayLike<number>;
+    toMesh: Float32Array;
     bones: number[];
     first: number;
   }[];
@@ -62,7 +57,7 @@ export class PoseReader {
     this.groups = groups.map((group) => ({
       group,
       frame: new MeshFrame(group.mesh),
-      toMesh: toMatrix(invert(group.toAsset)).asArray(),
+      toMesh: padPoints(invert(group.toAsset)),
       bones: used.map((bone) => bone - group.firstBone).filter((bone) => bone >= 0 && bone < group.count),
       first: used.findIndex((bone) => bone >= group.firstBone),
     }));
@@ -74,18 +69,18 @@ export class PoseReader {
     for (const { group, frame, toMesh, bones, first } of this.groups) {
       const { mesh } = group;
       if (mesh.isDisposed()) continue;
-      const toAsset = frame.update(placement).m;
+      outermost.set(frame.update(placement).m);
       const skeleton = group.isSkinned ? mesh.skeleton : null;
       skeleton?.prepare(true);
       const matrices = skeleton?.getTransformMatrices(mesh);
       for (let i = 0; i < bones.length; i++) {
         const isPosed = matrices !== undefined && 16 * bones[i] < matrices.length;
-        composeAt(toAsset, isPosed ? matrices : IDENTITY, isPosed ? 16 * bones[i] : 0, product);
+        composeAt(outermost, isPosed ? matrices : UNPOSED, isPosed ? 16 * bones[i] : 0, product);
         composeAt(product, toMesh, 0, pose);
         let sum = 0;
         for (let j = 0; j < POSE_FLOATS; j++) sum += Math.abs(pose[j]);
         for (let j = 0, at = (first + i) * POSE_FLOATS; j < POSE_FLOATS && sum < 1e18; j++, at++) {
-          hasChanged ||= poses[at] !== Math.fround(pose[j]);
+          hasChanged ||= poses[at] !== pose[j];
           poses[at] = pose[j];
         }
       }

@@ -12,16 +12,16 @@ const corners = { values: new Float32Array(24) };
 const toMesh = new Matrix();
 
 /**
- * Gives a skinned part the whole body's `bounds`, which are in asset space. Babylon's own way skins every vertex on the
+ * Gives a skinned part the whole rig's bounds, which are in asset space. Babylon's own way skins every vertex on the
  * CPU, so that is put off until something picks the mesh.
  */
-export function boundByBones(part: Part, { placement, lifetime }: LiveBody, bounds: Bounds): void {
+export function boundByBones(part: Part, { placement, lifetime }: LiveBody, rig: { bounds: Bounds }): void {
   const { mesh, hooks } = part;
   if (!(hooks instanceof PartFeatures)) return;
   const frame = new MeshFrame(mesh);
   let isStale = false;
-  let isSkinning = false;
   hooks.posedCorners = () => {
+    const { bounds } = rig;
     isStale = true;
     for (let i = 0; i < 24; i++)
       corners.values[i] = ((i / 3) & (1 << (i % 3)) ? bounds.max : bounds.min)[i % 3];
@@ -29,17 +29,9 @@ export function boundByBones(part: Part, { placement, lifetime }: LiveBody, boun
     return corners.values;
   };
   const skinForPicking = (call: () => boolean): boolean => {
-    // Reading the posed vertices in any other way drops those that picking uses.
-    if (
-      !isSkinning &&
-      mesh.skeleton &&
-      mesh.computeBonesUsingShaders &&
-      (isStale || !mesh._internalAbstractMeshDataInfo._positions)
-    ) {
-      isSkinning = true;
-      mesh.refreshBoundingInfo(true, true);
-      isSkinning = isStale = false;
-    }
+    if (!isStale) return call();
+    isStale = false;
+    mesh.refreshBoundingInfo(true, true);
     return call();
   };
   wrap(mesh, "_generatePointsArray", skinForPicking, lifetime);

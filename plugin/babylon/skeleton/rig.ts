@@ -29,8 +29,6 @@ interface Moment {
 
 /** A body's bones: it tells the simulation how they move, and maps points between the bind pose and the present one. */
 export class Rig {
-  /** Around the posed body, in asset space. */
-  readonly bounds: Bounds = { min: [0, 0, 0], max: [0, 0, 0] };
   /** Counts the changes of the pose. */
   version = 0;
   /** The kernels' RigPose, and in it the poses. */
@@ -39,7 +37,10 @@ export class Rig {
   private sentVersion = 0;
   /** The skin's points in the pose, once something has asked. */
   private posed?: Float32Array;
+  /** How far the flesh may be from its pose, and the bounds for that and the pose, once something has asked. */
   private swell = 0;
+  private readonly box: Bounds = { min: [0, 0, 0], max: [0, 0, 0] };
+  private isBoxFresh = false;
   /** The last two frames in which time passed, the later one first, and the time between them. */
   private readonly moments: Moment[];
   private seconds = Infinity;
@@ -63,14 +64,20 @@ export class Rig {
     for (const bone of flesh.used.keys()) this.poses.set(padPoints(IDENTITY), bone * POSE_FLOATS);
     if (!reaches) this.carrier = carrierOf(body, flesh);
     this.read();
-    boundPose(flesh.boxes, this.poses, 0, this.bounds);
     const { anchor } = this;
     this.moments = range(2).map(() => ({
       node: [...body.placement.transform],
       poses: this.poses.slice(),
       anchor: [...anchor],
     }));
-    if (reaches) for (const part of body.parts) boundByBones(part, body, this.bounds);
+    if (reaches) for (const part of body.parts) boundByBones(part, body, this);
+  }
+
+  /** Around the posed body, in asset space. */
+  get bounds(): Bounds {
+    if (!this.isBoxFresh) boundPose(this.flesh.boxes, this.poses, this.swell, this.box);
+    this.isBoxFresh = true;
+    return this.box;
   }
 
   /** The frame in which the simulation has the body. */
@@ -117,7 +124,7 @@ export class Rig {
     this.swell = 0;
     for (let k = 0; reaches && k < latent.length; k++)
       this.swell += REACH_MARGIN * Math.abs(latent[k]) * reaches[k];
-    boundPose(flesh.boxes, poses, this.swell, this.bounds);
+    this.isBoxFresh = false;
     for (const each of Object.values(points ?? {}))
       each.set(posePoints(skin, poses, each, nearestInSkin(skin, each)));
     if (!answer || asked?.query.type !== "kinematics") return;
@@ -154,7 +161,7 @@ export class Rig {
     if (isReposed || hasMoved) this.version++;
     if (!isReposed) return;
     this.posed = undefined;
-    boundPose(this.flesh.boxes, poses, this.swell, this.bounds);
+    this.isBoxFresh = false;
   }
 
   private remember(anchor: Affine, seconds: number): void {

@@ -49,7 +49,6 @@ export async function createBodies(asset, mesh, { places, gravity, blend = "cpu"
   const settings = {
     ...tunables.settings,
     friction: FRICTION,
-    jiggle: 1,
     gravityFactor: 1,
     allowSleep: false,
     ...chosen,
