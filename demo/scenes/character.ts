@@ -6,7 +6,7 @@ import type { PlaygroundScene } from "./types.js";
 export const character: PlaygroundScene = {
   title: "Character",
   hint: "A skinned creature whose flesh jiggles with its bones. Poke it, or tap the table to send it there.",
-  layout: { tableRadius: 0.95, reach: 0.9, focus: 0.38 },
+  layout: { tableRadius: 0.95, reach: 1.05, focus: 0.45 },
   solver: "cubature",
 
   async build({ stage, bodies, controls }) {
