@@ -15,6 +15,8 @@ export interface Dispatch {
   /** Where its parameters and its argument lie in the job's inputs, in bytes. */
   offsets: [number, number];
   workgroups: number;
+  /** About the most multiply-adds that it can take. */
+  work: number;
 }
 
 /** Some dispatches and their inputs. A job keeps nothing on the device, so a lost device loses nothing. */
@@ -55,10 +57,11 @@ export class GpuJob {
     parameters: number,
     workgroups: number,
     argument = 0,
+    work = 0,
   ): void {
     const argumentOffset = this.argumentOffsets.get(argument) ?? this.addParameters([], [argument]);
     this.argumentOffsets.set(argument, argumentOffset);
-    this.dispatches.push({ pipeline, tables, offsets: [parameters, argumentOffset], workgroups });
+    this.dispatches.push({ pipeline, tables, offsets: [parameters, argumentOffset], workgroups, work });
   }
 
   writeInputs(out: Uint8Array, start: number): void {

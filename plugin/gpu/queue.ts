@@ -5,6 +5,8 @@ import { BLOCK_BYTES, type GpuJob } from "./job.js";
 
 /** GPUMapMode.READ */
 const MAP_READ = 1;
+/** The multiply-adds that starting a dispatch counts as. */
+const DISPATCH_WORK = 1e6;
 const WORKING_MEMORY = ["vectors", "scalars", "links"] as const;
 
 interface Entry {
@@ -21,10 +23,15 @@ interface Batch {
   resultBytes: number;
 }
 
-/** Runs all the jobs that are asked for in one tick with one upload, one submit and one read-back. */
+/** Runs all the jobs that are asked for in one tick with one upload, one read-back and, unless they are long, one submit. */
 export class GpuQueue {
   /** Set once the device is gone. */
   loss?: DeviceLostError;
+  /**
+   * The most multiply-adds in a submit. Systems reset a GPU that spends about two seconds on one, and this takes half a
+   * second at a slow GPU's 20 billion a second.
+   */
+  mostWork = 1e10;
   private readonly waiting: Entry[] = [];
   private running?: Batch;
   private draining = false;
@@ -130,10 +137,13 @@ export class GpuQueue {
     });
     if (this.upload.length < inputBytes) this.upload = new Uint8Array(inputs.size);
 
-    const encoder = device.createCommandEncoder();
-    const pass = encoder.beginComputePass();
+    for (const entry of entries) entry.job.writeInputs(this.upload, entry.inputs);
+    device.queue.writeBuffer(inputs, 0, this.upload, 0, inputBytes);
+
+    let encoder = device.createCommandEncoder();
+    let pass = encoder.beginComputePass();
+    let passWork = 0;
     for (const { job, ...starts } of entries) {
-      job.writeInputs(this.upload, starts.inputs);
       const block = { buffer: inputs, offset: starts.inputs, size: BLOCK_BYTES };
       const resources = [
         block,
@@ -147,7 +157,17 @@ export class GpuQueue {
         entries: resources.map((resource, binding) => ({ binding, resource })),
       });
       let bound: GPUBindGroup | undefined;
-      for (const { pipeline, tables, offsets, workgroups } of job.dispatches) {
+      for (const { pipeline, tables, offsets, workgroups, work } of job.dispatches) {
+        // Submits run in order on the same buffers, so a job can be cut anywhere without a read-back.
+        if (passWork > 0 && passWork + work > this.mostWork) {
+          pass.end();
+          device.queue.submit([encoder.finish()]);
+          encoder = device.createCommandEncoder();
+          pass = encoder.beginComputePass();
+          passWork = 0;
+          bound = undefined;
+        }
+        passWork += DISPATCH_WORK + work;
         pass.setPipeline(pipeline);
         pass.setBindGroup(0, group, offsets);
         if (tables !== bound) pass.setBindGroup(1, (bound = tables));
@@ -156,7 +176,6 @@ export class GpuQueue {
     }
     pass.end();
     encoder.copyBufferToBuffer(results, 0, readBack, 0, resultBytes);
-    device.queue.writeBuffer(inputs, 0, this.upload, 0, inputBytes);
     device.queue.submit([encoder.finish()]);
     return readBack;
   }

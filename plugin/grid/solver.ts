@@ -1,6 +1,7 @@
 import type { Decoder } from "../decoder/decoder.js";
 import { DeformableError } from "../errors.js";
 import type { BodySetup, FrameInput } from "../protocol/frames.js";
+import { defaultScheme } from "../protocol/scheme.js";
 import type { SharedAsset, SharedMesh } from "../solver/shared.js";
 import type { Participation, Solver, SolverOutput } from "../solver/solver.js";
 import { GridBody } from "./body.js";
@@ -18,7 +19,7 @@ export class GridSolver implements Solver<GridBody> {
   constructor(private readonly loadGpu?: () => GpuSteppers | Promise<GpuSteppers>) {}
 
   async addBody(_: number, setup: BodySetup, mesh: SharedMesh): Promise<GridBody> {
-    const stepper = await this.createStepper(setup.backend, mesh);
+    const stepper = await this.createStepper(setup.backend, mesh, setup.settings.scheme);
     return new GridBody(mesh.asset.data, setup, stepper, mesh.vertexFloats);
   }
 
@@ -41,7 +42,11 @@ export class GridSolver implements Solver<GridBody> {
     this.gpu?.dispose();
   }
 
-  async createStepper(wanted: BodySetup["backend"], mesh: SharedMesh): Promise<GridStepper> {
+  async createStepper(
+    wanted: BodySetup["backend"],
+    mesh: SharedMesh,
+    scheme = defaultScheme(mesh.asset.data.info.latentSize),
+  ): Promise<GridStepper> {
     const decoder = await this.decoder(mesh.asset);
     const onCpu = (): GridStepper => {
       const meshDecoder = mesh.get(decoder, () => new MeshDecoder(decoder, mesh.rest));
@@ -50,6 +55,6 @@ export class GridSolver implements Solver<GridBody> {
     if (wanted === this.cpuBackend) return onCpu();
     if (wanted === "wasm" || wanted === "onnx" || !this.loadGpu)
       throw new DeformableError("backend-unavailable", `The ${wanted} backend is not available.`);
-    return (this.gpu ??= await this.loadGpu()).create(wanted, mesh, onCpu);
+    return (this.gpu ??= await this.loadGpu()).create(wanted, mesh, scheme, onCpu);
   }
 }

@@ -70,6 +70,11 @@ export interface GridStepper {
 /** Makes steppers on WebGPU. */
 export interface GpuSteppers {
   /** `onWasm` makes the rival that `auto` races, and the stepper that takes over from a lost device. */
-  create(wanted: "webgpu" | "auto", mesh: SharedMesh, onWasm: () => GridStepper): Promise<GridStepper>;
+  create(
+    wanted: "webgpu" | "auto",
+    mesh: SharedMesh,
+    scheme: GridScheme,
+    onWasm: () => GridStepper,
+  ): Promise<GridStepper>;
   dispose(): void;
 }

@@ -9,6 +9,7 @@ import { watchGpu } from "../support/gpu.js";
 import {
   createScene,
   factoredAsset,
+  HARDWARE,
   largestGap,
   poke,
   relativeGap,
@@ -19,7 +20,6 @@ import {
 const asset = withCubature(factoredAsset(), 30);
 const scheme = { pointsPerCell: 1 };
 const SOLVERS = ["grid", "cubature"];
-const HARDWARE = { vendor: "acme", architecture: "", device: "", description: "", isFallbackAdapter: false };
 
 function sceneOn(gpu) {
   const scene = createScene(asset, gpu);

@@ -115,28 +115,29 @@ export function testMesh(withTangents = true) {
 }
 
 /** A simulation of one asset and one mesh. */
-export function createScene(asset, gpu) {
-  const simulation = createSimulation(gpu);
+export function createScene(asset, gpu, simulation = createSimulation(gpu)) {
+  const { latentSize, material, volume } = asset.info;
+  const settingsFor = (scheme) => ({
+    stiffness: 1,
+    damping: material.damping,
+    mass: material.density * volume,
+    friction: 0,
+    grabStrength: 1,
+    gravityFactor: 0,
+    allowSleep: false,
+    membershipMask: 0,
+    collideMask: 0,
+    scheme: { ...defaultScheme(latentSize), ...scheme },
+  });
   const ids = [];
   simulation.addAsset(1, asset);
   simulation.addMesh(1, 1, testMesh());
   return {
     simulation,
+    settingsFor,
     /** Returns the backend that the body got. */
     async add(backend, { solver = "grid", scheme } = {}) {
-      const { latentSize, material, volume } = asset.info;
-      const settings = {
-        stiffness: 1,
-        damping: material.damping,
-        mass: material.density * volume,
-        friction: 0,
-        grabStrength: 1,
-        gravityFactor: 0,
-        allowSleep: false,
-        membershipMask: 0,
-        collideMask: 0,
-        scheme: { ...defaultScheme(latentSize), ...scheme },
-      };
+      const settings = settingsFor(scheme);
       const setup = { assetId: 1, meshId: 1, backend, solver, transform: IDENTITY, settings };
       const added = await simulation.addBody(ids.length + 1, setup);
       ids.push(ids.length + 1);
@@ -162,3 +163,12 @@ export const poke = (strength = 1) => ({
   material: [0.09, 0.39, 0],
   impulse: times([-0.26, -0.97, 0], strength * cylinder.info.poke.impulse),
 });
+
+/** What a real GPU's adapter says of itself. */
+export const HARDWARE = {
+  vendor: "acme",
+  architecture: "",
+  device: "",
+  description: "",
+  isFallbackAdapter: false,
+};

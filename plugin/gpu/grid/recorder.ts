@@ -18,6 +18,9 @@ import {
 /** The arguments that least-squares.wgsl names. */
 const FIT = { carry: 0, velocity: 1, position: 2 } as const;
 
+/** About the most multiply-adds of a workgroup that does not run the network: each thread visits 27 cells' points. */
+const WORKGROUP_WORK = 1e5;
+
 /** Stands in for a step in the parameters of the kernels that are outside one. */
 const NO_STEP: GridStep = {
   index: 0,
@@ -113,7 +116,7 @@ export class FrameRecorder {
     this.run("guessEulerianPoints", cellCapacity / TEAMS);
     // Only the device knows how many points a round has. Most cells are empty, and most points converge early.
     for (let round = 0; round < INVERSION_STEPS; round++) {
-      this.runNetwork("refineEulerianPoints", pointCapacity / 4 ** (round + 1), round);
+      this.runNetwork("refineEulerianPoints", pointCapacity / 4 ** (round + 1), round, pointCapacity);
     }
   }
 
@@ -144,14 +147,26 @@ export class FrameRecorder {
     this.run("solveFit", 1, fit);
   }
 
-  private runNetwork(task: NetworkTask, points: number, argument = 0): void {
+  /** `points` are expected, and `mostPoints` possible. A task that is too long for one submit runs in slices. */
+  private runNetwork(task: NetworkTask, points: number, argument = 0, mostPoints = points): void {
+    const { network, context } = this.program;
+    // Each point takes a value and three tangents through the weights.
+    const work = 4 * network.weights.length * mostPoints;
+    const slices = Math.ceil(work / context.queue.mostWork);
     const encoded = NETWORK_TASKS.indexOf(task) + NETWORK_TASKS.length * argument;
-    this.run("runNetwork", points / this.program.network.slots, encoded);
+    const workgroups = points / network.slots / slices;
+    for (let slice = 0; slice < slices; slice++)
+      this.run("runNetwork", workgroups, encoded + 2 ** 8 * slice + 2 ** 20 * slices, work / slices);
   }
 
-  private run(kernel: GridKernel, workgroups: number, argument?: number): void {
+  private run(
+    kernel: GridKernel,
+    workgroups: number,
+    argument = 0,
+    work = WORKGROUP_WORK * workgroups,
+  ): void {
     const count = Math.min(Math.ceil(workgroups), this.program.context.mostWorkgroups);
-    this.job.dispatch(this.pipelines[kernel], this.tables, this.parameters, count, argument);
+    this.job.dispatch(this.pipelines[kernel], this.tables, this.parameters, count, argument, work);
   }
 
   /** The Step structure of step-memory.wgsl. `inputs` are the places of its `rowPoints`, `loads` and `boundaries`. */

@@ -21,6 +21,7 @@ export class GpuStepper implements GridStepper {
     private readonly program: GridProgram,
     private readonly pipelines: GridPipelines,
     private readonly mesh: SharedMesh,
+    private readonly onDispose?: () => void,
   ) {
     const { context } = program;
     this.vertexTables = program.bind(
@@ -28,9 +29,9 @@ export class GpuStepper implements GridStepper {
     );
   }
 
-  static async create(context: GpuContext, mesh: SharedMesh): Promise<GpuStepper> {
+  static async create(context: GpuContext, mesh: SharedMesh, onDispose?: () => void): Promise<GpuStepper> {
     const program = mesh.asset.get(context, () => new GridProgram(context, mesh.asset.data));
-    return new GpuStepper(program, await program.compile(), mesh);
+    return new GpuStepper(program, await program.compile(), mesh, onDispose);
   }
 
   async advance(model: GridModel, state: Float32Array, steps: GridStep[], display?: Display): Promise<void> {
@@ -47,6 +48,11 @@ export class GpuStepper implements GridStepper {
   }
 
   dispose(): void {
+    this.unbind();
+    this.onDispose?.();
+  }
+
+  private unbind(): void {
     this.bound?.points?.dispose();
     this.bound = undefined;
   }
@@ -75,7 +81,7 @@ export class GpuStepper implements GridStepper {
 
   private tablesOf(model: GridModel): GPUBindGroup {
     if (this.bound?.model === model) return this.bound.tables;
-    this.dispose();
+    this.unbind();
     const { program } = this;
     const points =
       model.scheme.quadrature === "lagrangian"
