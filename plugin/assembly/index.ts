@@ -2,7 +2,7 @@
 export * from "./decoder/index";
 export { allocateBlock } from "./arena";
 export { blendVertices, weighPatches } from "./blend/blend";
-export { addVertex, createDraft, finishPatch, locateVertices } from "./blend/tabulate";
+export { beginPatch, createDraft, finishPatch, locateVertices } from "./blend/tabulate";
 export {
   boundMesh,
   createCollisionMesh,

@@ -1,17 +1,22 @@
 import { normalize, vec3, type Vec3 } from "../math/vec3.js";
 import type { DistanceGrid } from "./types.js";
 
+const coordinate = ({ origin, spacing, size }: DistanceGrid, point: Vec3, axis: number): number =>
+  Math.min(Math.max((point[axis] - origin[axis]) / spacing, 0), size[axis] - 1.001);
+
 /** Trilinear value of one of the grid's fields. A point beyond the grid takes the value at its edge. */
 export function interpolate(grid: DistanceGrid, field: Float32Array, point: Vec3): number {
-  const { origin, spacing, size } = grid;
-  const along = (i: number): number =>
-    Math.min(Math.max((point[i] - origin[i]) / spacing, 0), size[i] - 1.001);
-  const x = along(0), y = along(1), z = along(2); // prettier-ignore
+  const x = coordinate(grid, point, 0), y = coordinate(grid, point, 1), z = coordinate(grid, point, 2); // prettier-ignore
   const u = x - Math.floor(x), v = y - Math.floor(y), w = z - Math.floor(z); // prettier-ignore
-  const first = Math.floor(x) + size[0] * (Math.floor(y) + size[1] * Math.floor(z));
-  const alongX = (node: number): number => field[node] * (1 - u) + field[node + 1] * u;
-  const alongY = (node: number): number => alongX(node) * (1 - v) + alongX(node + size[0]) * v;
-  return alongY(first) * (1 - w) + alongY(first + size[0] * size[1]) * w;
+  const row = grid.size[0], layer = row * grid.size[1]; // prettier-ignore
+  let value = 0;
+  for (let side = 0; side < 2; side++) {
+    const at = Math.floor(x) + row * Math.floor(y) + layer * (Math.floor(z) + side);
+    const near = field[at] * (1 - u) + field[at + 1] * u;
+    const far = field[at + row] * (1 - u) + field[at + row + 1] * u;
+    value += (near * (1 - v) + far * v) * (side ? w : 1 - w);
+  }
+  return value;
 }
 
 export const signedDistance = (grid: DistanceGrid, point: Vec3): number =>

@@ -1,7 +1,6 @@
 import { DeformableError } from "../errors.js";
 import { BLEND_TABLE } from "../generated/layouts.js";
-import { selectPoints } from "../math/points.js";
-import { type Bounds, pointAt, sizeOf } from "../math/vec3.js";
+import { type Bounds, sizeOf } from "../math/vec3.js";
 import type { BlendTable, RestMesh } from "../protocol/frames.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena, roundUp } from "../wasm/memory.js";
@@ -33,19 +32,22 @@ function tabulate(modes: Modes, mesh: RestMesh, ranges: Float32Array, size: numb
       ranges.length,
       LEVER * size,
       arena.copy(ranges),
+      arena.copy(mesh.positions),
+      arena.copy(mesh.normals),
+      arena.copy(mesh.tangents ?? new Float32Array(mesh.positions.length)),
       capacity,
     );
     // Room for a patch of full rank.
     const out = arena.allocate((capacity + ranges.length) * (16 + 5 * ranges.length));
-    const rest = arena.allocate(9);
     const tolerance = Math.min(TOLERANCE.ofSize, (TOLERANCE.ofDisplacement * Math.hypot(...ranges)) / size);
     return patches.map((vertices) => {
-      modes.forEach(selectPoints(mesh.positions, vertices), 4, (index, streams) => {
-        [mesh.positions, mesh.normals, mesh.tangents].forEach(
-          (values, i) => values && kernels.write(rest + 12 * i, pointAt(values, vertices[index])),
-        );
-        kernels.call.addVertex(draft, vertices[index], rest, streams, modes.width, modes.size);
-      });
+      kernels.call.beginPatch(
+        draft,
+        arena.copyIntegers(vertices),
+        vertices.length,
+        modes.network,
+        modes.size,
+      );
       const bytes = kernels.call.finishPatch(draft, tolerance / LEVER, out);
       return kernels.ints.slice(out / 4, (out + bytes) / 4);
     });

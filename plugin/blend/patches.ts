@@ -24,16 +24,18 @@ export function splitIntoPatches(positions: Float32Array): Uint32Array[] {
     const { min, max } = boundsOf(points);
     const sides = subtract(max, min);
     const axis = sides.indexOf(Math.max(...sides));
-    const along = Float32Array.from(vertices, (_, i) => points[3 * i + axis]).sort();
+    const along = new Float32Array(vertices.length);
+    for (let i = 0; i < along.length; i++) along[i] = points[3 * i + axis];
+    along.sort();
     const gap = [0.45, 0.25, 0]
       .map((margin) => widestGap(along, Math.floor(margin * along.length)))
       .find(({ width }) => width > seam);
     if (!gap) return [vertices];
-    return [true, false].flatMap((isBelow) =>
-      split(
-        vertices.filter((vertex) => positions[3 * vertex + axis] < along[gap.cut] === isBelow),
-        halvings + 1,
-      ),
+    const halves = new Uint32Array(vertices.length);
+    for (let i = 0, below = 0, above = gap.cut; i < vertices.length; i++)
+      halves[points[3 * i + axis] < along[gap.cut] ? below++ : above++] = vertices[i];
+    return [halves.subarray(0, gap.cut), halves.subarray(gap.cut)].flatMap((half) =>
+      split(half, halvings + 1),
     );
   };
   const all = new Uint32Array(positions.length / 3).map((_, i) => i);

@@ -25,10 +25,11 @@ export class ElasticTables {
     const size = (this.size = asset.info.latentSize);
     const blocks = Math.ceil(weights.length / 4);
     const blocked = new Float32Array(blocks * size * 36);
-    gradients.forEach((value, i) => {
-      const [point, entry, k] = [Math.floor(i / (9 * size)), Math.floor(i / size) % 9, i % size];
-      blocked[size * (4 * (9 * (point >> 2) + entry) + (point & 3)) + k] = value;
-    });
+    for (let row = 0; row < 9 * weights.length; row++) {
+      const point = Math.floor(row / 9);
+      const place = 4 * (9 * (point >> 2) + (row % 9)) + (point & 3);
+      blocked.set(gradients.subarray(size * row, size * (row + 1)), size * place);
+    }
     const { arena } = this;
     const passing = new Arena(runtimeKernels());
     this.address = runtimeKernels().call.createElastic(

@@ -3,7 +3,7 @@ import type { AssetData, Cubature } from "../asset/types.js";
 import { DeformableError } from "../errors.js";
 import { padPoints, selectPoints } from "../math/points.js";
 import { range } from "../math/random.js";
-import { distance, length, pointAt, sizeOf, type Vec3 } from "../math/vec3.js";
+import { distance, length, pointAt, sizeOf, subtract } from "../math/vec3.js";
 import type { SharedAsset } from "../solver/shared.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena } from "../wasm/memory.js";
@@ -69,8 +69,12 @@ export class CubatureModel {
     this.size = sizeOf(info.bounds);
 
     const { positions, triangles } = surface;
-    const sites = range(positions.length / 3).map((index) => this.sampleSite(pointAt(positions, index)));
-    this.radius = Math.max(...sites.map((site) => length(pointAt(site, 0))));
+    const sites = this.sampleSites(positions);
+    this.radius = Math.max(
+      ...range(positions.length / 3).map((i) =>
+        length(pointAt(sites.subarray(i * this.modes.siteFloats), 0)),
+      ),
+    );
     const edges = range(triangles.length / 3).map((t) =>
       distance(pointAt(positions, triangles[3 * t]), pointAt(positions, triangles[3 * t + 1])),
     );
@@ -101,13 +105,21 @@ export class CubatureModel {
     this.arena.dispose();
   }
 
-  private sampleSite(point: Vec3): Float32Array {
+  /** One after another. */
+  private sampleSites(positions: Float32Array): Float32Array {
     const { info } = this.asset;
-    const site = this.modes.site([{ point, share: 1 }]);
-    // What the fit leaves of the modes at a pin is noise, which contact with the ground would blow up.
-    if (info.pins.some(({ region }) => regionContains(region, point, info.grid.cellSize / 2)))
-      site.fill(0, 4)[3] = 1;
-    return site;
+    const { size, siteFloats } = this.modes;
+    const values = this.modes.at(positions);
+    const sites = new Float32Array((positions.length / 3) * siteFloats);
+    for (let i = 0; i < positions.length / 3; i++) {
+      const point = pointAt(positions, i);
+      sites.set(subtract(point, info.centerOfMass), i * siteFloats);
+      // What the fit leaves of the modes at a pin is noise, which contact with the ground would blow up.
+      if (info.pins.some(({ region }) => regionContains(region, point, info.grid.cellSize / 2)))
+        sites[i * siteFloats + 3] = 1;
+      else sites.set(values.subarray(3 * size * i, 3 * size * (i + 1)), i * siteFloats + 4);
+    }
+    return sites;
   }
 }
 

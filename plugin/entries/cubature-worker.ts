@@ -6,6 +6,7 @@ import { DeformableError } from "../errors.js";
 import type { ElasticDevice } from "../protocol/elastic-device.js";
 import { serve } from "../simulation/serve.js";
 import { Simulation } from "../simulation/simulation.js";
+import { runtimeKernels } from "../wasm/kernels.js";
 
 function startGpuWorker(): ElasticDevice {
   // Bundlers recognise this exact expression.
@@ -28,3 +29,10 @@ function startGpuWorker(): ElasticDevice {
 }
 
 serve(new Simulation({ cubature: () => new CubatureSolver(startGpuWorker) }));
+
+try {
+  // The first asset is still on its way.
+  runtimeKernels();
+} catch {
+  // Its body will meet the same error, and report it.
+}

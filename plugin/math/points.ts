@@ -8,10 +8,10 @@ export function padPoints(points: ArrayLike<number>, w = 0): Float32Array {
 }
 
 export function selectPoints(points: ArrayLike<number>, indices: ArrayLike<number>): Float32Array {
-  return Float32Array.from(
-    { length: 3 * indices.length },
-    (_, i) => points[3 * indices[Math.floor(i / 3)] + (i % 3)],
-  );
+  const selected = new Float32Array(3 * indices.length);
+  for (let i = 0; i < indices.length; i++)
+    for (let axis = 0; axis < 3; axis++) selected[3 * i + axis] = points[3 * indices[i] + axis];
+  return selected;
 }
 
 export function centroid(points: ArrayLike<number>, indices: readonly number[]): Vec3 {

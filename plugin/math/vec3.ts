@@ -8,9 +8,9 @@ export interface Bounds {
 
 export const vec3 = (component: (axis: number) => number): Vec3 => [component(0), component(1), component(2)];
 export const unit = (axis: number): Vec3 => vec3((i) => Number(i === axis));
-export const add = (a: Vec3, b: Vec3): Vec3 => vec3((i) => a[i] + b[i]);
-export const subtract = (a: Vec3, b: Vec3): Vec3 => vec3((i) => a[i] - b[i]);
-export const scale = (a: Vec3, factor: number): Vec3 => vec3((i) => a[i] * factor);
+export const add = (a: Vec3, b: Vec3): Vec3 => [a[0] + b[0], a[1] + b[1], a[2] + b[2]];
+export const subtract = (a: Vec3, b: Vec3): Vec3 => [a[0] - b[0], a[1] - b[1], a[2] - b[2]];
+export const scale = (a: Vec3, factor: number): Vec3 => [a[0] * factor, a[1] * factor, a[2] * factor];
 export const dot = (a: Vec3, b: Vec3): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 export const length = (a: Vec3): number => Math.sqrt(dot(a, a));
 export const distance = (a: Vec3, b: Vec3): number => length(subtract(a, b));
@@ -26,13 +26,12 @@ export const pointAt = (points: ArrayLike<number>, index: number): Vec3 => [
 ];
 
 export function boundsOf(points: ArrayLike<number>): Bounds {
-  const min: Vec3 = [Infinity, Infinity, Infinity];
-  const max: Vec3 = [-Infinity, -Infinity, -Infinity];
-  for (let i = 0; i < points.length; i++) {
-    min[i % 3] = Math.min(min[i % 3], points[i]);
-    max[i % 3] = Math.max(max[i % 3], points[i]);
-  }
-  return { min, max };
+  const least = (axis: number, sign: number): number => {
+    let value = Infinity;
+    for (let i = axis; i < points.length; i += 3) value = Math.min(value, sign * points[i]);
+    return sign * value;
+  };
+  return { min: vec3((axis) => least(axis, 1)), max: vec3((axis) => least(axis, -1)) };
 }
 
 /** The longest side of the bounds: what "the size of a body" means throughout. */

@@ -1,5 +1,7 @@
 // Builds the patches of a blend table.
 import { allocate, Arena, create } from "../arena";
+import { evaluateNetwork, Layer } from "../decoder/network";
+import { storePacked } from "../grid/vertices";
 import { unitVector } from "../math/matrix3";
 import {
   COEFFICIENT_ROW,
@@ -21,16 +23,12 @@ import {
   floatAt,
   intAt,
   laneX,
-  laneY,
-  laneZ,
   mul,
-  mulAdd,
   normalize,
   scale,
   setFloat,
   setInt,
   setVector,
-  splat,
   vectorAt,
   withW,
 } from "../math/simd";
@@ -47,6 +45,10 @@ export class Draft {
   lever: f32;
   /** Each latent coordinate's range. */
   ranges: usize;
+  /** The whole mesh at rest, xyz-packed. Tangents that it lacks are zero. */
+  positions: usize;
+  normals: usize;
+  tangents: usize;
   count: i32;
   /** For each vertex: its number, and four v128 with its position, `across`, `along` and tangent. */
   numbers: usize;
@@ -61,12 +63,23 @@ export class Draft {
   directions: usize;
 }
 
-export function createDraft(arena: Arena, size: i32, lever: f32, ranges: usize, capacity: i32): Draft {
+export function createDraft(
+  arena: Arena,
+  size: i32,
+  lever: f32,
+  ranges: usize,
+  positions: usize,
+  normals: usize,
+  tangents: usize,
+  capacity: i32,
+): Draft {
   const draft = create<Draft>(arena);
   draft.size = size;
   draft.lever = lever;
   draft.ranges = ranges;
-  draft.numbers = allocate(arena, 4 * capacity);
+  draft.positions = positions;
+  draft.normals = normals;
+  draft.tangents = tangents;
   draft.frames = allocate(arena, 64 * capacity);
   draft.rows = allocate(arena, 36 * capacity * size);
   draft.squares = allocate(arena, 36 * capacity);
@@ -80,46 +93,44 @@ function rowAt(draft: Draft, index: i32): usize {
   return draft.rows + usize(index) * draft.size * 4;
 }
 
-/**
- * `rest` is a position, a normal and a tangent or zero, xyz-packed. `streams` is W there and its derivatives along
- * X, Y and Z, `width` floats apart, each with three rows of `latentSize`.
- */
-export function addVertex(
-  draft: Draft,
-  number: i32,
-  rest: usize,
-  streams: usize,
-  width: i32,
-  latentSize: i32,
-): void {
-  const index = draft.count++;
-  const normal = withW(v128.load(rest + 12), 0);
-  const tangent = withW(v128.load(rest + 24), 0);
+/** The rows that a `factored` decoder's network evaluates at once. A vertex takes three: W, and its two slopes. */
+// @shared
+export const NETWORK_ROWS = 48;
+const networkInput = memory.data(12 * NETWORK_ROWS, 16);
+
+/** Notes a vertex's rest data, and writes its three rows of the network's input. */
+function frameVertex(draft: Draft, index: i32, input: usize): void {
+  const at = 12 * intAt(draft.numbers, index);
+  const position = withW(v128.load(draft.positions + at), 0);
+  const normal = withW(v128.load(draft.normals + at), 0);
+  const tangent = withW(v128.load(draft.tangents + at), 0);
   let along = cross(normal, tangent);
   if (!(dot(along, along) > 1e-6)) along = cross(normal, unitVector(Mathf.abs(laneX(normal)) < 0.6 ? 0 : 1));
   along = normalize(along);
-  const across = normalize(cross(along, normal));
-  setInt(draft.numbers, index, number);
-  setVector(draft.frames, 4 * index, withW(v128.load(rest), 0));
-  setVector(draft.frames, 4 * index + 1, across);
+  setVector(draft.frames, 4 * index, position);
+  setVector(draft.frames, 4 * index + 1, normalize(cross(along, normal)));
   setVector(draft.frames, 4 * index + 2, along);
   setVector(draft.frames, 4 * index + 3, tangent);
+  for (let i = 0; i < 3; i++) storePacked(input, i, vectorAt(draft.frames, 4 * index + i));
+}
 
-  for (let row = 0; row < 9; row++) {
-    const to = rowAt(draft, 9 * index + row);
-    const direction = row < 6 ? across : along;
-    for (let k = 0; k < draft.size; k += 4) {
-      const from = streams + ((row % 3) * latentSize + k) * 4;
-      let value = scale(v128.load(from), 1 / draft.lever);
-      if (row >= 3) {
-        value = scale(v128.load(from + 4 * width), laneX(direction));
-        value = mulAdd(v128.load(from + 8 * width), splat(laneY(direction)), value);
-        value = mulAdd(v128.load(from + 12 * width), splat(laneZ(direction)), value);
-      }
-      v128.store(to + 4 * k, mul(value, v128.load(draft.ranges + 4 * k)));
+/** Fills the draft with the vertices that `count` i32 name. `network` gives W: three rows of `latentSize`. */
+export function beginPatch(draft: Draft, numbers: usize, count: i32, network: Layer, latentSize: i32): void {
+  draft.numbers = numbers;
+  draft.count = count;
+  for (let first = 0; first < count; first += NETWORK_ROWS / 3) {
+    const batch = min(NETWORK_ROWS / 3, count - first);
+    for (let i = 0; i < batch; i++) frameVertex(draft, first + i, networkInput + 36 * i);
+    const outputs = evaluateNetwork(network, networkInput, batch, 3);
+    for (let row = 0; row < 9 * batch; row++) {
+      const from = outputs + 4 * ((row / 3) * network.width + (row % 3) * latentSize);
+      const to = rowAt(draft, 9 * first + row);
+      const factor: f32 = row % 9 < 3 ? 1 / draft.lever : 1;
+      for (let k = 0; k < draft.size >> 2; k++)
+        setVector(to, k, mul(scale(vectorAt(from, k), factor), vectorAt(draft.ranges, k)));
+      for (let k = latentSize; k < draft.size; k++) setFloat(to, k, 0);
+      setFloat(draft.squares, 9 * first + row, dotArrays(to, to, draft.size >> 2));
     }
-    memory.fill(to + 4 * latentSize, 0, 4 * (draft.size - latentSize));
-    setFloat(draft.squares, 9 * index + row, dotArrays(to, to, draft.size >> 2));
   }
 }
 
@@ -171,7 +182,7 @@ function addComponent(draft: Draft, patch: Patch, direction: usize): void {
     store<i16>(directionOf(component) + 2 * k, i16(nearest(floatAt(direction, k) * LARGEST)));
 }
 
-/** Writes the draft's vertices as a patch in which no row is off by more than `tolerance`, and empties the draft. */
+/** Writes the draft's vertices as a patch in which no row is off by more than `tolerance`. */
 export function finishPatch(draft: Draft, tolerance: f32, patch: Patch): i32 {
   const size = draft.size;
   patch.rank = 0;
@@ -203,7 +214,6 @@ export function finishPatch(draft: Draft, tolerance: f32, patch: Patch): i32 {
       }
     }
   }
-  draft.count = 0;
   return (patch.bytes = i32(groupAt(patch, size, patch.groupCount) - changetype<usize>(patch)));
 }
 

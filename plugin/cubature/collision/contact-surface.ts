@@ -23,17 +23,22 @@ function findCore(volume: DistanceGrid, size: number, points: Vec3[], sample: nu
   const from = points[sample];
   let best: Core = { partner: sample, share: 0, point: from };
   let deepest = Infinity;
+  let chord = from;
+  // This runs some 50,000 times before the engine has optimised it, so it makes no vector of its own.
+  const probe: Vec3 = [...from];
+  const at = (part: number): number => {
+    for (let i = 0; i < 3; i++) probe[i] = from[i] + chord[i] * part;
+    return signedDistance(volume, probe);
+  };
   for (let n = 1, stride = Math.ceil(points.length / PARTNER_CHOICE); n < points.length; n += stride) {
     const partner = (sample + n) % points.length;
-    const chord = subtract(points[partner], from);
+    chord = subtract(points[partner], from);
     const share = Math.min(0.5, (CORE_DEPTH * size) / length(chord));
-    const along = (part: number): Vec3 => add(from, scale(chord, part));
-    const at = (part: number): number => signedDistance(volume, along(part));
     // The distance is accurate only near the surface, so the slope there counts too.
     const depth = at(share) + at(share / 3);
     if (!(depth < deepest) || [0.6 * share, 0.5, 0.65, 0.8].some((part) => at(part) > 0)) continue;
     deepest = depth;
-    best = { partner, share, point: along(share) };
+    best = { partner, share, point: add(from, scale(chord, share)) };
   }
   return best;
 }
@@ -55,9 +60,8 @@ function linkCores(volume: DistanceGrid, cores: Core[], neighbors: number[][]): 
   return parents;
 }
 
-/** How far the solid stands out from the middle of an edge. None where the edge is on a flat, or cuts across a crease. */
-function bulgeOf(volume: DistanceGrid, size: number, a: Vec3, b: Vec3): number {
-  const [atA, atB] = [outwardNormal(volume, a), outwardNormal(volume, b)];
+/** How far the solid stands out from the middle of an edge, given its ends and their normals. None where the edge is on a flat, or cuts across a crease. */
+function bulgeOf(volume: DistanceGrid, size: number, a: Vec3, b: Vec3, atA: Vec3, atB: Vec3): number {
   if (dot(atA, atB) < CREASE) return 0;
   const ends = Math.min(0, signedDistance(volume, a) + signedDistance(volume, b)) / 2;
   const edge = subtract(b, a);
@@ -72,16 +76,24 @@ export function uploadContactSurface(
   arena: Arena,
   { volume, info }: AssetData,
   { positions, triangles }: Surface,
-  sites: Float32Array[],
+  sites: Float32Array,
 ): number {
   const size = sizeOf(info.bounds);
-  const points = sites.map((_, sample) => pointAt(positions, sample));
+  const points = range(positions.length / 3).map((sample) => pointAt(positions, sample));
+  const normals = points.map((point) => outwardNormal(volume, point));
   const nextCorner = (corner: number): number => triangles[corner % 3 === 2 ? corner - 2 : corner + 1];
-  const corners: number[][] = sites.map(() => []);
+  const corners: number[][] = points.map(() => []);
   triangles.forEach((sample, corner) => corners[sample].push(corner));
-  const cores = sites.map((_, sample) => findCore(volume, size, points, sample));
+  const cores = points.map((_, sample) => findCore(volume, size, points, sample));
   const measured = Array.from(triangles, (sample, corner) =>
-    bulgeOf(volume, size, points[sample], points[nextCorner(corner)]),
+    bulgeOf(
+      volume,
+      size,
+      points[sample],
+      points[nextCorner(corner)],
+      normals[sample],
+      normals[nextCorner(corner)],
+    ),
   );
   // A sample with mostly straight edges is on a flat, whose rim the volume's grid has rounded.
   const isRound = corners.map((fan) => 2 * fan.filter((corner) => measured[corner] > 0).length > fan.length);
@@ -90,9 +102,9 @@ export function uploadContactSurface(
   );
   let end = 0;
   const fields = {
-    count: sites.length,
+    count: points.length,
     triangleCount: triangles.length / 3,
-    sites: arena.copy(sites.flatMap((site) => [...site])),
+    sites: arena.copy(sites),
     triangles: arena.copyIntegers(triangles),
     bulges: arena.copy(bulges),
     curved: arena.copyIntegers(corners.map((fan) => Number(fan.some((corner) => bulges[corner] > 0)))),
