@@ -4,7 +4,7 @@ export const ENGINES = ["webgl", "webgpu"] as const;
 export const BACKENDS = ["auto", "wasm", "webgpu"] as const;
 export const SOLVERS = ["cubature", "grid"] as const;
 export const PINS = ["none", "bottom", "top", "left", "right", "back", "front"] as const;
-export const MATERIALS = ["jelly", "rubber", "flesh", "foam"] as const;
+export const MATERIALS = ["jelly", "rubber", "flesh", "foam", "clay", "metal"] as const;
 export const CROWD_SIZES = { least: 2, usual: 60, most: 300 };
 
 /** What the user has changed on the bodies of the scene that is showing. The rest is as each asset has it. */

@@ -11,6 +11,7 @@ import ballMesh from "babylon-deformable/models/ball.glb?url";
 import ballAsset from "babylon-deformable/models/ball.onnx?url";
 import bearMesh from "babylon-deformable/models/bear.glb?url";
 import bearAsset from "babylon-deformable/models/bear.onnx?url";
+import clayBearAsset from "babylon-deformable/models/clay-bear.onnx?url";
 import jellyMesh from "babylon-deformable/models/jelly.glb?url";
 import jellyAsset from "babylon-deformable/models/jelly.onnx?url";
 import ringMesh from "babylon-deformable/models/ring.glb?url";
@@ -24,6 +25,7 @@ const TOYS = {
   antenna: { mesh: antennaMesh, asset: antennaAsset, dyed: [0, 360] },
   ball: { mesh: ballMesh, asset: ballAsset, dyed: [0, 360] },
   bear: { mesh: bearMesh, asset: bearAsset, dyed: [0, 360] },
+  clayBear: { mesh: bearMesh, asset: clayBearAsset, dyed: [0, 360] },
   jelly: { mesh: jellyMesh, asset: jellyAsset, dyed: [0, 360] },
   ring: { mesh: ringMesh, asset: ringAsset, dyed: [300, 360] },
 };

@@ -3,7 +3,7 @@
 export const element = (selector: string): HTMLElement => document.querySelector(selector) as HTMLElement;
 
 /** The lines of the read-out, in order. */
-const READINGS = ["tasks", "backend", "awake", "step", "full", "size", "error"] as const;
+const READINGS = ["tasks", "damage", "backend", "awake", "step", "full", "size", "error"] as const;
 
 export function clearPage(): void {
   for (const id of ["labels", "error", "readout", "hint", "actions"]) element(`#${id}`).replaceChildren();

@@ -123,11 +123,18 @@ export const UPWARD_BIAS: f32 = 0.25;
 /** In a sample's longest edge: with the margin, how far from it another sample may touch its part of the surface. */
 export const SELF_REACH: f32 = 0.65;
 /** In those reaches: samples that are further apart at rest can meet, whichever way they face. */
-export const SELF_REMOTENESS: f32 = 1.75;
+export const SELF_REMOTENESS: f32 = 1.5;
 /** The sine of the angle above a triangle from which a closer sample faces it. */
 export const SELF_FACING: f32 = 0.4;
+/** The share of its chord at rest that a crease must have closed to be tried, and the same for a remote pair. */
+export const CREASE_CLOSURE: f32 = 0.4;
+export const REMOTE_CLOSURE: f32 = 0.75;
 /** In margins: the gap that a contact must have in the rest shape. */
 export const SELF_REST_GAP: f32 = 0.1;
+/** The share that a contact may have of the friction at which it would lock on its way back to rest. */
+export const SELF_WEDGE: f32 = 0.5;
+/** In its softest mode's pull: how hard a tangle drives a dented body away from rest. */
+export const TANGLED_PULL: f32 = 0.5;
 /** In two points' distance at rest: a deeper overlap is taken for the two sides of one limb. */
 export const SELF_DEPTH: f32 = 0.5;
 /** In spacings: how far a sample may move between two of the shapes that are searched, and the most such shapes a step. */

@@ -20,9 +20,7 @@ const RUNTIME = '@global @external("env", "allocateBlock") declare function __al
 export async function embedExtension(name) {
   const index = EXTENSIONS.indexOf(name);
   const end = FIRST_BYTE + (index + 1) * DATA_BYTES;
-  const flags = "--importMemory --importTable --zeroFilledMemory --shrinkLevel 1 --runtime ./runtime".split(
-    " ",
-  );
+  const flags = "--importMemory --importTable --zeroFilledMemory --runtime ./runtime".split(" ");
   const { binary } = await compile("extension.ts", [...flags, ...placeOf(index)], {
     "extension.ts": `export * from "./plugin/assembly/${name}/index"; export function dataEnd(): usize { return __data_end; }`,
     "./runtime.ts": RUNTIME,

@@ -108,6 +108,19 @@ test("character: it goes where it is sent, and its bones wake its flesh", async 
   await game.playUntilPicture((now) => game.find(now, isPurple).x < start.x - 200);
 });
 
+test("dents: a tap leaves one in the tin, and Repair takes it out", async () => {
+  await visit("Dents");
+  await game.playUntilReading(/tin 0%[^]*\b0 of 3 awake/);
+  const clip = { x: 470, y: 200, width: 260, height: 300 };
+  const whole = await game.picture(clip);
+  await page.mouse.click(540, 290);
+  await game.playUntilReading(/tin [1-9]\d*%[^]*\b0 of 3 awake/);
+  expect(countChangedPixels(whole, await game.picture(clip))).toBeGreaterThan(60);
+  await press("Repair");
+  await game.playUntilReading(/tin 0%/);
+  expect(countChangedPixels(whole, await game.picture(clip))).toBeLessThan(30);
+});
+
 describe("the paper's experiments", () => {
   const ERROR = /Error: ([\d.]+)% of position, ([\d.]+)% of displacement/;
   const shapesIn = (picture) => [isRed, isBlue].map((isModel) => game.find(picture, isModel));

@@ -1,6 +1,7 @@
 // Wild play with one body and a cube, in a room of sheets with a press in it. It needs no Babylon, and runs on dist/.
 import { existsSync, readFileSync } from "node:fs";
 import { readAsset } from "../../dist/plugin/asset/read-asset.js";
+import { EXTENSIONS } from "../../dist/plugin/client/extensions.js";
 import { Tunables } from "../../dist/plugin/client/tunables.js";
 import { createSimulation } from "../../dist/plugin/entries/in-thread.js";
 import { IDENTITY, transformPoint } from "../../dist/plugin/math/affine.js";
@@ -86,7 +87,9 @@ export class Abuse {
   press = { y: PRESS.raised, goal: PRESS.raised, speed: 1 };
   lastGrab = 0;
 
-  constructor(asset, companion, seed) {
+  /** `settings` are the first body's. */
+  constructor(asset, companion, seed, settings = {}) {
+    this.settings = settings;
     this.random = createRandom(seed);
     const { bounds, centerOfMass } = asset.info;
     this.victims = [
@@ -103,6 +106,9 @@ export class Abuse {
       const setup = { assetId: id, meshId: id, backend: "wasm", solver: "cubature", transform };
       await simulation.addBody(id, { ...setup, settings: tunables.settings });
     }
+    this.victims[0].set(this.settings);
+    for (const name of Object.keys(EXTENSIONS).filter((each) => this.settings[each]))
+      this.victims[0].send({ type: "extend", kernels: (await EXTENSIONS[name]()).wasmText });
     const addedShapes = [boxShape(1, [ROOM, ROOM, ROOM], false), boxShape(2, PRESS.half, true)];
     await simulation.advance({
       seconds: 0,

@@ -42,6 +42,9 @@ const files = { ...assets };
 const pathsOf = (name) =>
   [`fixtures/${name}.onnx`, `../../models/${name}.onnx`].map((path) => new URL(path, import.meta.url));
 
+/** Makes an asset known by a name. */
+export const nameAsset = (name, bytes) => (files[name] = bytes);
+
 /** A fixture, or else a toy from models/. */
 export const fileOf = (name) => (files[name] ??= readFileSync(pathsOf(name).find(existsSync)));
 

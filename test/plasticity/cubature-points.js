@@ -15,7 +15,7 @@ export function gradientsAt({ cubature }, latent) {
 }
 
 /** The kinetic and the elastic energy in a saved state, per unit mass. */
-export function energyOf(asset, values) {
+export function energyOf(asset, values, stiffness = 1) {
   const { latent, latentRate, velocity, angularVelocity, angularMomentum, plasticState } = values;
   const { mu, lambda } = specificModuli(asset.info.material);
   const densities = gradientsAt(asset, latent).map((gradient, point) =>
@@ -30,7 +30,7 @@ export function energyOf(asset, values) {
     asset.cubature.masses,
   );
   return (
-    dot(densities, asset.cubature.weights) +
+    stiffness * dot(densities, asset.cubature.weights) +
     (wobble + dot(velocity, velocity) + dot(angularVelocity, angularMomentum)) / 2
   );
 }

@@ -114,6 +114,50 @@ test("the walls of the ring's hole stop at each other", async () => {
   expect(gaps.at(-1)).toBeLessThan(0.03);
 });
 
+test("switched on in a body that has crossed itself, it lets the body unfold", async () => {
+  const { body, overlap, letGo, stray } = await pull("ring", SQUEEZE, {});
+  expect(overlap).toBeGreaterThan(0.1);
+  body.selfCollision = true;
+  await body.stepAsync(0.5);
+  await letGo();
+  expect(stray()).toBeLessThan(0.02);
+});
+
+test("friction keeps the walls of the ring's hole from sliding on each other", async () => {
+  const slides = [];
+  for (const friction of [0, 1]) {
+    const { body } = await pull("ring", SQUEEZE, { selfCollision: true, friction });
+    const placesOf = async (points) =>
+      (await body.getKinematicsAsync(points)).map(({ position }) => position);
+    const shear = async () =>
+      (await placesOf(WALLS.map(([from]) => vector(...from)))).reduce((right, left) => right.subtract(left))
+        .z;
+    const before = await shear();
+    const tops = await placesOf([vector(0.1, 0.13, 0), vector(-0.1, 0.13, 0)]);
+    tops.forEach((point, i) =>
+      body.poke({ point, impulse: vector(0, 0, (i ? -0.4 : 0.4) * body.typicalImpulse) }),
+    );
+    await body.stepAsync(0.08);
+    slides.push(Math.abs((await shear()) - before));
+  }
+  expect(slides[0]).toBeGreaterThan(0.001);
+  expect(slides[1]).toBeLessThan(0.3 * slides[0]);
+});
+
+test("a ring that yields is pinched shut without crossing, and keeps a narrower hole", async () => {
+  const { body, overlap, letGo } = await pull("ring", SQUEEZE, {
+    selfCollision: true,
+    yieldStrain: 0.03,
+    hardening: 0.1,
+  });
+  await letGo();
+  const [right, left] = await body.getKinematicsAsync(WALLS.map(([from]) => vector(...from)));
+  const gap = right.position.subtract(left.position).x;
+  expect(overlap).toBeLessThan(0.03);
+  expect(gap).toBeGreaterThan(0);
+  expect(gap).toBeLessThan(0.7 * 2 * WALLS[0][0][0]);
+});
+
 test.for(["bear", "ring", "pinned-bear", "jelly", "antenna", "rod", "cube"])(
   "the %s does not fight itself at rest or in a small wobble",
   async (name) => {

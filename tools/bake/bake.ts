@@ -6,7 +6,7 @@ import { preparedBodyOf } from "../../plugin/builder/body/prepared-body.js";
 import { buildInstant } from "../../plugin/builder/instant/instant.js";
 import { writeAsset } from "../../plugin/builder/onnx/write-asset.js";
 import type { Progress } from "../../plugin/builder/progress.js";
-import { latentSizesFor } from "../../plugin/builder/recipe/presets.js";
+import { latentSizesFor, materialPreset } from "../../plugin/builder/recipe/presets.js";
 import type { Recipe } from "../../plugin/builder/recipe/schema.js";
 import { DeformableError } from "../../plugin/errors.js";
 import { defaultScheme } from "../../plugin/protocol/scheme.js";
@@ -60,6 +60,11 @@ async function resolveRecipe(
     throw new DeformableError(
       "recipe-invalid",
       `${label}: the cubature solver needs the factored decoder, not mlp.`,
+    );
+  if (materialPreset(recipe).yieldStrain && (recipe.decoder === "mlp" || recipe.solver === "grid"))
+    throw new DeformableError(
+      "recipe-invalid",
+      `${label}: a material that yields needs the factored decoder and the cubature solver.`,
     );
   if (recipe.solver === "grid" && !recipe.pin?.length)
     throw new DeformableError(

@@ -25,7 +25,8 @@ export function rehearse(
   const { body, period, recipe } = prepared;
   const isSuited =
     recipe.decoder !== "mlp" && body.grid.transfer === "apic" && body.positions.length <= 3 * MOST_PARTICLES;
-  if (!unaffordable || !isSuited) return undefined;
+  // Linear motions say neither how far a material that yields will go, nor what shape it keeps.
+  if (!unaffordable || !isSuited || body.material.yieldStrain) return undefined;
   const random = createRandom(recipe.seed ?? 1);
   const model = LinearModel.of(prepared);
   try {

@@ -4,6 +4,7 @@ import { wasmElasticSolver } from "../../plugin/cubature/elastic.js";
 import type { CubatureModel } from "../../plugin/cubature/model.js";
 import { CubatureWorld } from "../../plugin/cubature/world.js";
 import { LATENT } from "../../plugin/generated/layouts.js";
+import { wasmText as plasticity } from "../../plugin/generated/plasticity-wasm.js";
 import { TIME_STEP } from "../../plugin/protocol/contacts.js";
 import type { Drive } from "../../plugin/protocol/frames.js";
 import { defaultScheme } from "../../plugin/protocol/scheme.js";
@@ -48,6 +49,7 @@ export async function runCubature(
 ): Promise<Float32Array[]> {
   const { info } = model.asset;
   const mass = info.material.density * info.volume;
+  const { yieldStrain = 0, hardening = 0, recoveryRate = 0 } = info.material;
   const settings = {
     stiffness,
     damping: info.material.damping,
@@ -59,13 +61,14 @@ export async function runCubature(
     allowSleep: false,
     membershipMask: 0,
     collideMask: 0,
-    yieldStrain: 0,
-    hardening: 0,
-    recoveryRate: 0,
+    yieldStrain,
+    hardening,
+    recoveryRate,
     selfCollision: false,
     scheme: defaultScheme(info.latentSize),
   };
   const body = new CubatureBody(0, model, { settings, transform: IDENTITY }, wasmElasticSolver);
+  if (yieldStrain) body.execute({ type: "extend", kernels: plasticity });
   const world = new CubatureWorld();
   world.add(body);
   const pushes = eventsOf(scenario, "push").map((push) => ({

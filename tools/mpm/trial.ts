@@ -31,6 +31,8 @@ export function snapshotsOf(trials: Trial[]): Float32Array[] {
 const PILOT_SHARE = 0.02;
 const PILOT_SNAPSHOTS = 6;
 const RETRIES = 3;
+/** A material that yields moves further than its pilot says. A run that passes its aim by this factor is played again. */
+const MOST_OVERSHOOT = 1.4;
 
 /** Runs a scenario, first weakening it as its `aim` asks. One with an aim is also weakened if it blows up. */
 export function runTrial({ body, scenario: asked, kept, floats }: TrialTask): Trial {
@@ -50,12 +52,19 @@ export function runTrial({ body, scenario: asked, kept, floats }: TrialTask): Tr
   for (let retries = aim ? RETRIES : 0; ; retries--) {
     try {
       const snapshots = record({ body, scenario, steps, kept, floats });
-      if (snapshots.every(Number.isFinite))
+      if (!snapshots.every(Number.isFinite))
+        throw new DeformableError(
+          "simulation-failed",
+          "The full-order simulation blew up. Use a shorter time step or weaker loads.",
+        );
+      const overshoot =
+        body.material.yieldStrain && aim?.displacement
+          ? peakDisplacement(snapshots.filter((_, i) => i % floats < 3)) / aim.displacement
+          : 0;
+      if (retries === 0 || overshoot < MOST_OVERSHOOT)
         return { scenario, times: steps.map((step) => step * body.grid.timeStep), snapshots };
-      throw new DeformableError(
-        "simulation-failed",
-        "The full-order simulation blew up. Use a shorter time step or weaker loads.",
-      );
+      // A dent takes up the blow's energy, which goes by the square of its strength.
+      scenario = weakened(scenario, overshoot ** -0.5);
     } catch (error) {
       if (retries === 0 || !(error instanceof DeformableError)) throw error;
       scenario = weakened(scenario, 0.5);

@@ -7,14 +7,17 @@ import { LATENT } from "./motion";
 import { DIAGONAL, motionArray, RIGHT_SIDE, SoftBody, workArray } from "./soft-body";
 import { StepContext } from "./step-context";
 
-/** Whether the body is far from rest, and its `elasticForce` hardly pulls it back. */
-export function isKnotted(body: SoftBody, elasticForce: usize): bool {
+/** How hard `elasticForce` pulls the body back to rest, in what its softest mode would. Near rest it counts as 1. */
+export function measurePull(body: SoftBody, elasticForce: usize): f32 {
   const latent = motionArray(body, LATENT), reach = KNOT_REACH * body.settings.trainedReach; // prettier-ignore
   const squared = dotArrays(latent, latent, body.vectors);
   const softest = floatAt(body.elastic.eigenvalues, 0) * body.problem.stiffness;
-  return (
-    squared > reach * reach && dotArrays(latent, elasticForce, body.vectors) < KNOT_SLACK * softest * squared
-  );
+  return squared > reach * reach ? dotArrays(latent, elasticForce, body.vectors) / (softest * squared) : 1;
+}
+
+/** Whether the body is far from rest and hardly pulled back. A dent is a true rest. */
+export function isKnotted(body: SoftBody): bool {
+  return body.pull < KNOT_SLACK && !body.motion.damage;
 }
 
 /** Adds a stiff spring to a shape that is a little nearer to rest. */

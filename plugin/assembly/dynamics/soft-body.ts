@@ -59,6 +59,8 @@ export class SoftBody extends SolverBody {
   penalty: f32;
   /** What the constraints put on it in the last step, in twice its shear modulus. */
   stress: f32;
+  /** See knots.ts. */
+  pull: f32;
   free: bool;
   /** Whether, in this step, the constraints act too fast for its deformation to follow. */
   isJolted: bool;

@@ -17,7 +17,7 @@ import {
 import { problemArray, SOLUTION } from "./elastic";
 import { coupleFreeFrame, couplePinnedFrame, measureInertia } from "./floating-frame";
 import { linearEnergy, penaltyFor, poseProblem, relinearize, restStiffness, stressOf } from "./linearization";
-import { drawToRest, isKnotted } from "./knots";
+import { drawToRest, isKnotted, measurePull } from "./knots";
 import { limitLoads } from "./loads";
 import { assembleModes, integrateModes, predictModes, writeFrameRate } from "./modal-integrator";
 import {
@@ -90,8 +90,8 @@ export function beginStep(
       i,
       mulAdd(restStiffness(body, i), vectorAt(latent, i), vectorAt(motionArray(body, NONLINEAR_FORCE), i)),
     );
-  // A dent is a true rest.
-  const isUntying = !body.motion.damage && isKnotted(body, scratch);
+  body.pull = measurePull(body, scratch);
+  const isUntying = isKnotted(body);
   if (isUntying) drawToRest(body, context);
   body.stress = stressOf(body, motionArray(body, CONSTRAINT_FORCE));
   const stress = Mathf.max(body.stress, isUntying ? 0 : stressOf(body, scratch) / 2);

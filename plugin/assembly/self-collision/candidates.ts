@@ -2,12 +2,13 @@
 //
 // Samples that are remote at rest can meet whichever way they face, and proximity.ts finds when they come close. Samples that
 // are close at rest always are, so that test is no use for them. They can meet only across a gap or a crease, as the modes
-// are too smooth to fold a flat surface on that scale. Those few are listed, and tried in every step.
+// are too smooth to fold a flat surface on that scale. Those few are listed, to be tried one by one.
 import { allocate, Arena, create } from "../arena";
 import { CollisionShape, ContactSurface } from "../collision/collision-shape";
 import { CONTACT_MARGIN, SELF_FACING, SELF_REACH, SELF_REMOTENESS } from "../constants";
 import { BLOCK_BYTES, pointOf } from "../math/blocks";
 import { unitVector } from "../math/matrix3";
+import { QuantizedMatrix } from "../math/quantized-matrix";
 import {
   dot,
   floatAt,
@@ -27,6 +28,15 @@ import {
   sub,
 } from "../math/simd";
 import { areaOf, hasCorner, nearestIn, sampleAt, separation } from "./triangles";
+
+/** See certificates.ts. A closure is the share of a chord at rest that a shape has closed. */
+@unmanaged
+export class Certificate {
+  matrix: QuantizedMatrix;
+  /** A float a row, for the shape that was last checked; and as many zeros. */
+  closures: usize;
+  zeros: usize;
+}
 
 @unmanaged
 export class Candidates {
@@ -50,6 +60,10 @@ export class Candidates {
   pairs: usize;
   /** u8 [cluster][four later clusters]: a bit for each that has any such pair. */
   anyPairs: usize;
+  ofCreases: Certificate;
+  ofClusters: Certificate;
+  /** Whether the last of those checks left any remote pair in doubt. */
+  mayClustersMeet: bool;
   /** Working space for one body at a time. Its samples, one v128 each and again as a block for each cluster. */
   positions: usize;
   points: usize;
@@ -165,10 +179,11 @@ function findCreases(candidates: Candidates, shape: CollisionShape, reaches: usi
   for (let triangle = 0; triangle < surface.triangleCount; triangle++) {
     const normal = normalize(areaOf(surface, rest, triangle));
     for (let sample = 0; sample < surface.count; sample++) {
-      let isRemote = true;
-      for (let corner = 0; corner < 3 && isRemote; corner++)
-        isRemote = areRemote(shape, reaches, sample, sampleAt(surface, triangle, corner));
-      if (isRemote || hasCorner(surface, triangle, sample)) continue;
+      // Two remote corners have nearly all of a triangle within their reach.
+      let remoteCorners = 0;
+      for (let corner = 0; corner < 3; corner++)
+        remoteCorners += i32(areRemote(shape, reaches, sample, sampleAt(surface, triangle, corner)));
+      if (remoteCorners >= 2 || hasCorner(surface, triangle, sample)) continue;
       const offset = separation(surface, rest, triangle, nearestIn(surface, rest, triangle, sample), sample);
       if (!(dot(offset, normal) > SELF_FACING * length(offset))) continue;
       if (candidates.creases) store<u64>(candidates.creases + 8 * count, u64(sample) | (u64(triangle) << 32));

@@ -3,17 +3,18 @@
 // Rigid motion moves both sides alike, so such a contact depends on q alone, through the difference of W at its two points.
 // It is made only if going back towards the rest shape would open it. So whatever overlaps at rest is left alone, and no
 // contact can hold a part on the wrong side of another.
-import { CollisionMesh, siteOf } from "../collision/collision-mesh";
-import { SELF_DEPTH, SELF_REST_GAP } from "../constants";
+import { CollisionMesh } from "../collision/collision-mesh";
+import { SELF_DEPTH, SELF_REST_GAP, SELF_WEDGE } from "../constants";
 import { activate, Constraints, openConstraint, SELF_CONTACT, takeRows } from "../constraints/constraint";
 import { startingGap } from "../constraints/contacts";
 import { LATENT } from "../dynamics/motion";
 import { MODAL_BYTES, motionArray } from "../dynamics/soft-body";
 import { axesOf } from "../dynamics/solver-body";
-import { applyRows, combine, transform, transformNormal } from "../math/matrix3";
-import { add, dot, intAt, length, normalize, scale, setVector, splat, sub, vectorAt } from "../math/simd";
+import { applyRows, transform, transformNormal } from "../math/matrix3";
+import { add, cross, dot, intAt, length, normalize, scale, splat, sub, vectorAt } from "../math/simd";
 import { Candidates } from "./candidates";
-import { areaOf, cornerAt, hasCorner, nearestIn, sampleAt, separation } from "./triangles";
+import { writeRelativeModes } from "./certificates";
+import { areaOf, cornerAt, hasCorner, nearestIn, separation } from "./triangles";
 
 /** The Jacobian of the second side, whose own is taken off the first's. */
 const zeros = memory.data(3 * MODAL_BYTES, 16);
@@ -61,22 +62,16 @@ function addContact(
   const contact = openConstraint(constraints, SELF_CONTACT, mesh, body, sample, normal);
   if (!contact) return;
   const barycentric = nearestIn(surface, candidates.positions, triangle, sample);
-  const rows = takeRows(constraints, body.vectors), own = siteOf(mesh, sample) + 16; // prettier-ignore
-  const a = siteOf(mesh, sampleAt(surface, triangle, 0)) + 16;
-  const b = siteOf(mesh, sampleAt(surface, triangle, 1)) + 16;
-  const c = siteOf(mesh, sampleAt(surface, triangle, 2)) + 16;
-  for (let i = 0; i < 3 * body.vectors; i++)
-    setVector(
-      rows,
-      i,
-      sub(vectorAt(own, i), combine(vectorAt(a, i), vectorAt(b, i), vectorAt(c, i), barycentric)),
-    );
+  const rows = takeRows(constraints, body.vectors);
+  writeRelativeModes(surface, body.vectors, triangle, barycentric, sample, rows);
   const atRest = separation(surface, candidates.rest, triangle, barycentric, sample);
   const atStart = transform(axes, add(atRest, applyRows(rows, motionArray(body, LATENT), body.vectors)));
   contact.firstRows = rows;
   contact.secondRows = zeros;
   contact.offset = f32x4(startingGap(constraints, mesh, dot(atStart, normal)), 0, 0, 0);
-  contact.friction = body.settings.friction;
+  // Nor may its friction oppose that way back, or a tight fold would wedge itself shut.
+  const wayBack = transform(axes, atRest), slope = dot(wayBack, normal) / length(cross(wayBack, normal)); // prettier-ignore
+  contact.friction = Mathf.max(0, Mathf.min(body.settings.friction, SELF_WEDGE * slope));
   contact.softness = body.contactCompliance / body.penalty;
   activate(constraints, contact);
 }

@@ -3,14 +3,16 @@
 // It looks for contacts in the shape that the step is about to reach, and for a fast step in shapes along the way.
 import { allocate, Arena, create } from "../arena";
 import { CollisionMesh } from "../collision/collision-mesh";
-import { MAX_SELF_SLICES, PEAK_DISPLACEMENT, SELF_SLICE } from "../constants";
-import { Constraints } from "../constraints/constraint";
+import { MAX_SELF_SLICES, PEAK_DISPLACEMENT, SELF_SLICE, TANGLED_PULL } from "../constants";
+import { activeAt, Constraints, HOLD } from "../constraints/constraint";
+import { isKnotted } from "../dynamics/knots";
 import { LATENT } from "../dynamics/motion";
-import { MODAL_BYTES, motionArray } from "../dynamics/soft-body";
+import { MODAL_BYTES, motionArray, SoftBody } from "../dynamics/soft-body";
 import { pointOf } from "../math/blocks";
 import { multiplyQuantized } from "../math/quantized-matrix";
 import { addScaled, dot, dotArrays } from "../math/simd";
 import { Candidates, createCandidates } from "./candidates";
+import { certify, checkCertificates } from "./certificates";
 import { addContacts } from "./contact";
 import { searchShape } from "./proximity";
 
@@ -30,7 +32,11 @@ const latent = memory.data(MODAL_BYTES, 16);
 
 export function attach(arena: Arena, mesh: CollisionMesh, sharedArena: Arena): SelfCollider {
   const collider = create<SelfCollider>(arena), shape = mesh.shape; // prettier-ignore
-  if (!shape.selfCandidates) shape.selfCandidates = changetype<usize>(createCandidates(sharedArena, shape));
+  if (!shape.selfCandidates) {
+    const candidates = createCandidates(sharedArena, shape);
+    certify(sharedArena, candidates, mesh.body.vectors);
+    shape.selfCandidates = changetype<usize>(candidates);
+  }
   collider.mesh = mesh;
   collider.ends = allocate(arena, 4 * shape.modes.rows);
   collider.paths = allocate(arena, 4 * shape.modes.rows);
@@ -58,9 +64,21 @@ function peakShift(mesh: CollisionMesh, change: usize): f32 {
   );
 }
 
+/**
+ * A knot has to come out the way that it went in, through itself. In a dented body, the sign of one is an elastic force that
+ * leads away from rest although nothing holds the body: only its own contacts can be bearing that.
+ */
+function isTangled(body: SoftBody, constraints: Constraints): bool {
+  if (isKnotted(body)) return true;
+  if (!(body.pull < -TANGLED_PULL)) return false;
+  for (let i = 0; i < constraints.activeCount; i++)
+    if (activeAt(constraints, i).kind == HOLD && activeAt(constraints, i).first == body) return false;
+  return true;
+}
+
 export function collide(collider: SelfCollider, constraints: Constraints): void {
   const mesh = collider.mesh, body = mesh.body, shape = mesh.shape, delta = body.deltaLatent; // prettier-ignore
-  if (!body.settings.selfCollision) return;
+  if (!body.settings.selfCollision || isTangled(body, constraints)) return;
   addScaled(latent, delta, collider.searchedDelta, -1, body.vectors);
   if (collider.hasSearched && !(peakShift(mesh, latent) > mesh.margin)) return;
   collider.hasSearched = true;
@@ -68,6 +86,7 @@ export function collide(collider: SelfCollider, constraints: Constraints): void 
 
   const ends = collider.ends, paths = collider.paths, between = shape.scratch; // prettier-ignore
   addScaled(latent, motionArray(body, LATENT), delta, 1, body.vectors);
+  if (!checkCertificates(collider.candidates, latent, body.vectors)) return;
   multiplyQuantized(shape.modes, latent, shape.rest, ends);
   const slice = SELF_SLICE * mesh.spacing;
   if (peakShift(mesh, delta) > slice) {

@@ -1,5 +1,6 @@
 // The broad phase: finds the samples and triangles of one body that may be meeting, and hands them to the narrow phase.
 // Bounding spheres round the clusters rule out nearly all remote pairs, four clusters at a time.
+import { CREASE_CLOSURE, REMOTE_CLOSURE } from "../constants";
 import { blockAt, unpack } from "../math/blocks";
 import { transpose4 } from "../math/matrix3";
 import {
@@ -81,17 +82,21 @@ function compareClusters(candidates: Candidates, first: i32, second: i32): void 
   }
 }
 
-/** `samples` are blocks of positions in asset space. */
+/** `samples` are blocks of positions in asset space. It tries what `checkCertificates` has not ruled out. */
 export function searchShape(candidates: Candidates, samples: usize): void {
   for (let i = 0; i < candidates.count; i++) {
     const block = blockAt(samples, i);
     unpack(vectorAt(block, 0), vectorAt(block, 1), vectorAt(block, 2), candidates.positions + 64 * i);
   }
   for (let i = 0; i < candidates.creaseCount; i++)
-    tryTriangle(candidates, intAt(candidates.creases, 2 * i), intAt(candidates.creases, 2 * i + 1));
+    if (floatAt(candidates.ofCreases.closures, i) > CREASE_CLOSURE)
+      tryTriangle(candidates, intAt(candidates.creases, 2 * i), intAt(candidates.creases, 2 * i + 1));
+  if (!candidates.mayClustersMeet) return;
 
   fitSpheres(candidates);
+  const closures = candidates.ofClusters.closures;
   for (let first = 0; first < candidates.count; first++) {
+    if (!(floatAt(closures, first) > REMOTE_CLOSURE)) continue;
     const sphere = sphereAt(candidates, first);
     const x = v128.load32_splat(sphere), y = v128.load32_splat(sphere, 16), z = v128.load32_splat(sphere, 32); // prettier-ignore
     const radius = v128.load32_splat(sphere, 48), reach = splat(floatAt(candidates.widestReaches, first)); // prettier-ignore
@@ -101,7 +106,10 @@ export function searchShape(candidates: Candidates, samples: usize): void {
         add(radius, vectorAt(others, 3)),
         max(reach, vectorAt(candidates.widestReaches, group)),
       );
-      let lanes = i32x4.bitmask(f32x4.lt(squaredDistances(others, x, y, z), mul(limit, limit)));
+      const isInDoubt = f32x4.gt(vectorAt(closures, group), splat(REMOTE_CLOSURE));
+      let lanes = i32x4.bitmask(
+        v128.and(isInDoubt, f32x4.lt(squaredDistances(others, x, y, z), mul(limit, limit))),
+      );
       for (lanes &= load<u8>(anyPairsAt(candidates, first, group)); lanes != 0; lanes &= lanes - 1)
         compareClusters(candidates, first, 4 * group + ctz(lanes));
     }

@@ -24,6 +24,8 @@ const STAGES = [
 ];
 /** Damping couples the modes, which lets a body slip round some of it. The solver's modes each have their own, so take less. */
 const DAMPING_SHARE = 0.8;
+/** A body that yields takes less again: about the share that the calibration of a trained bake fits for it. */
+const PLASTIC_DAMPING_SHARE = 0.3;
 
 function checkInstant({ decoder, solver, scenarios, training, grid }: Recipe): void {
   const key = Object.entries({
@@ -80,7 +82,8 @@ export function buildInstant(
     basis,
     random,
   );
-  asset.cubature.viscosities = dampings.map((rate, k) => (DAMPING_SHARE * rate) / basis.eigenvalues[k]);
+  const share = body.material.yieldStrain ? PLASTIC_DAMPING_SHARE : DAMPING_SHARE;
+  asset.cubature.viscosities = dampings.map((rate, k) => (share * rate) / basis.eigenvalues[k]);
   // A step's inertia is halfway between the particles' and the lumped nodes'.
   asset.cubature.masses = dampings.map((rate) => 1 + (rate * body.grid.timeStep) / 2);
 

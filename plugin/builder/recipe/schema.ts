@@ -38,7 +38,7 @@ export const MOST_SOFTNESS = 10;
 /** The largest factor on the stiffness that a region can have. */
 export const MOST_STIFFNESS = 100;
 export const UP_AXES = ["y", "z"] as const;
-export const MATERIAL_NAMES = ["jelly", "rubber", "flesh", "foam"] as const;
+export const MATERIAL_NAMES = ["jelly", "rubber", "flesh", "foam", "clay", "metal"] as const;
 export const QUALITIES = ["instant", "draft", "normal", "high"] as const;
 
 const generated = z.strictObject({
@@ -81,6 +81,10 @@ const body = {
   ),
   density: z.optional(upTo(1e6)),
   damping: z.optional(within(0, 1000)),
+  /** 0 is a material that never yields. */
+  yieldStrain: z.optional(within(0, 10)),
+  hardening: z.optional(within(0, 100)),
+  recoveryRate: z.optional(within(0, 1000)),
   pin: z.optional(z.array(pin).check(z.maxLength(MOST_PINS))),
   /** Factors on how far the flesh gives, from 0 for rigid. Those of the bones and the attribute multiply. */
   softness: z.optional(

@@ -2,7 +2,7 @@ import { createRandom, range } from "../../math/random.js";
 import { scale, unit, type Vec3 } from "../../math/vec3.js";
 import { pinsSkeleton } from "../../skin/recipe.js";
 import { scenarioCost, type PreparedBody } from "../body/prepared-body.js";
-import { qualityPreset } from "../recipe/presets.js";
+import { latentSizesFor, qualityPreset } from "../recipe/presets.js";
 import { Generator } from "./generator.js";
 import type { Scenario, ScenarioSet } from "./types.js";
 
@@ -15,6 +15,27 @@ const DOUBLING = 1.75;
 const TUNING_SHARE = 0.2;
 const LEAST_TUNING = 4;
 
+/**
+ * A body that yields gets this many scenarios for each mode, or as few as the second if they are dear, with a third of the
+ * snapshots of each: a dent stays as it is, so only another place teaches more.
+ */
+const DENTS_PER_MODE = { most: 1.6, fewest: 0.5 };
+
+/** How many scenarios to train on, and one in how many of their snapshots to keep. */
+function planTraining({ body, recipe }: PreparedBody, affordable: number): { count: number; stride: number } {
+  const [fewest, most] = qualityPreset(recipe).scenarios;
+  if (body.material.yieldStrain) {
+    const [modes] = latentSizesFor(recipe);
+    const wanted = Math.min(
+      Math.max(2 * affordable, DENTS_PER_MODE.fewest * modes),
+      DENTS_PER_MODE.most * modes,
+    );
+    return { count: Math.max(Math.round(wanted), fewest), stride: 3 };
+  }
+  if (body.pins.length > 0 && affordable >= DOUBLING * most) return { count: 2 * most, stride: 2 };
+  return { count: Math.min(Math.max(affordable, fewest), most), stride: 1 };
+}
+
 /** Pokes, pulls and pinches; shakes and presses if pinned, or jerks on a skeleton; drops and squeezes if free. `testSeed` draws the tests. */
 export function generatedScenarios(
   prepared: PreparedBody,
@@ -23,10 +44,9 @@ export function generatedScenarios(
 ): ScenarioSet {
   const { body, recipe } = prepared;
   const quality = qualityPreset(recipe);
-  const [fewest, most] = quality.scenarios;
   const affordable = Math.round(quality.budget / scenarioCost(prepared));
-  const isDoubled = settings.count === undefined && body.pins.length > 0 && affordable >= DOUBLING * most;
-  const count = settings.count ?? (isDoubled ? 2 * most : Math.min(Math.max(affordable, fewest), most));
+  const { count, stride } =
+    settings.count === undefined ? planTraining(prepared, affordable) : { count: settings.count, stride: 1 };
   // Training takes even seeds and tests take odd ones, so that no test is ever trained on.
   const make = new Generator(prepared, createRandom(2 * (recipe.seed ?? 1)), settings.strength ?? 1);
   const test = new Generator(prepared, createRandom(2 * testSeed + 1), settings.strength ?? 1);
@@ -62,11 +82,13 @@ export function generatedScenarios(
           if (i % 8 === 3) return make.pull(spot);
           return i % 8 === 5 ? make.pinch(spot) : make.poke(spot);
         });
-  // Runs of a kind take turns at the odd and the even snapshots.
-  const halved = (scenario: Scenario, i: number): Scenario => ({
+  if (body.material.yieldStrain)
+    kinds.push(...range(kinds.length / 2).map(() => (spot: Vec3) => make.poke(spot)));
+  // Runs of a kind take turns at the snapshots.
+  const thinned = (scenario: Scenario, i: number): Scenario => ({
     ...scenario,
     snapshotTimes: scenario.snapshotTimes.filter(
-      (_, at) => (at + i + Math.floor(i / kinds.length)) % 2 === 0,
+      (_, at) => (at + i + Math.floor(i / kinds.length)) % stride === 0,
     ),
   });
   const training = make.spots(count).map((spot, i) => kinds[i % kinds.length](spot));
@@ -74,9 +96,9 @@ export function generatedScenarios(
   // A free body's error depends more on the constants that are fitted to these.
   const mostTuning = (isFree ? 2 : 1) * quality.tests;
   const tuning = Math.min(Math.max(Math.round(TUNING_SHARE * affordable), LEAST_TUNING), mostTuning);
-  const unaffordable = settings.count === undefined ? Math.max(most - count, 0) : 0;
+  const unaffordable = settings.count === undefined ? Math.max(quality.scenarios[1] - count, 0) : 0;
   return {
-    training: isDoubled ? training.map(halved) : training,
+    training: training.map(thinned),
     tuning: make.spots(tuning).map((spot) => make.testPoke(spot)),
     unaffordable: make.spots(unaffordable).map((spot, i) => kinds[(count + i) % kinds.length](spot)),
     test: test.spots(quality.tests).map((spot) => test.testPoke(spot)),

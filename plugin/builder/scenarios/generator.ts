@@ -23,6 +23,9 @@ import type { EventOf, Scenario } from "./types.js";
 
 /** A poke presses at most this share of Young's modulus on the disc of its footprint. */
 const MOST_PRESSURE = 0.3;
+/** On a material that yields, it presses at most this many times the stress at which that flows with this plastic strain. */
+const HARDNESS = 1.5;
+const DENT_STRAIN = 0.1;
 /** How far a scenario moves the surface, in shares of the body's size. */
 const TRAINING_REACH = [0.08, 0.3] as const;
 const TEST_REACH = [0.07, 0.28] as const;
@@ -163,7 +166,7 @@ export class Generator {
   /** A fall onto a floor that faces `up`. Turning the floor is the same as turning the body. */
   drop(up: Vec3): Scenario {
     const sideways = scale(cross(up, this.direction()), this.between(0, 0.4));
-    const velocity = scale(subtract(sideways, up), this.strength * this.between(0.15, 0.45) * this.speed);
+    const velocity = scale(subtract(sideways, up), this.speedFor(this.strength * this.between(0.15, 0.45)));
     return { ...this.unaimed([this.wall(up, 0, Infinity)], 0.9), velocity };
   }
 
@@ -202,6 +205,22 @@ export class Generator {
     );
   }
 
+  /** In Young's moduli, on the disc of a poke's footprint. */
+  private get pressure(): number {
+    const { yieldStrain, hardening = 0 } = this.prepared.body.material;
+    return Math.min(
+      MOST_PRESSURE,
+      yieldStrain ? HARDNESS * (yieldStrain + hardening * DENT_STRAIN) : Infinity,
+    );
+  }
+
+  /** The speed whose energy squashes a bar of the material by this strain. */
+  private speedFor(strain: number): number {
+    const { yieldStrain, hardening = 0 } = this.prepared.body.material;
+    const excess = yieldStrain ? Math.max(0, strain - yieldStrain) : 0;
+    return this.speed * Math.sqrt(strain ** 2 - excess ** 2 / (1 + hardening));
+  }
+
   private between(low: number, high: number): number {
     return low + (high - low) * this.random();
   }
@@ -214,7 +233,7 @@ export class Generator {
 
   private push(point: Vec3, direction: Vec3, end: number): EventOf<"push"> {
     const strongest =
-      (this.strength * MOST_PRESSURE * this.speed ** 2 * Math.PI * this.radius ** 2) / this.volume;
+      (this.strength * this.pressure * this.speed ** 2 * Math.PI * this.radius ** 2) / this.volume;
     return {
       type: "push",
       start: 0,

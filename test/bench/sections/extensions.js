@@ -6,28 +6,29 @@ import { createBodies, loadAsset } from "../engines/reduced.js";
 import { atMost, cpuTimeOf, figure, medianTimes, table, targets } from "../measure.js";
 
 const [FRAMES, FRAMES_PER_POKE] = [240, 30];
-/** In typical impulses. Such a poke yields the material, and brings no two parts together. */
-const POKE = 0.4;
-const PLASTIC = { yieldStrain: 0.08, hardening: 0.1 };
+/** In typical impulses. Light pokes dent each body, and bring no two parts together. Hard ones mash it. */
+const [LIGHT, HARD] = [0.4, 1];
+/** Each with a yield strain. */
 const BODIES = [
-  ["Pinned cube", assetPath("pinned.onnx")],
-  ["Cube on a floor", assetPath("free.onnx")],
-  ["Bear on a floor", "models/bear.onnx"],
-  ["Ring on a floor", "models/ring.onnx"],
+  ["Pinned cube", assetPath("pinned.onnx"), 0.03],
+  ["Pinned bear", "test/physics/fixtures/pinned-bear.onnx", 0.03],
+  ["Cube on a floor", assetPath("free.onnx"), 0.05],
+  ["Bear on a floor", "models/bear.onnx", 0.08],
+  ["Ring on a floor", "models/ring.onnx", 0.08],
 ];
 /** The settings that a body starts with, and those that it is then given. */
-const VARIANTS = [
+const variantsOf = (plastic) => [
   [{}, {}],
-  [PLASTIC, {}],
+  [plastic, {}],
   [{ selfCollision: true }, {}],
   [
-    { ...PLASTIC, selfCollision: true },
+    { ...plastic, selfCollision: true },
     { yieldStrain: 0, selfCollision: false },
   ],
 ];
 
 /** The mean µs a step, of a body that is poked twice a second. */
-async function timeSteps(asset, [first, then]) {
+async function timeSteps(asset, strength, [first, then]) {
   const { info, surface } = asset;
   const gravity = [0, info.pins.length === 0 ? -9.81 : 0, 0];
   const mesh = { positions: surface.positions, normals: surface.positions };
@@ -41,7 +42,7 @@ async function timeSteps(asset, [first, then]) {
         const point = pointAt(surface.positions, Math.floor((random() * surface.positions.length) / 3));
         world.poke(0, {
           point,
-          impulse: scale(normalize(subtract(info.centerOfMass, point)), POKE * info.poke.impulse),
+          impulse: scale(normalize(subtract(info.centerOfMass, point)), strength * info.poke.impulse),
         });
       }
       await world.step();
@@ -54,24 +55,38 @@ async function timeSteps(asset, [first, then]) {
 
 export async function run() {
   const rows = [];
-  for (const [name, path] of BODIES) {
+  for (const [name, path, yieldStrain] of BODIES) {
     const asset = loadAsset(path);
-    const trials = VARIANTS.map((variant) => () => timeSteps(asset, variant));
+    const variants = variantsOf({ yieldStrain, hardening: 0.1 });
+    const trials = [
+      ...variants.map((variant) => () => timeSteps(asset, LIGHT, variant)),
+      ...variants.slice(0, 2).map((variant) => () => timeSteps(asset, HARD, variant)),
+    ];
     // The JavaScript around the kernels takes some thousands of frames to be optimised.
-    await medianTimes(trials, rows.length === 0 ? 6 : 0);
-    const [plain, ...others] = await medianTimes(trials, 11);
-    if (!(others[0].damage > 0)) throw new Error(`The pokes have not dented "${name}".`);
-    rows.push({ name, plain: plain.step, ratios: others.map(({ step }) => step / plain.step) });
+    if (rows.length === 0) await medianTimes(trials, 6);
+    const [plain, dented, touching, off, struck, mashed] = await medianTimes(trials, 11);
+    if (!(dented.damage > 0.005)) throw new Error(`The pokes have not dented "${name}".`);
+    const ratios = [
+      ...[touching, off, dented].map(({ step }) => step / plain.step),
+      mashed.step / struck.step,
+    ];
+    rows.push({ name, plain: plain.step, ratios, damages: [dented.damage, mashed.damage] });
   }
   const worst = (column) => Math.max(...rows.map(({ ratios }) => ratios[column]));
   return [
     table(
-      ["Body", "Step, µs", "With plasticity", "With self-collision", "Both switched off again"],
-      rows.map(({ name, plain, ratios }) => [name, figure(plain), ...ratios.map(figure)]),
+      ["Body", "Step, µs", "Self-collision", "Both off again", "Dented", "Mashed", "Their `damage`"],
+      rows.map(({ name, plain, ratios, damages }) => [
+        name,
+        figure(plain),
+        ...ratios.map(figure),
+        damages.map((damage) => damage.toFixed(2)).join(", "),
+      ]),
     ),
     targets(
-      atMost("With plasticity, at worst", worst(0), 1.4),
-      atMost("With self-collision, at worst", worst(1), 1.2),
+      atMost("Self-collision, at worst", worst(0), 1.2),
+      atMost("Dented, at worst", worst(2), 1.4),
+      atMost("Mashed, at worst", worst(3), 1.4),
     ),
   ];
 }
