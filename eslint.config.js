@@ -20,7 +20,7 @@ const LAYERS = [
   ["decoder", "skin"],
   ["blend"],
   ["solver"],
-  ["cubature", "grid"],
+  ["cubature", "grid", "crowd"],
   ["gpu", "simulation", "builder"],
   ["entries"],
   ["client"],

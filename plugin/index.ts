@@ -2,6 +2,8 @@ export { DeformableBodyBehavior } from "./babylon/behavior.js";
 export { DeformableDebugView } from "./babylon/authoring/debug-view.js";
 export { attachDeformablesAsync } from "./babylon/authoring/extras.js";
 export type { AttachDeformablesOptions, AttachedDeformables } from "./babylon/authoring/extras.js";
+export { DeformableCrowdBehavior } from "./babylon/crowd/behavior.js";
+export type { DeformableCrowdOptions } from "./babylon/crowd/types.js";
 export { createDeformableAssetAsync } from "./babylon/create-asset.js";
 export type { DeformableKinematics, DeformableStart } from "./babylon/interaction/queries.js";
 export type {

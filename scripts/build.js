@@ -44,7 +44,9 @@ function embedShaders(files, layouts, minify = (texts) => texts) {
     .join("");
 }
 
-const [runtimeKernels, toolKernels] = ["plugin", "tools"].map((top) => filesUnder(`${top}/assembly`, ".ts"));
+const [pluginKernels, toolKernels] = ["plugin", "tools"].map((top) => filesUnder(`${top}/assembly`, ".ts"));
+// No other module imports the crowd's kernels.
+const runtimeKernels = pluginKernels.filter((file) => !dirname(file).endsWith("crowd"));
 const allKernels = [...runtimeKernels, ...toolKernels];
 await writeIfStale("plugin/generated/wasm.ts", runtimeKernels, () =>
   embedKernels("plugin/assembly/index.ts", "--shrinkLevel", "1", "--converge", ...CORE_FLAGS),
@@ -54,6 +56,9 @@ for (const name of EXTENSIONS)
 await writeIfStale("plugin/generated/grid-wasm.ts", runtimeKernels, () =>
   embedKernels("plugin/assembly/grid/index.ts", "--shrinkLevel", "1"),
 );
+await writeIfStale("plugin/generated/crowd-wasm.ts", pluginKernels, () =>
+  embedKernels("plugin/assembly/crowd/index.ts"),
+);
 await writeIfStale(
   "plugin/generated/builder-wasm.ts",
   [...runtimeKernels, ...filesUnder("plugin/builder/assembly", ".ts")],
@@ -62,15 +67,15 @@ await writeIfStale(
 await writeIfStale("tools/generated/wasm.ts", allKernels, () => embedKernels("tools/assembly/index.ts"));
 
 let reading;
-const layouts = () => (reading ??= readLayouts(runtimeKernels));
-await writeIfStale("plugin/generated/layouts.ts", runtimeKernels, async () => layoutsModule(await layouts()));
+const layouts = () => (reading ??= readLayouts(pluginKernels));
+await writeIfStale("plugin/generated/layouts.ts", pluginKernels, async () => layoutsModule(await layouts()));
 await writeIfStale("tools/generated/layouts.ts", allKernels, async () =>
   layoutsModule(await readLayouts(toolKernels)),
 );
 
 const [shaders, hosts] = [".wgsl", ".ts"].map((ending) => filesUnder("plugin/gpu", ending));
 const hostCode = hosts.map((file) => readFileSync(file, "utf8")).join("\n");
-await writeIfStale("plugin/generated/shaders.ts", [...shaders, ...hosts, ...runtimeKernels], async () =>
+await writeIfStale("plugin/generated/shaders.ts", [...shaders, ...hosts, ...pluginKernels], async () =>
   embedShaders(shaders, await layouts(), (texts) => minifyWgsl(texts, hostCode)),
 );
 // The renderer's shaders go apart from the solvers', which only a worker needs.

@@ -26,7 +26,7 @@ import { BEHAVIOR_NAME } from "./mesh/binding.js";
 import { attachRegion, drive, grab } from "./interaction/holds.js";
 import { showInInspector } from "./authoring/inspector.js";
 import { Launch } from "./body/launch.js";
-import type { LiveBody, Owner, PointWatcher } from "./body/live-body.js";
+import type { Drawer, LiveBody, Owner, PointWatcher } from "./body/live-body.js";
 import { checkOptions } from "./body/options.js";
 import { TunableBody } from "./body/tunable-body.js";
 import { listenToPointers } from "./interaction/pointer.js";
@@ -372,6 +372,11 @@ export class DeformableBodyBehavior extends TunableBody implements Behavior<Tran
       if (!body.autoStep) this.launch.ask().catch(() => undefined);
     });
     return () => this.owner.watchers.delete(watcher);
+  }
+
+  /** @internal Comes before it is added to a node. */
+  drawBy(drawer: Drawer): void {
+    this.owner.drawer = drawer;
   }
 
   /** @internal */

@@ -4,14 +4,22 @@ import { gzipSync } from "node:zlib";
 import { build } from "vite";
 import { beforeAll, describe, expect, test } from "vitest";
 import { wasmText as builderWasmText } from "../../plugin/generated/builder-wasm.js";
+import { wasmText as crowdWasmText } from "../../plugin/generated/crowd-wasm.js";
 import { wasmText as gridWasmText } from "../../plugin/generated/grid-wasm.js";
 import { wasmText as plasticityWasmText } from "../../plugin/generated/plasticity-wasm.js";
 import { wasmText as selfCollisionWasmText } from "../../plugin/generated/self-collision-wasm.js";
 import { wasmText } from "../../plugin/generated/wasm.js";
+import { EXPORTS } from "./exports.js";
 import { packageOf, repository } from "./support.js";
 
-/** Bundles all of an entry for browsers, as a game's production build would, leaving Babylon out. */
-async function bundle(entry) {
+/** Bundles an entry for browsers, as a game's production build would, leaving Babylon out. `names` are what it imports. */
+async function bundle(entry, names) {
+  const path = createRequire(import.meta.url).resolve(entry);
+  const game = {
+    name: "game",
+    resolveId: (id) => (id === "game" ? "\0game" : null),
+    load: (id) => (id === "\0game" ? `export { ${names} } from ${JSON.stringify(path)};` : null),
+  };
   const modules = new Set();
   const listModules = () => ({
     name: "list-modules",
@@ -23,13 +31,13 @@ async function bundle(entry) {
     configFile: false,
     root: repository,
     logLevel: "error",
-    plugins: [listModules()],
+    plugins: [listModules(), game],
     worker: { plugins: () => [listModules()] },
     build: {
       write: false,
       reportCompressedSize: false,
       rolldownOptions: {
-        input: createRequire(import.meta.url).resolve(entry),
+        input: names ? "game" : path,
         external: /^(@babylonjs\/|node:)/,
         preserveEntrySignatures: "strict",
       },
@@ -57,7 +65,8 @@ const sampleOf = (text) => text.match(/[\w%&()*+,.:;=?@-]+/g).reduce((a, b) => (
 
 describe("the default runtime", () => {
   let runtime;
-  beforeAll(async () => void (runtime = await bundle("babylon-deformable")));
+  const names = EXPORTS["babylon-deformable"].values.filter((name) => name !== "DeformableCrowdBehavior");
+  beforeAll(async () => void (runtime = await bundle("babylon-deformable", names)));
 
   /** Some files, and what they import statically. */
   function withImports(first) {
@@ -107,6 +116,14 @@ describe("the default runtime", () => {
   test("leaves plasticity and self-collision to the bodies that use them", () => {
     for (const mark of [plasticityWasmText, selfCollisionWasmText].map(sampleOf)) {
       expect(runtime.output.map(textOf).join()).toContain(mark);
+      expect(defaultFiles().map(textOf).join()).not.toContain(mark);
+    }
+  });
+
+  test("leaves all of the crowd to the games that import it", async () => {
+    const { output } = await bundle("babylon-deformable", ["DeformableCrowdBehavior"]);
+    for (const mark of [sampleOf(crowdWasmText), "createCrowdWorker", "crowdTexel", "gustiness"]) {
+      expect(output.map(textOf).join()).toContain(mark);
       expect(defaultFiles().map(textOf).join()).not.toContain(mark);
     }
   });

@@ -3,6 +3,7 @@ export const EXPORTS = {
   "babylon-deformable": {
     values: [
       "DeformableBodyBehavior",
+      "DeformableCrowdBehavior",
       "DeformableDebugView",
       "DeformableError",
       "attachDeformablesAsync",
@@ -18,6 +19,7 @@ export const EXPORTS = {
       "DeformableBackend",
       "DeformableBodyOptions",
       "DeformableCollision",
+      "DeformableCrowdOptions",
       "DeformableDrive",
       "DeformableErrorCode",
       "DeformableGrab",

@@ -13,7 +13,7 @@ import { add, sizeOf, vec3, type Vec3 } from "../../math/vec3.js";
 import type { Backend, BodyInput, BodyOutput, BodySettings, Command } from "../../protocol/frames.js";
 import type { Query, SolverPoints } from "../../protocol/queries.js";
 import type { DeformableBodyBehavior } from "../behavior.js";
-import { bindPlain, type Pose } from "../mesh/binding.js";
+import { type Binding, bindPlain, type Pose } from "../mesh/binding.js";
 import type * as Features from "../mesh/features/index.js";
 import type { HoldUpdate } from "../interaction/holds.js";
 import { wayBack } from "../mesh/material-point.js";
@@ -37,12 +37,20 @@ export interface PointWatcher {
   hide(): void;
 }
 
+/** Draws a body that has no meshes of its own: an instance of a crowd. */
+export interface Drawer {
+  readonly binding: Binding;
+  show(latent: Float32Array): void;
+  wayBack(point: Vec3): Vec3;
+}
+
 /** What a live body needs of its behaviour. */
 export interface Owner {
   readonly behavior: DeformableBodyBehavior;
   readonly tunables: Tunables;
   readonly watchers: Set<PointWatcher>;
   autoStep: boolean;
+  drawer?: Drawer;
   onSleepChanged(sleeping: boolean): void;
   onBackendChanged(backend: Backend): void;
   onProgress(progress: DeformableProgress): void;
@@ -156,6 +164,7 @@ export class LiveBody implements Participant {
 
   /** From a point of the body as it is shown to where that material lies at rest, in asset space. */
   wayBack(point: Vec3): Vec3 {
+    if (this.owner.drawer) return this.owner.drawer.wayBack(point);
     if (!this.hasDeformed) return [0, 0, 0];
     this.gpuShape?.catchUp();
     return wayBack(this.parts, this.restPositions, this.shown, sizeOf(this.asset.info.bounds), point);
@@ -210,6 +219,7 @@ export class LiveBody implements Participant {
       if (placement.isRegular && !this.teleporting) placement.follow(output.transform);
     }
     this.rig?.readOutput(output);
+    owner.drawer?.show(output.latent);
     if (output.vertices) {
       this.shown.set((this.spare = output.vertices));
       this.gpuShape?.withdraw();
@@ -241,6 +251,7 @@ export class LiveBody implements Participant {
   ): Promise<void> {
     const { asset, solver, owner, lifetime } = this;
     const { parts, rest, shown, nodeToAsset, features } =
+      owner.drawer?.binding ??
       bindPlain(node, pose, asset.data, lifetime) ??
       (await loadFeatures()).bind(node, pose, asset.data, lifetime);
     const backend = typeof options.backend === "object" ? options.backend.name : (options.backend ?? "auto");

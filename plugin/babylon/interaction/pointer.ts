@@ -56,8 +56,14 @@ function followInSpace(
   };
 }
 
+/** A body, or the instance of a crowd that was pressed. */
+export type PointerTarget = Pick<
+  DeformableBodyBehavior,
+  "meshes" | "pointerAction" | "typicalImpulse" | "poke" | "grab"
+>;
+
 /** Lets pointers poke and drag a body, as its `pointerAction` says. Returns the function that stops it. */
-export function listenToPointers(scene: Scene, body: DeformableBodyBehavior): () => void {
+export function listenToPointers(scene: Scene, body: PointerTarget): () => void {
   const drags = new Map<number, Drag>();
   const poke = (point: Vector3, direction: Vector3): void =>
     body.poke({ point, impulse: direction.scale(body.typicalImpulse) });

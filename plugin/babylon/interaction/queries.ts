@@ -38,9 +38,16 @@ function checkPoints(name: string, points: readonly Vector3[]): number[] {
   return Array.from(points, (point, i) => checkVector(`${name}[${i}]`, point)).flat();
 }
 
-export async function getKinematics(ask: Ask, material: readonly Vector3[]): Promise<DeformableKinematics[]> {
+export const getKinematics = (ask: Ask, material: readonly Vector3[]): Promise<DeformableKinematics[]> =>
+  readKinematics(material, (points) => ask(() => ({ type: "kinematics", points })));
+
+/** `find` gives the numbers for xyz-packed points. */
+export async function readKinematics(
+  material: readonly Vector3[],
+  find: (points: number[]) => Promise<number[]>,
+): Promise<DeformableKinematics[]> {
   const points = checkPoints("materialPoints", material);
-  const answer = await ask(() => ({ type: "kinematics", points }));
+  const answer = await find(points);
   return range(points.length / 3).map((i) => {
     const at = i * KINEMATICS_NUMBERS;
     return {

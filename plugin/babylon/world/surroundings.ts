@@ -8,8 +8,6 @@ import type { DeformableCollision } from "../havok/types.js";
 import type { LiveBody } from "../body/live-body.js";
 import type { World } from "./world.js";
 
-const EARTH_GRAVITY = [0, -9.81, 0];
-
 /** The rest of the scene, as one simulation meets it: gravity, rigid bodies, and those who watch for collisions. */
 export class SceneSurroundings implements Surroundings {
   private bridge?: Bridge;
@@ -27,7 +25,7 @@ export class SceneSurroundings implements Surroundings {
     const link = world.findHavok();
     if (link?.error) throw link.error;
     const coupling = link?.coupling;
-    const gravity = coupling?.gravity ?? world.scene.getPhysicsEngine?.()?.gravity.asArray() ?? EARTH_GRAVITY;
+    const { gravity } = world;
     if (Number.isFinite(gravity[0] + gravity[1] + gravity[2]))
       for (let i = 0; i < 3; i++) frame.gravity[i] = gravity[i];
     // The limit is on the time that the player waits, and fast motion fits more into that.

@@ -14,6 +14,8 @@ import { BodyLoop } from "./body-loop.js";
 import { SceneSurroundings } from "./surroundings.js";
 import type { DeformableWorld } from "../types.js";
 
+const EARTH_GRAVITY = [0, -9.81, 0];
+
 /** One simulation, and all that serves it on this side. */
 export interface Host {
   route: Route;
@@ -29,6 +31,8 @@ export class World implements DeformableWorld {
   readonly statistics = { frames: 0, steps: 0, solveMilliseconds: 0, decodeMilliseconds: 0 };
   /** The simulated time of the last rendered frame. */
   frameSeconds = 0;
+  /** Each is told the simulated time of every rendered frame, before the bodies are. */
+  readonly crowds = new Set<(seconds: number) => void>();
   private readonly hosts = new Set<Host>();
   private scale = 1;
   private substepCount = 1;
@@ -67,6 +71,15 @@ export class World implements DeformableWorld {
 
   set substeps(value: number) {
     this.substepCount = checkInteger("substeps", value, 1, MAX_SUBSTEPS);
+  }
+
+  /** Havok's, or another physics engine's, or the Earth's. The game may have made it something that is not finite. */
+  get gravity(): number[] {
+    return (
+      this.findHavok()?.coupling?.gravity ??
+      this.scene.getPhysicsEngine?.()?.gravity.asArray() ??
+      EARTH_GRAVITY
+    );
   }
 
   /** A simulation that has failed is forgotten, so the next body gets a new one. */
@@ -117,6 +130,7 @@ export class World implements DeformableWorld {
     const real = milliseconds > 0 ? milliseconds / 1000 : 0;
     const seconds = (this.frameSeconds =
       this.findHavok()?.pace(scene, real, this.scale) ?? this.scale * real);
+    for (const tick of this.crowds) tick(seconds);
     for (const { loop } of this.hosts) {
       for (const body of loop.participants.values() as Iterable<LiveBody>) {
         // A free body stays where it is in the world when its parent moves, also in a frame without a reply.

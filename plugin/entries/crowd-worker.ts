@@ -1,0 +1,5 @@
+// Steps a scene's pinned crowds.
+import { serve } from "../simulation/serve.js";
+import { createCrowdSimulation } from "./crowd.js";
+
+serve(createCrowdSimulation());
