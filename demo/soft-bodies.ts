@@ -1,4 +1,6 @@
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
+import { DeformableCrowdBehavior, type DeformableCrowdOptions } from "babylon-deformable";
 import { DeformableBodyBehavior, type DeformableBodyOptions, DeformableDebugView } from "babylon-deformable";
 import type { Settings, Tuning } from "./settings.js";
 import type { Stage } from "./stage/stage.js";
@@ -7,6 +9,7 @@ import { showError } from "./ui/page.js";
 /** The soft bodies of a scene, kept as the panel's settings say. */
 export class SoftBodies {
   readonly all: DeformableBodyBehavior[] = [];
+  readonly crowds: DeformableCrowdBehavior[] = [];
   private overlays: DeformableDebugView[] = [];
 
   constructor(
@@ -33,10 +36,21 @@ export class SoftBodies {
     return body;
   }
 
+  async addCrowd(mesh: Mesh, options: DeformableCrowdOptions): Promise<DeformableCrowdBehavior> {
+    const { backend, tuning } = this.settings;
+    const crowd = new DeformableCrowdBehavior({ backend, pointerAction: "both", ...tuning, ...options });
+    this.stage.addShadows(mesh);
+    mesh.addBehavior(crowd, true);
+    await crowd.whenReadyAsync();
+    crowd.onErrorObservable.add(showError);
+    this.crowds.push(crowd);
+    return crowd;
+  }
+
   tune(change: Tuning): void {
     const { tuning } = this.settings;
     this.settings.tuning = { ...tuning, ...change, scheme: { ...tuning.scheme, ...change.scheme } };
-    for (const body of this.all) Object.assign(body, change);
+    for (const body of [...this.all, ...this.crowds]) Object.assign(body, change);
   }
 
   showPoints(shown: boolean): void {

@@ -20,7 +20,7 @@ const cylinder = {
     CreateCylinder("cylinder", { diameter: 0.2, height: 0.4, tessellation: 32, subdivisions: 24 }, scene),
 };
 
-const jelly = {
+export const jelly = {
   asset: jellyAsset,
   async createMesh(scene: Scene): Promise<Mesh> {
     const options = { pluginExtension: ".glb", pluginOptions: { gltf: { skipMaterials: true } } };
@@ -34,3 +34,6 @@ export const CASES: Case[] = [
   { name: "1 cylinder, grid solver", bodies: 1, ...cylinder },
   { name: "8 cylinders, grid solver", bodies: 8, ...cylinder },
 ];
+
+/** Of pinned jellies. Their rows are numbered after the cases'. */
+export const CROWD_SIZES = [1000, 10_000];

@@ -63,7 +63,7 @@ export function offerBalls(stage: Stage, bodies: SoftBodies): void {
   let isFiring = false;
   const choose = (firing: boolean) => (): void => {
     isFiring = firing;
-    for (const body of bodies.all) body.pointerAction = firing ? "none" : "both";
+    for (const body of [...bodies.all, ...bodies.crowds]) body.pointerAction = firing ? "none" : "both";
   };
   addChoice({ Hand: choose(false), Balls: choose(true) });
   stage.scene.onPointerObservable.add(() => isFiring && cannon.fire(), PointerEventTypes.POINTERTAP);

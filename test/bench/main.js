@@ -13,6 +13,8 @@ const SECTIONS = [
   "character",
   "havok",
   "crowd",
+  "instances",
+  "instances-gpu",
   "accuracy",
   "main-thread",
   "cylinder",

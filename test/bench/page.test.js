@@ -34,6 +34,11 @@ it("gives both backends' figures, and labels a software adapter's as such", asyn
   expect(warns).toBe(true);
 });
 
+it("times a crowd", async () => {
+  const { cells } = await runPage("cases=4", () => delete Navigator.prototype.gpu);
+  expect(cells).toEqual([TIME, "none", "none", "none", "wasm"]);
+});
+
 it("times WASM alone in a browser without WebGPU", async () => {
   const { cells, warns } = await runPage("cases=2", () => delete Navigator.prototype.gpu);
   expect(cells.slice(0, 2)).toEqual([TIME, "none"]);
