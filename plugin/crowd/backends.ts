@@ -11,8 +11,9 @@ import type { WasmCrowdStepper } from "./wasm-stepper.js";
 const HEAVY_WORK = 8e7;
 /** What a linear step costs, in those products for each mode. */
 const LINEAR_WORK = 60;
-/** How much of a running mean each frame replaces. */
+/** How much each frame replaces of the running mean of the work, which must last, and of the time, which must be recent. */
 const SMOOTHING = 1 / 30;
+const TIME_SMOOTHING = 1 / 4;
 /** The device is timed over this many substeps, and must be this many times as fast. */
 const RACE_SUBSTEPS = 16;
 const WINNING_MARGIN = 2;
@@ -72,11 +73,11 @@ export class Backends {
     // A nonlinear step evaluates the forces about twice, and each time goes through the table there and back.
     const work = size * (LINEAR_WORK * substeps + 36 * places.cubatureCount * nonlinearSubsteps);
     this.meanWork += SMOOTHING * (Math.min(work, 4 * HEAVY_WORK) - this.meanWork);
-    this.meanMilliseconds += SMOOTHING * (milliseconds - this.meanMilliseconds);
+    this.meanMilliseconds += TIME_SMOOTHING * (milliseconds - this.meanMilliseconds);
     if (this.meanWork < HEAVY_WORK) return;
     this.hasRaced = true;
     const probe = inputs.copyWithoutEvents();
-    void this.race(probe, inputs.count, Math.min(milliseconds, 4 * this.meanMilliseconds));
+    void this.race(probe, inputs.count, this.meanMilliseconds);
   }
 
   dispose(): void {

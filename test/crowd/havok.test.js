@@ -80,6 +80,16 @@ describe("pinned instances", () => {
     },
   );
 
+  test("feel a body wherever they are moved to, although the mesh's bounds are not kept up", async () => {
+    const scene = await havokScene();
+    const crowd = await addCrowd(scene, ASSETS.cube, [at()]);
+    crowd.attachedNode.doNotSyncBoundingInfo = true;
+    crowd.teleport(0, at(50));
+    addRigid(scene, SHAPES.sphere[0](scene), vector(49.7, 0.3, 0));
+    await play(scene, 10);
+    expect(await displacementOf(crowd, 0, at(50))).toBeGreaterThan(0.005);
+  });
+
   test("ignore what their masks leave out", async () => {
     const scene = await havokScene();
     const crowd = await addCrowd(scene, ASSETS.cube, [at()], { collideMask: 1 });

@@ -6,7 +6,6 @@ import {
 } from "@babylonjs/core/Physics/v2/physicsShape.js";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { Backends } from "../../plugin/crowd/backends.js";
-import { CROWD_FRAME } from "../../plugin/generated/layouts.js";
 import { watchGpu } from "../support/gpu.js";
 import {
   addCrowd,
@@ -18,7 +17,17 @@ import {
   displacementOf,
   enableHavok,
 } from "./fixtures.js";
-import { FRAME, play, pokeAtTop, positionsOf, probesOf, row, setInstances, vector } from "./fixtures.js";
+import {
+  FRAME,
+  gapBetween,
+  play,
+  pokeAtTop,
+  positionsOf,
+  probesOf,
+  row,
+  setInstances,
+  vector,
+} from "./fixtures.js";
 
 const { cube } = ASSETS;
 const HARDWARE = { vendor: "a maker of GPUs", isFallbackAdapter: false };
@@ -155,38 +164,41 @@ describe("auto", () => {
     expect([crowd.backend, crowd.awakeCount, asked.mock.calls.length]).toEqual(["wasm", 100, 0]);
   });
 
-  /** Heavy work that takes WASM 10 ms a step, and a device that takes a given time, after a wait of 50 ms. */
+  /** A small crowd whose work is said to be heavy, and to take WASM this long, beside a twin that stays on WASM. */
   async function race(milliseconds) {
-    const probe = Object.assign(new Float32Array(CROWD_FRAME.words), { [CROWD_FRAME.substeps]: 1 });
-    const inputs = { count: 1, used: probe, copyWithoutEvents: () => probe };
-    const wasm = { backend: "wasm", states: new Float32Array(), resume: vi.fn() };
-    const time = async (words) => 50 + milliseconds * words[CROWD_FRAME.steps];
-    const device = { backend: "webgpu", time, load: vi.fn(), dispose: vi.fn(), findExcess: vi.fn() };
-    const open = vi.fn(async () => device);
-    const backends = new Backends(wasm, { size: 64, places: { cubatureCount: 144 } }, true, open);
-    for (let frame = 0; frame < 100; frame++) {
-      backends.prepare(inputs, true);
-      backends.observe(inputs, 2000, 600, 10);
-      await new Promise(setImmediate);
-    }
-    expect(open.mock.calls).toEqual([[expect.anything(), true]]);
-    return { backends, device, wasm, inputs };
+    const gpu = useGpu({ info: HARDWARE });
+    const { observe } = Backends.prototype;
+    const spy = vi.spyOn(Backends.prototype, "observe").mockImplementation(function (inputs) {
+      observe.call(this, inputs, 1e4, 1e4, milliseconds);
+    });
+    onTestFinished(() => spy.mockRestore());
+    const scene = createScene();
+    const options = { wind: vector(2, 0, 0), gustiness: 1 };
+    const twin = await addCrowd(scene, cube, row(1), options);
+    const crowd = await addCrowd(scene, cube, row(1), { ...options, backend: "auto" });
+    await play(scene, 15);
+    await vi.waitFor(() => expect(gpu.devices.length).toBe(1), 60_000);
+    return { scene, crowd, twin, device: gpu.devices[0] };
   }
 
   test("closes a device that loses the race for a heavy one", async () => {
-    const { backends, device } = await race(8);
-    expect([backends.stepper.backend, device.dispose.mock.calls.length]).toEqual(["wasm", 1]);
+    const { scene, crowd, device } = await race(-1e9);
+    expect((await device.lost).reason).toBe("destroyed");
+    await play(scene, 2);
+    expect(crowd.backend).toBe("wasm");
   });
 
-  test("moves to a device that wins, and back when the crowd outgrows it", async () => {
-    const { backends, device, wasm, inputs } = await race(1);
-    expect([backends.stepper.backend, device.dispose.mock.calls.length]).toEqual(["webgpu", 0]);
-    device.findExcess.mockReturnValue(new Error("too large"));
-    backends.prepare(inputs, true);
-    expect([backends.stepper, wasm.resume.mock.calls.length, device.dispose.mock.calls.length]).toEqual([
-      wasm,
-      1,
-      1,
-    ]);
+  test("moves to a device that wins, with its motion, and back when it outgrows that", async () => {
+    const { scene, crowd, twin, device } = await race(1e9);
+    await vi.waitFor(() => play(scene, 1).then(() => expect(crowd.backend).toBe("webgpu")), 60_000);
+    await play(scene, 5);
+    const gap = gapBetween(await positionsOf(crowd, 0), await positionsOf(twin, 0));
+    expect(gap).toBeLessThan(1e-5);
+    expect(await displacementOf(crowd, 0, at())).toBeGreaterThan(1e-4);
+
+    Object.defineProperty(device, "limits", { value: { maxStorageBufferBindingSize: 100_000 } });
+    for (const matrix of row(60)) crowd.addInstance(matrix);
+    await play(scene, 2);
+    expect([crowd.backend, crowd.awakeCount, (await device.lost).reason]).toEqual(["wasm", 61, "destroyed"]);
   });
 });

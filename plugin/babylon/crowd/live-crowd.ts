@@ -67,7 +67,16 @@ export async function startCrowd(mesh: Mesh, owner: CrowdOwner, lifetime: Lifeti
     const wanted = options.backend as CrowdBackend | "auto";
     const backend = await outlast(connection.call("addCrowd", id, asset.data, wanted));
     await outlast(world.findHavok()?.loading);
-    instances = new PinnedInstances(connection, id, backend, stance, shapes, owner, lifetime);
+    instances = new PinnedInstances(
+      connection,
+      id,
+      backend,
+      asset.info.bounds,
+      stance,
+      shapes,
+      owner,
+      lifetime,
+    );
   }
 
   const drawing = new Drawing(mesh, shapes, lifetime);

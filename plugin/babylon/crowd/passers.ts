@@ -1,10 +1,9 @@
 import { Matrix, Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
-import type { BoundingBox } from "@babylonjs/core/Culling/boundingBox.js";
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import type { HP_ShapeId } from "@babylonjs/havok";
 import { CROWD_COLLIDER } from "../../generated/layouts.js";
 import { type Affine, compose } from "../../math/affine.js";
-import { length, pointAt, subtract } from "../../math/vec3.js";
+import { type Bounds, length, pointAt, subtract } from "../../math/vec3.js";
 import type { Masks } from "../../protocol/contacts.js";
 import type { Coupling, HavokListener } from "../havok/coupling.js";
 import { type Instance, instanceOf } from "../havok/plugin.js";
@@ -40,7 +39,7 @@ export class Passers implements HavokListener {
   }
 
   /** CrowdCollider structures for the parts that meet `masks` and may be within `bounds`, `seconds` after the last call. */
-  read(bounds: BoundingBox, masks: Masks, seconds: number): Float32Array {
+  read(bounds: Bounds, masks: Masks, seconds: number): Float32Array {
     const words: number[] = [];
     this.shapes.dropChanged();
     for (const body of this.coupling.engine.getBodies()) {
@@ -99,10 +98,10 @@ function describe(
   box: RoundedBox,
   pose: Affine,
   lastPose: Affine,
-  bounds: BoundingBox,
+  bounds: Bounds,
   seconds: number,
 ): number[] {
-  const [low, high] = [bounds.minimumWorld.asArray(), bounds.maximumWorld.asArray()];
+  const { min: low, max: high } = bounds;
   const size = length(box.halfExtents) + box.radius;
   const margin =
     size + length(pointAt(box.frame, 3)) + length(subtract(pointAt(pose, 3), pointAt(lastPose, 3)));

@@ -2,8 +2,9 @@ import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { Connection } from "../../client/connection.js";
 import { type Lifetime, toDeformableError } from "../../client/lifetime.js";
 import { DeformableError } from "../../errors.js";
+import { CROWD_REACH } from "../../generated/layouts.js";
 import { IDENTITY, invert, transformPoint } from "../../math/affine.js";
-import { dot, pointAt, vec3, type Vec3 } from "../../math/vec3.js";
+import { add, type Bounds, distance, dot, length, pointAt, vec3, type Vec3 } from "../../math/vec3.js";
 import type { CrowdApi, CrowdBackend, CrowdCommand, CrowdInput, CrowdOutput } from "../../protocol/crowd.js";
 import { type DeformableKinematics, readKinematics } from "../interaction/queries.js";
 import { isRegular, toAffine } from "../node/matrices.js";
@@ -44,13 +45,15 @@ export class PinnedInstances implements Instances {
     private readonly connection: Connection<CrowdApi>,
     private readonly id: number,
     public backend: CrowdBackend,
+    { min, max }: Bounds,
     private readonly stance: Stance,
     private readonly shapes: Shapes,
     private readonly owner: CrowdOwner,
     private readonly lifetime: Lifetime,
   ) {
     this.world = worldOf(stance.mesh.getScene());
-    this.surroundings = new CrowdSurroundings(stance.mesh, owner, lifetime);
+    const reach = (length(add(min, max)) + CROWD_REACH * distance(min, max)) / 2;
+    this.surroundings = new CrowdSurroundings(stance.mesh, owner, reach, lifetime);
     // The simulation learns where the instances begin, so that it feels their first move.
     void this.inTurn(() => this.send(0, 0));
   }
@@ -166,12 +169,15 @@ export class PinnedInstances implements Instances {
     const moved: number[] = [];
     this.followCount();
     if (this.transforms.length < 12 * slots.count) this.transforms = new Float32Array(24 * slots.count);
-    stance.takeChanges(stance.readWorld(), (index, reordered) => {
+    const hasMeshMoved = stance.readWorld();
+    if (hasMeshMoved) this.surroundings.forgetPlaces();
+    stance.takeChanges(hasMeshMoved, (index, reordered) => {
       const slot = slots.of(index);
       const toWorld = stance.assetToWorld(index, stance.world);
       // Scaling an instance to nothing is the usual way to hide it.
       if (!isRegular(toWorld)) return void (placed.has(slot) && this.vacate(slot));
       this.transforms.set(toAffine(toWorld, affine), 12 * moved.length);
+      this.surroundings.include(affine);
       moved.push(placed.has(slot) && !jumping.has(slot) && !reordered ? slot : ~slot);
       placed.add(slot);
     });

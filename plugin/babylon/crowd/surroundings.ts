@@ -1,7 +1,8 @@
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { checkVector } from "../../client/arguments.js";
 import { type Lifetime, toDeformableError } from "../../client/lifetime.js";
-import { scale, type Vec3 } from "../../math/vec3.js";
+import type { Affine } from "../../math/affine.js";
+import { type Bounds, scale, type Vec3 } from "../../math/vec3.js";
 import type { CrowdInput } from "../../protocol/crowd.js";
 import { worldOf } from "../world/world.js";
 import { Passers } from "./passers.js";
@@ -9,6 +10,8 @@ import type { CrowdOwner } from "./types.js";
 
 /** The rest of the scene, as a pinned crowd meets it: gravity, wind and rigid bodies. */
 export class CrowdSurroundings {
+  /** Around all that the instances can reach, or once could. The game may not keep the mesh's own up to date. */
+  private readonly bounds: Bounds = { min: [0, 0, 0], max: [0, 0, 0] };
   private passers?: Passers;
   private colliders: Float32Array = new Float32Array();
   private gravity: Vec3 = [0, 0, 0];
@@ -17,9 +20,27 @@ export class CrowdSurroundings {
   constructor(
     private readonly mesh: Mesh,
     private readonly owner: CrowdOwner,
+    /** How far from its origin an instance may reach, in asset space. */
+    private readonly reach: number,
     lifetime: Lifetime,
   ) {
     lifetime.onEnd(() => this.passers?.dispose());
+    this.forgetPlaces();
+  }
+
+  forgetPlaces(): void {
+    this.bounds.min.fill(Infinity);
+    this.bounds.max.fill(-Infinity);
+  }
+
+  /** Takes note of an instance's place. */
+  include(transform: Affine): void {
+    const { min, max } = this.bounds;
+    for (let i = 0; i < 3; i++) {
+      const reach = this.reach * Math.sqrt(transform[i] ** 2 + transform[3 + i] ** 2 + transform[6 + i] ** 2);
+      min[i] = Math.min(min[i], transform[9 + i] - reach);
+      max[i] = Math.max(max[i], transform[9 + i] + reach);
+    }
   }
 
   /** For a frame of `seconds`. */
@@ -35,8 +56,7 @@ export class CrowdSurroundings {
     }
     // A frame without time must not use up the bodies' motion.
     if (seconds > 0)
-      this.colliders =
-        this.passers?.read(mesh.getBoundingInfo().boundingBox, settings, seconds) ?? new Float32Array();
+      this.colliders = this.passers?.read(this.bounds, settings, seconds) ?? new Float32Array();
     const gravity = world.gravity as Vec3;
     if (gravity.every(Number.isFinite)) this.gravity = gravity;
     const { gustiness, gustSize } = owner.live;

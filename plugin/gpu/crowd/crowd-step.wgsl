@@ -108,9 +108,6 @@ fn stepInstance(slot: u32, thread: u32) {
     nearby = findColliders(placement);
   }
   let isWoken = exists && inputWord(CROWD_FRAME.wakesAll) > 0;
-  if (awakeSeconds == 0 && event == 0 && !isWoken && !nearby.moves && nearby.count == nearCount) {
-    return;
-  }
 
   let isMode = thread < CROWD_MODES;
   for (var index = 0u; index < OWN_ARRAYS; index++) {
@@ -178,9 +175,44 @@ fn stepInstance(slot: u32, thread: u32) {
   }
 }
 
+// Whether an instance is awake, or something wakes it.
+fn isDue(slot: u32) -> bool {
+  let placement = inputCount(CROWD_FRAME.placements) + slot * CROWD_PLACEMENT.words;
+  let stored = slot * (CROWD_STATE.words + OWN_ARRAYS * CROWD_MODES);
+  if (scalars[stored + CROWD_STATE.awakeSeconds] > 0 || inputWord(placement + CROWD_PLACEMENT.firstEvent) != 0) {
+    return true;
+  }
+  let nearby = findColliders(placement);
+  let isStirred = nearby.moves || nearby.count != scalars[stored + CROWD_STATE.nearCount];
+  return inputVector(placement + CROWD_PLACEMENT.sphere).w > 0 && (isStirred || inputWord(CROWD_FRAME.wakesAll) > 0);
+}
+
+var<workgroup> dueFlags: array<bool, GROUP>;
+var<workgroup> nextDue: u32;
+
+// The first of the workgroup's candidates, from `start` on, that is due; or GROUP.
+fn findDue(start: u32, thread: u32) -> u32 {
+  if (thread == 0) {
+    var candidate = start;
+    while (candidate < GROUP && !dueFlags[candidate]) {
+      candidate++;
+    }
+    nextDue = candidate;
+  }
+  return workgroupUniformLoad(&nextDue);
+}
+
+// Each thread looks at one of the workgroup's slots, so that sleepers cost next to nothing.
 @compute @workgroup_size(GROUP)
 fn stepInstances(own: Invocation, group: Workgroup) {
-  for (var slot = group.id.x; slot < inputCount(CROWD_FRAME.count); slot += group.count.x) {
-    stepInstance(slot, own.thread);
+  let count = inputCount(CROWD_FRAME.count);
+  for (var first = group.id.x; first < count; first += GROUP * group.count.x) {
+    let slot = first + own.thread * group.count.x;
+    dueFlags[own.thread] = slot < count && isDue(slot);
+    storageBarrier();
+    workgroupBarrier();
+    for (var candidate = findDue(0, own.thread); candidate < GROUP; candidate = findDue(candidate + 1, own.thread)) {
+      stepInstance(first + candidate * group.count.x, own.thread);
+    }
   }
 }

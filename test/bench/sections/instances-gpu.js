@@ -5,7 +5,7 @@ import { atMost, figure, median, table, targets } from "../measure.js";
 
 const INSTANCES = 10_000;
 /** A software adapter takes seconds for each. What the worker does for one is the same however many instances swing. */
-const FRAMES = 7;
+const FRAMES = 5;
 
 /** Plays frames, and waits for each one's shapes. Gives the last of those, and the median ms of the worker and of a frame. */
 async function play(crowd, frames) {
