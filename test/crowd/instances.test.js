@@ -3,7 +3,7 @@ import { PointerEventTypes, PointerInfo } from "@babylonjs/core/Events/pointerEv
 import { Matrix, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { CreateSphere } from "@babylonjs/core/Meshes/Builders/sphereBuilder.js";
 import { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { Shapes } from "../../plugin/babylon/crowd/shapes.js";
 import { createCrowdSimulation } from "../../plugin/entries/crowd.js";
 import { DeformableCrowdBehavior } from "../../plugin/index.js";
@@ -65,6 +65,19 @@ describe("instances", () => {
     expect(await displacementOf(crowd, 1, at(7.02))).toBeLessThan(1e-6);
   });
 
+  test("a parent's move is felt, and a mesh that stands still is not measured again", async () => {
+    const crowd = await addCrowd(createScene(), cube, row(2));
+    const mesh = crowd.attachedNode;
+    mesh.parent = new TransformNode("parent", mesh.getScene());
+    await play(mesh.getScene(), 2);
+    const refresh = vi.spyOn(mesh, "thinInstanceRefreshBoundingInfo");
+    await play(mesh.getScene(), 3, () => poke(crowd, 0, at()));
+    expect(refresh).not.toHaveBeenCalled();
+    mesh.parent.position.x = 0.02;
+    await crowd.stepAsync(0.05);
+    expect(await displacementOf(crowd, 1, at(2.02))).toBeGreaterThan(0.002);
+  });
+
   test("a poke before the crowd is ready waits, and follows its instance to a new index", async () => {
     const crowd = new DeformableCrowdBehavior({ asset: cube, worker: false });
     setInstances(meshOf(createScene(), cube), row(3)).addBehavior(crowd, true);
@@ -77,7 +90,7 @@ describe("instances", () => {
 
   test("without an asset, one instance is built", async () => {
     const mesh = setInstances(CreateSphere("ball", { diameter: 0.3, segments: 6 }, createScene()), row(5));
-    const crowd = new DeformableCrowdBehavior({ recipe: { pin: ["bottom"], latentSize: 16 }, worker: false });
+    const crowd = new DeformableCrowdBehavior({ recipe: { pin: ["bottom"], latentSize: 8 }, worker: false });
     mesh.addBehavior(crowd);
     await crowd.whenReadyAsync();
     expect(crowd.asset.info.bounds.max[0]).toBeCloseTo(0.15, 1);

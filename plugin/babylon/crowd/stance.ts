@@ -6,6 +6,9 @@ import { matricesOf } from "./thin-instances.js";
 
 const [own, placed] = [new Matrix(), new Matrix()];
 
+/** Up to date also between frames. Forcing it makes Babylon measure the bounds of all instances again. */
+const worldMatrixOf = (mesh: Mesh): Matrix => mesh.computeWorldMatrix(!mesh.isSynchronized());
+
 /** The mean factor by which the instances' matrices scale volumes, if any does. */
 export function meanVolumeOf(mesh: Mesh): number | undefined {
   let [sum, count] = [0, 0];
@@ -39,20 +42,20 @@ export class Stance {
   /** The factor from the asset's volume to a mean instance's in the world. That mean is of the first instances. */
   get typicalVolume(): number {
     this.meanVolume ??= meanVolumeOf(this.mesh);
-    const ofMesh = this.assetToMesh.determinant() * this.mesh.computeWorldMatrix().determinant();
+    const ofMesh = this.assetToMesh.determinant() * worldMatrixOf(this.mesh).determinant();
     return Math.abs(ofMesh) * (this.meanVolume ?? 1);
   }
 
   /** Returns whether the mesh has moved. */
   readWorld(): boolean {
-    const world = this.mesh.computeWorldMatrix(true);
+    const world = worldMatrixOf(this.mesh);
     if (world.equals(this.world)) return false;
     this.world.copyFrom(world);
     return true;
   }
 
   /** From the mesh's vertices to the world, for one instance. The next call overwrites it. */
-  instanceToWorld(index: number, world = this.mesh.computeWorldMatrix(true)): Matrix {
+  instanceToWorld(index: number, world = worldMatrixOf(this.mesh)): Matrix {
     return Matrix.FromArrayToRef(matricesOf(this.mesh), 16 * index, own).multiplyToRef(world, placed);
   }
 
