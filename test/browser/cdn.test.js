@@ -53,6 +53,24 @@ describe("from another origin, with no bundler", () => {
     expect(problems).toEqual([]);
   });
 
+  test("a crowd runs in a worker of its own", async (context) => {
+    const { page, problems } = await site.open(context);
+    const moved = await page.evaluate(async (asset) => {
+      const { DeformableCrowdBehavior } = await fixture.loadPackage();
+      const [mesh, crowd] = [fixture.cylinder(), new DeformableCrowdBehavior({ asset, autoStep: false })];
+      mesh.addBehavior(crowd, true);
+      crowd.addInstance(mesh.getWorldMatrix());
+      const top = [mesh.position.clone().set(0, 0.4, 0)];
+      crowd.wind.x = 5;
+      await crowd.stepAsync(0.2);
+      return (await crowd.getKinematicsAsync(0, top))[0].position.x;
+    }, `${site.cdn.url}/models/cylinder-factored.onnx`);
+    expect(moved).toBeGreaterThan(1e-3);
+    expect(page.workers()).toHaveLength(1);
+    expect(fetched()).toContain("/crowd-worker.js");
+    expect(problems).toEqual([]);
+  });
+
   test("a page without Babylon is told how to give it", async (context) => {
     const { page } = await site.open(context, { babylon: "none" });
     expect((await poke(page)).message).toMatch(/Load babylon\.js first.*import map/);

@@ -22,7 +22,7 @@ interface Passer {
   /** Absent for a static body. */
   shape?: Cached<RoundedBox[]>;
   isStale: boolean;
-  /** In the last frame. */
+  /** In the last frame, unless it is new or has changed. */
   pose?: Affine;
 }
 
@@ -50,7 +50,7 @@ export class Passers implements HavokListener {
         const pose = this.poseOf(instance);
         for (const box of passer.shape.value)
           if (box.membershipMask & masks.collideMask && box.collideMask & masks.membershipMask)
-            words.push(...describe(box, pose, passer.pose ?? pose, bounds, seconds));
+            words.push(...describe(box, pose, passer.pose, bounds, seconds));
         passer.pose = pose;
       }
     }
@@ -81,6 +81,7 @@ export class Passers implements HavokListener {
       const isStatic = havok.HP_Body_GetMotionType(instance.hpBodyId)[1] === havok.MotionType.STATIC;
       passer.shape = isStatic ? undefined : this.shapes.get(havok.HP_Body_GetShape(instance.hpBodyId)[1]);
       passer.isStale = false;
+      passer.pose = undefined;
     }
     if (passer.shape) passer.shape.isUsed = true;
     return passer;
@@ -97,10 +98,11 @@ export class Passers implements HavokListener {
 function describe(
   box: RoundedBox,
   pose: Affine,
-  lastPose: Affine,
+  earlier: Affine | undefined,
   bounds: Bounds,
   seconds: number,
 ): number[] {
+  const lastPose = earlier ?? pose;
   const { min: low, max: high } = bounds;
   const size = length(box.halfExtents) + box.radius;
   const margin =
@@ -109,7 +111,7 @@ function describe(
   const frame = compose(pose, box.frame);
   const moved = subtract(pointAt(frame, 3), pointAt(compose(lastPose, box.frame), 3));
   const travel = length(moved) <= JUMP_SPEED * seconds ? moved : [0, 0, 0];
-  const hasMoved = pose.some((value, i) => Math.abs(value - lastPose[i]) > 1e-6);
+  const hasMoved = !earlier || pose.some((value, i) => Math.abs(value - lastPose[i]) > 1e-6);
   const words = new Array<number>(CROWD_COLLIDER.words).fill(0);
   const set = (field: number, ...values: number[]): unknown => words.splice(field, values.length, ...values);
   for (let axis = 0; axis < 3; axis++) set(CROWD_COLLIDER.axisX + 4 * axis, ...pointAt(frame, axis));

@@ -62,6 +62,7 @@ export class PinnedInstances implements Instances {
     const { autoStep } = this.owner.live;
     this.followCount();
     if (autoStep && !this.wasStepping) for (const slot of this.placed) this.jumping.add(slot);
+    if (!autoStep && this.wasStepping) this.collect().catch(this.fail);
     this.wasStepping = autoStep;
     this.owedSeconds = autoStep ? this.owedSeconds + seconds : 0;
     if (!autoStep || this.underWay) return;
@@ -214,7 +215,7 @@ export class PinnedInstances implements Instances {
     return output.isBehind;
   }
 
-  /** No rendered frame may come to fetch what a device has yet to give back of the steps by hand. */
+  /** No rendered frame may come to fetch what a device has yet to give back. */
   private async collect(): Promise<void> {
     if (this.isCollecting) return;
     this.isCollecting = true;

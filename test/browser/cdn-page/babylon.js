@@ -1,9 +1,15 @@
 // What the page's Babylon has. The test bundles it, as a stand-in for Babylon's own script.
+import "@babylonjs/core/Meshes/thinInstanceMesh.js";
+export * from "@babylonjs/core/BakedVertexAnimation/bakedVertexAnimationManager.js";
 export * from "@babylonjs/core/Buffers/buffer.js";
 export * from "@babylonjs/core/Cameras/freeCamera.js";
+export * from "@babylonjs/core/Collisions/pickingInfo.js";
+export * from "@babylonjs/core/Culling/boundingInfo.js";
 export * from "@babylonjs/core/Engines/constants.js";
 export * from "@babylonjs/core/Engines/nullEngine.js";
+export * from "@babylonjs/core/Engines/shaderStore.js";
 export * from "@babylonjs/core/Events/pointerEvents.js";
+export * from "@babylonjs/core/Materials/Textures/rawTexture.js";
 export * from "@babylonjs/core/Materials/standardMaterial.js";
 export * from "@babylonjs/core/Maths/math.js";
 export * from "@babylonjs/core/Meshes/Builders/boxBuilder.js";
