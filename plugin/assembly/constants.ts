@@ -77,6 +77,8 @@ export const COLLIDER_CREEP: f32 = 3e-4;
 
 // The elastic solve, by L-BFGS
 
+/** The root-mean-square displacement gradient below which a step is linear. Its error is of the order of this squared, in sizes. */
+export const QUIET_GRADIENT: f32 = 0.008;
 /** Most solves take two or three. A slender body bent far over takes dozens, and gains energy if it is cut short. */
 export const MAX_EVALUATIONS = 128;
 /** Pairs of steps and gradient changes that are kept. */

@@ -1,6 +1,6 @@
 import { DeformableError } from "../errors.js";
-import { BLEND_TABLE } from "../generated/layouts.js";
-import { type Bounds, sizeOf } from "../math/vec3.js";
+import { BLEND_TABLE, OUTLINE } from "../generated/layouts.js";
+import { type Bounds, pointAt, sizeOf } from "../math/vec3.js";
 import type { BlendTable, RestMesh } from "../protocol/frames.js";
 import { runtimeKernels } from "../wasm/kernels.js";
 import { Arena, roundUp } from "../wasm/memory.js";
@@ -19,6 +19,8 @@ const MAX_VERTICES = 500_000;
 /** Up to this many bodies are blended in one pass over the table, as far as their vertices stay in the cache. */
 const MOST_AT_ONCE = 6;
 const CACHED_VERTICES = 20_000;
+/** Takes the extremes that nobody has asked for, or that are copied at once. */
+const passing = new Float32Array(6);
 
 /** The patches of a mesh's table. `ranges` is padded. */
 function tabulate(modes: Modes, mesh: RestMesh, ranges: Float32Array, size: number): Int32Array[] {
@@ -65,12 +67,13 @@ export class Blender {
   private readonly words: number;
   private readonly lever: number;
   private readonly latent: number;
-  private readonly bounds: number;
+  /** The kernels' Outline for each body of a pass. */
+  private readonly outlines: number;
   /** Takes deformed vertices, or weights. */
   private readonly out: number;
   private readonly weightCount: number;
   private readonly size: number;
-  /** Where the vertices of the bodies that wait for a pass go. */
+  /** Where the vertices, and then the extremes, of each body that waits for a pass go. */
   private readonly targets: (Float32Array | undefined)[];
   private waiting = 0;
   private readonly views: Float32Array[] = [];
@@ -108,41 +111,54 @@ export class Blender {
     for (const patch of patches) kernels.ints.set(patch, (at += patch.length) - patch.length);
     const atOnce = Math.min(Math.ceil(CACHED_VERTICES / this.count), MOST_AT_ONCE);
     this.size = ranges.length;
-    this.targets = new Array(atOnce).fill(undefined);
+    this.targets = new Array(2 * atOnce).fill(undefined);
     this.latent = arena.allocate(atOnce * ranges.length);
-    this.bounds = arena.allocate(6);
+    this.outlines = arena.allocate(atOnce * OUTLINE.words);
     this.out = arena.allocate(Math.max(9 * this.count * atOnce, patches.length * ranges.length));
     this.weightCount = kernels.call.locateVertices(this.table, this.table + 4 * this.words);
   }
 
-  /** Fills `out` with all positions, all normals and any tangents, by the next `finish` at the latest. */
-  blendSoon(latent: Float32Array, out: Float32Array): void {
-    this.kernels.write(this.latent + 4 * this.size * this.waiting, latent);
-    this.targets[this.waiting++] = out;
-    if (this.waiting === this.targets.length) this.finish();
+  /**
+   * Fills `out` with all positions, all normals and any tangents, and `extremes` with the least and the greatest x, y and
+   * z, by the next `finish` at the latest.
+   */
+  blendSoon(latent: Float32Array, out: Float32Array, extremes = passing, coarseness = 1): void {
+    this.begin(this.waiting, latent, coarseness);
+    this.targets[2 * this.waiting] = out;
+    this.targets[2 * this.waiting + 1] = extremes;
+    if (2 * ++this.waiting === this.targets.length) this.finish();
   }
 
   finish(): void {
     const { kernels, targets, waiting } = this;
     if (waiting === 0) return;
     this.waiting = 0;
-    kernels.call.blendVertices(this.table, this.latent, waiting, Boolean(this.mesh.tangents), this.out);
+    kernels.call.blendVertices(
+      this.table,
+      this.latent,
+      this.outlines,
+      waiting,
+      Boolean(this.mesh.tangents),
+      this.out,
+    );
     for (let i = 0; i < waiting; i++) {
-      const out = targets[i] as Float32Array;
+      const out = targets[2 * i] as Float32Array;
       out.set(this.viewOf(i, out.length));
-      targets[i] = undefined;
+      this.readExtremes(i, targets[2 * i + 1] as Float32Array);
     }
+    targets.fill(undefined);
   }
 
   /** All that those who hold a copy of the table need, which is no more for a dense mesh than for a coarse one. */
   weigh(latent: Float32Array): { weights: Float32Array; bounds: Bounds } {
     const { kernels } = this;
     this.finish();
-    kernels.write(this.latent, latent);
-    kernels.call.weighPatches(this.table, this.latent, this.out, this.bounds);
+    this.begin(0, latent, 1);
+    kernels.call.weighPatches(this.table, this.latent, this.outlines, this.out);
+    this.readExtremes(0, passing);
     return {
       weights: kernels.floats.slice(this.out >>> 2, (this.out >>> 2) + this.weightCount),
-      bounds: { min: kernels.vector(this.bounds), max: kernels.vector(this.bounds + 12) },
+      bounds: { min: pointAt(passing, 0), max: pointAt(passing, 1) },
     };
   }
 
@@ -154,6 +170,25 @@ export class Blender {
 
   dispose(): void {
     this.arena.dispose();
+  }
+
+  /** Sets up body number `index` of a pass. */
+  private begin(index: number, latent: Float32Array, coarseness: number): void {
+    const { floats } = this.kernels;
+    const at = (this.outlines >>> 2) + index * OUTLINE.words;
+    floats.set(latent, (this.latent >>> 2) + this.size * index);
+    for (let i = 0; i < OUTLINE.coarseness; i++) floats[at + i] = i < OUTLINE.highX ? Infinity : -Infinity;
+    floats[at + OUTLINE.coarseness] = coarseness;
+  }
+
+  private readExtremes(index: number, out: Float32Array): void {
+    const { floats } = this.kernels;
+    for (let i = 0, at = (this.outlines >>> 2) + index * OUTLINE.words; i < 6; i++, at += 4) {
+      const sign = i < 3 ? 1 : -1;
+      out[i] =
+        sign *
+        Math.min(sign * floats[at], sign * floats[at + 1], sign * floats[at + 2], sign * floats[at + 3]);
+    }
   }
 
   /** A view is an object, so each is kept until the kernels' memory grows, which empties it. */

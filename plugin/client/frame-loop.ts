@@ -75,6 +75,7 @@ export class FrameLoop {
     if (count === 0) return undefined;
     frame.seconds = seconds;
     frame.maxSeconds = maxSeconds;
+    frame.spare ??= new Float32Array();
     try {
       this.surroundings.writeInput(frame, kind, this.participants);
     } catch (error) {
@@ -84,6 +85,7 @@ export class FrameLoop {
   }
 
   private readonly receive = (frame: FrameOutput): FrameOutput => {
+    this.frame.spare = frame.spare;
     for (const output of frame.bodies) {
       const body = this.participants.get(output.id);
       try {
@@ -100,6 +102,7 @@ export class FrameLoop {
 
   private readonly lose = (error: unknown): undefined => {
     const { bodies, resting = [] } = this.frame;
+    this.frame.spare = undefined;
     for (const id of [...bodies.map((body) => body.id), ...resting])
       this.participants.get(id)?.fail(toDeformableError(error));
     return (this.underWay = undefined);

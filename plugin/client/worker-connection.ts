@@ -58,10 +58,8 @@ export function connectToWorker<Api extends Calls<Api> = SimulationApi>(
   async function send(method: keyof Api, args: unknown[]): Promise<unknown> {
     if (lifetime.error) throw lifetime.error;
     if (method === "advance") {
-      const { bodies, maxSeconds } = args[0] as FrameInput;
-      const buffers: ArrayBuffer[] = [];
-      for (const { spare } of bodies) if (spare) buffers.push(spare.buffer as ArrayBuffer);
-      transfer(args, buffers);
+      const { spare, maxSeconds } = args[0] as FrameInput;
+      if (spare) transfer(args, [spare.buffer as ArrayBuffer]);
       patience = SILENT_SECONDS * Math.max(1, maxSeconds);
     }
     try {

@@ -69,6 +69,7 @@ export class CubatureBody extends Body implements ElasticProblem {
   /** What the sleep timer watches, all in asset space: the position, how far the rim has turned, and q. */
   private readonly watched: Float32Array;
   private readonly shownLatent: Float32Array;
+  private readonly extremes = new Float32Array(6);
   /** Whether the mesh last sent is the shape the body has now. */
   private shown = true;
 
@@ -174,15 +175,15 @@ export class CubatureBody extends Body implements ElasticProblem {
     if (Math.abs(Math.abs(volumeScale) / this.scale ** 3 - 1) > 1e-3) this.configure();
   }
 
-  /** Gathers the loads, predicts the rigid motion and sets up the elastic problem. */
-  beginStep(context: StepContext): void {
+  /** Gathers the loads, predicts the rigid motion and sets up the elastic problem. True if that is solved already. */
+  beginStep(context: StepContext): boolean {
     const { gravity } = this;
     // The bones' motion includes the node's.
     if (!this.free && !this.rigPose)
       this.addField(this.anchor.take(context.timeStep, gravity, inertialField, this.settings.jiggle));
     this.sites.applyPushes(context);
     this.extensions.run("beginStep", context.address, gravity[0], gravity[1], gravity[2]);
-    this.kernels.call.beginStep(this.address, context.address, gravity[0], gravity[1], gravity[2]);
+    return this.kernels.call.beginStep(this.address, context.address, gravity[0], gravity[1], gravity[2]);
   }
 
   /** Returns false if the body's state is no longer finite. */
@@ -213,8 +214,12 @@ export class CubatureBody extends Body implements ElasticProblem {
     this.sleeping = true;
   }
 
-  /** The vertices are there once the mesh's blender has finished. The next call overwrites `latent`. */
-  describe({ wantsVertices, spare }: Pick<BodyInput, "wantsVertices" | "spare">): Omit<BodyOutput, "id"> {
+  /** The vertices and their extremes are there once the mesh's blender has finished. The next call overwrites `extremes` and `latent`. */
+  describe({
+    wantsVertices,
+    spare,
+    coarseness,
+  }: Pick<BodyInput, "wantsVertices" | "spare" | "coarseness">): Omit<BodyOutput, "id"> {
     const { kernels, scratch, mesh, shownLatent } = this;
     // Flesh must keep time with its bones, which are drawn as they are now. So it is extrapolated, and not a step behind.
     const lag = this.rigPose && !this.free ? 0 : 1;
@@ -234,7 +239,9 @@ export class CubatureBody extends Body implements ElasticProblem {
     if (damage) output.damage = damage;
     if (mesh && wantsVertices && !this.shown) {
       output.vertices = spare?.length === mesh.vertexFloats ? spare : new Float32Array(mesh.vertexFloats);
-      mesh.blender().blendSoon(output.latent, output.vertices);
+      output.extremes = this.extremes;
+      // A sleeper's shape is not sent again when the camera comes closer.
+      mesh.blender().blendSoon(output.latent, output.vertices, this.extremes, this.sleeping ? 1 : coarseness);
       this.shown = this.sleeping;
     }
     return output;

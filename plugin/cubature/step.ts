@@ -78,7 +78,7 @@ export class Step {
       this.call.holdStill(body.address);
       if (!moving) continue;
       body.loads.aimHolds(body.clock, remaining);
-      body.beginStep(this.context);
+      if (body.beginStep(this.context)) continue;
       let batch = this.batches.get(body.elasticSolver);
       if (!batch) this.batches.set(body.elasticSolver, (batch = { bodies: [], count: 0 }));
       batch.bodies[batch.count++] = body;

@@ -159,6 +159,11 @@ export interface FrameInput extends CollidersInput {
   bodies: BodyInput[];
   /** Sleeping `cubature` bodies that take part as they last did. They are in the reply only if they wake. */
   resting?: number[];
+  /**
+   * The last reply's `spare`, or an empty array. The reply's arrays are then views of it as far as they fit, and good until
+   * the next frame. Moving one buffer between threads costs far less than moving several for each body.
+   */
+  spare?: Float32Array;
 }
 
 export interface BodyInput {
@@ -182,7 +187,9 @@ export interface BodyInput {
   query?: Query;
   /** Asks for `contacts` in the reply. */
   wantsContacts?: boolean;
-  /** The `vertices` of an earlier reply, handed back for reuse. */
+  /** From 1, the default, upward: how many times as large a detail of the vertices may be left out. The motion ignores it. */
+  coarseness?: number;
+  /** Where the vertices may go. A frame's `spare` takes its place. */
   spare?: Float32Array;
 }
 
@@ -192,6 +199,8 @@ export interface FrameOutput extends CollidersOutput {
   steps: number;
   solveMilliseconds: number;
   decodeMilliseconds: number;
+  /** For the next frame, if this one had any. */
+  spare?: Float32Array;
 }
 
 /** A body at the frame's time, interpolated between its last two steps. */
@@ -213,6 +222,8 @@ export interface BodyOutput {
    * Absent when the shape is the one last sent.
    */
   vertices?: Float32Array;
+  /** The least and then the greatest x, y and z of those positions, if they are known. */
+  extremes?: Float32Array;
   /** For the mesh's blend table, with the bounds of the deformed positions. Absent if they are those last sent. */
   blend?: { weights: Float32Array; bounds: Bounds };
   state?: SavedState;

@@ -2,6 +2,7 @@ import { List } from "../math/list.js";
 import type { BodyInput, BodyOutput, FrameInput, FrameOutput } from "../protocol/frames.js";
 import type { Solver } from "../solver/solver.js";
 import type { HostedBody } from "./hosted-body.js";
+import { ReplyBuffer } from "./reply-buffer.js";
 
 /** Takes a simulation's bodies through a frame. It makes nothing for a body but its reply. */
 export class FrameRunner {
@@ -19,12 +20,14 @@ export class FrameRunner {
   async run(frame: FrameInput): Promise<FrameOutput> {
     const started = performance.now();
     const { present, batches } = this;
+    const buffer = frame.spare && new ReplyBuffer(frame.spare);
     present.clear();
     for (let i = 0; i < frame.bodies.length; i++) {
       const entry = this.entries.get(frame.bodies[i].id);
       if (!entry) continue;
       entry.take(frame.bodies[i]);
       present.add(entry);
+      if (buffer && entry.input.wantsVertices) entry.input.spare = buffer.take(entry.mesh.vertexFloats);
       if (entry.hasQueries)
         await entry.queries.begin(entry.input, Math.min(frame.seconds, frame.maxSeconds)).catch(entry.fail);
     }
@@ -51,10 +54,12 @@ export class FrameRunner {
     for (let i = 0; i < present.count; i++) {
       const entry = present.at(i);
       if (entry.hasQueries) await entry.queries.finish(entry.input, output.bodies[i]).catch(entry.fail);
+      if (buffer) moveInto(buffer, output.bodies[i]);
       if (!entry.error) continue;
       output.bodies[i].error = entry.error;
       entry.release();
     }
+    output.spare = buffer?.spare;
     output.solveMilliseconds = solved - started;
     output.decodeMilliseconds = performance.now() - solved;
     return output;
@@ -77,6 +82,12 @@ export class FrameRunner {
     entry.take(input);
     this.present.add(entry);
   };
+}
+
+function moveInto(buffer: ReplyBuffer, output: BodyOutput): void {
+  output.latent = buffer.keep(output.latent);
+  if (output.extremes) output.extremes = buffer.keep(output.extremes);
+  if (output.blend) output.blend.weights = buffer.keep(output.blend.weights);
 }
 
 function replies(entries: List<HostedBody>): BodyOutput[] {

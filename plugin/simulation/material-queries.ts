@@ -46,7 +46,10 @@ export class MaterialQueries {
     const { body, start } = this;
     const decoder = await this.decoder();
     const state = Float32Array.of(...output.latent, ...body.latentRate);
-    if (output.vertices) await start?.addTo(output.vertices, this.rest);
+    if (output.vertices && start) {
+      await start.addTo(output.vertices, this.rest);
+      output.extremes = undefined;
+    }
     if (input.wantsPoints) output.points = await findSolverPoints(body, decoder, state);
     if (!input.query) return;
     // A node that has moved since the last step has not reached its pinned body yet.

@@ -11,9 +11,8 @@ export function serve(target: object, endpoint?: Endpoint): void {
     try {
       const result: unknown = await Reflect.apply(Reflect.get(target, method), target, args);
       if (method === "copyBlendTable") return transfer(result, [(result as BlendTable).words.buffer]);
-      if (method !== "advance") return result;
-      const buffers = (result as FrameOutput).bodies.flatMap(({ vertices }) => vertices?.buffer ?? []);
-      return transfer(result, buffers as ArrayBuffer[]);
+      const spare = method === "advance" && (result as FrameOutput).spare;
+      return spare ? transfer(result, [spare.buffer as ArrayBuffer]) : result;
     } catch (error) {
       throw describeError(error);
     }

@@ -62,7 +62,9 @@ describe("stepping as the scene renders", () => {
     const { mesh, frame } = await setUp();
     await frame();
     await frame();
-    expect((await frame()).bodies[0].spare).toHaveLength(6 * mesh.getTotalVertices());
+    const { spare } = await frame();
+    expect(spare.subarray(0, 3 * mesh.getTotalVertices()).some((value) => value !== 0)).toBe(true);
+    expect(spare.length).toBeGreaterThan(6 * mesh.getTotalVertices());
   });
 
   test("asks for no vertices off screen or disabled, and shows the shape on return", async () => {

@@ -35,6 +35,32 @@ const MAX_SIZE = 256;
 /** A change of a row that cannot be seen: in radians or levers, and at most this share of a patch's deformation. */
 const UNSEEN: f32 = 0.04;
 const UNSEEN_SHARE: f32 = 0.1;
+
+/** What a pass knows of each of its bodies besides q. */
+// @shared
+@unmanaged
+export class Outline {
+  /** In each lane, the least and the greatest x, y and z of the positions so far. */
+  lowX: v128;
+  lowY: v128;
+  lowZ: v128;
+  highX: v128;
+  highY: v128;
+  highZ: v128;
+  /** In its first lane: a factor on what cannot be seen, above 1 for a body that is far away. */
+  coarseness: v128;
+}
+
+// @inline
+function enclose(outline: Outline, x: v128, y: v128, z: v128): void {
+  outline.lowX = min(outline.lowX, x);
+  outline.lowY = min(outline.lowY, y);
+  outline.lowZ = min(outline.lowZ, z);
+  outline.highX = max(outline.highX, x);
+  outline.highY = max(outline.highY, y);
+  outline.highZ = max(outline.highZ, z);
+}
+
 /** One patch's weights, as i16 and as floats. */
 const roundedWeights = memory.data(2 * MAX_SIZE, 16);
 const patchWeights = memory.data(4 * MAX_SIZE, 16);
@@ -68,8 +94,8 @@ function roundWeights(count: i32, factor: f32, out: usize): void {
 let liveRank = 0;
 
 /** Fades out the last components, as far as their joint effect on any row cannot be seen. Nothing pops. */
-function fadeWeights(rank: i32, squares: f32): void {
-  const unseen = Mathf.min(UNSEEN / LARGEST, UNSEEN_SHARE * Mathf.sqrt(squares));
+function fadeWeights(rank: i32, squares: f32, coarseness: f32): void {
+  const unseen = coarseness * Mathf.min(UNSEEN / LARGEST, UNSEEN_SHARE * Mathf.sqrt(squares));
   let tail: f32 = 0;
   liveRank = 0;
   for (let j = rank - 2; j >= 0; j -= 2) {
@@ -86,7 +112,7 @@ function fadeWeights(rank: i32, squares: f32): void {
 }
 
 /** Fills `patchWeights`, `roundedWeights` and `liveRank`, and returns what a unit of the rounded weights is worth. */
-function weighPatch(patch: Patch, size: i32, scaledLatent: usize): f32 {
+function weighPatch(patch: Patch, size: i32, scaledLatent: usize, outline: Outline): f32 {
   const unit = load<f32>(scaledLatent + 2 * size);
   let totals = splat(1e-30), squares = splat(0); // prettier-ignore
   for (let j = 0; j < patch.rank; j += 2) {
@@ -104,7 +130,7 @@ function weighPatch(patch: Patch, size: i32, scaledLatent: usize): f32 {
     totals = add(totals, f32x4.abs(pair));
     squares = mulAdd(pair, pair, squares);
   }
-  fadeWeights(patch.rank, sumLanes(squares));
+  fadeWeights(patch.rank, sumLanes(squares), laneX(outline.coarseness));
   // Weights whose magnitudes sum to the largest i16 cannot overflow an i32.
   const total = sumLanes(totals);
   roundWeights(liveRank, LARGEST / total, roundedWeights);
@@ -143,12 +169,13 @@ function blendPatch(
   table: BlendTable,
   patch: Patch,
   scaledLatent: usize,
+  outline: Outline,
   hasTangents: bool,
   out: usize,
 ): void {
   const normals = out + 12 * table.vertexCount;
   const tangents = normals + 12 * table.vertexCount;
-  const unit = splat(weighPatch(patch, table.size, scaledLatent));
+  const unit = splat(weighPatch(patch, table.size, scaledLatent, outline));
   const reach = scale(unit, table.lever);
   const lastWeights = roundedWeights + 2 * liveRank;
   const end = changetype<usize>(nextPatch(patch));
@@ -172,7 +199,9 @@ function blendPatch(
     }
     x = changed(group, POSITION_ROW, x, reach);
     y = changed(group, POSITION_ROW + 1, y, reach);
-    scatter(out, group, x, y, changed(group, POSITION_ROW + 2, z, reach));
+    z = changed(group, POSITION_ROW + 2, z, reach);
+    enclose(outline, x, y, z);
+    scatter(out, group, x, y, z);
     if (hasTangents) {
       x = changed(group, TANGENT_ROW, acrossX, unit);
       y = changed(group, TANGENT_ROW + 1, acrossY, unit);
@@ -197,6 +226,7 @@ function blendPatch(
 export function blendVertices(
   table: BlendTable,
   latents: usize,
+  outlines: usize,
   count: i32,
   hasTangents: bool,
   out: usize,
@@ -205,15 +235,21 @@ export function blendVertices(
   for (let i = 0; i < count; i++) scaleLatent(table, latents + 4 * table.size * i);
   for (let p = 0, patch = firstPatch(table); p < table.patchCount; p++, patch = nextPatch(patch))
     for (let i = 0; i < count; i++)
-      blendPatch(table, patch, latents + 4 * table.size * i, hasTangents, out + bytes * i);
+      blendPatch(
+        table,
+        patch,
+        latents + 4 * table.size * i,
+        changetype<Outline>(outlines + offsetof<Outline>() * i),
+        hasTangents,
+        out + bytes * i,
+      );
 }
 
-/** Writes all the patches' weights, and the least and the greatest x, y and z of the deformed positions. */
-export function weighPatches(table: BlendTable, latent: usize, out: usize, bounds: usize): void {
+/** Writes all the patches' weights, and finds the outline of the deformed positions. */
+export function weighPatches(table: BlendTable, latent: usize, outline: Outline, out: usize): void {
   scaleLatent(table, latent);
-  let lowX = splat(Infinity), lowY = lowX, lowZ = lowX, highX = splat(-Infinity), highY = highX, highZ = highX; // prettier-ignore
   for (let p = 0, patch = firstPatch(table); p < table.patchCount; p++, patch = nextPatch(patch)) {
-    const reach = splat(weighPatch(patch, table.size, latent) * table.lever);
+    const reach = splat(weighPatch(patch, table.size, latent, outline) * table.lever);
     memory.copy(out, patchWeights, 4 * patch.rank);
     out += 4 * patch.rank;
     const lastWeights = roundedWeights + 2 * liveRank;
@@ -233,23 +269,7 @@ export function weighPatches(table: BlendTable, latent: usize, out: usize, bound
       x = changed(group, POSITION_ROW, x, reach);
       y = changed(group, POSITION_ROW + 1, y, reach);
       z = changed(group, POSITION_ROW + 2, z, reach);
-      lowX = min(lowX, x);
-      lowY = min(lowY, y);
-      lowZ = min(lowZ, z);
-      highX = max(highX, x);
-      highY = max(highY, y);
-      highZ = max(highZ, z);
+      enclose(outline, x, y, z);
     }
   }
-  setFloat(bounds, 0, leastLane(lowX));
-  setFloat(bounds, 1, leastLane(lowY));
-  setFloat(bounds, 2, leastLane(lowZ));
-  setFloat(bounds, 3, -leastLane(f32x4.neg(highX)));
-  setFloat(bounds, 4, -leastLane(f32x4.neg(highY)));
-  setFloat(bounds, 5, -leastLane(f32x4.neg(highZ)));
-}
-
-function leastLane(a: v128): f32 {
-  const pairs = min(a, v128.shuffle<f32>(a, a, 2, 3, 0, 1));
-  return Mathf.min(laneX(pairs), laneY(pairs));
 }

@@ -1,10 +1,10 @@
 // Frees a body from a false rest. Its material may pass through itself, so a part that has been wrung round can settle
 // in a local minimum of the energy, which a real body could not have reached.
 import { KNOT_REACH, KNOT_SLACK, UNTYING_RATE, UNTYING_STIFFNESS } from "../constants";
-import { add, dotArrays, floatAt, mulAdd, scale, setVector, vectorAt } from "../math/simd";
-import { restStiffness } from "./linearization";
+import { dotArrays, floatAt } from "../math/simd";
+import { addSpring } from "./modal-integrator";
 import { LATENT } from "./motion";
-import { DIAGONAL, motionArray, RIGHT_SIDE, SoftBody, workArray } from "./soft-body";
+import { motionArray, SoftBody } from "./soft-body";
 import { StepContext } from "./step-context";
 
 /** How hard `elasticForce` pulls the body back to rest, in what its softest mode would. Near rest it counts as 1. */
@@ -22,11 +22,5 @@ export function isKnotted(body: SoftBody): bool {
 
 /** Adds a stiff spring to a shape that is a little nearer to rest. */
 export function drawToRest(body: SoftBody, context: StepContext): void {
-  const diagonal = workArray(body, DIAGONAL), rightSide = workArray(body, RIGHT_SIDE); // prettier-ignore
-  for (let i = 0; i < body.vectors; i++) {
-    const spring = scale(add(vectorAt(diagonal, i), restStiffness(body, i)), UNTYING_STIFFNESS);
-    const goal = scale(vectorAt(motionArray(body, LATENT), i), 1 - UNTYING_RATE * context.timeStep);
-    setVector(diagonal, i, add(vectorAt(diagonal, i), spring));
-    setVector(rightSide, i, mulAdd(spring, goal, vectorAt(rightSide, i)));
-  }
+  addSpring(body, 0, UNTYING_STIFFNESS, motionArray(body, LATENT), 1 - UNTYING_RATE * context.timeStep);
 }

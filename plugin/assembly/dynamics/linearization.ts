@@ -6,7 +6,7 @@
 //
 // A hard blow or a crushing load can take q far from s, to where the material is much stiffer than the model. Then the
 // two solves take turns within the step, with a larger penalty: the alternating direction method of multipliers.
-import { DENT_STIFFENING, LINEAR_STRAIN, LINEAR_STRESS, MAX_PENALTY } from "../constants";
+import { DENT_STIFFENING, LINEAR_STRAIN, LINEAR_STRESS, MAX_PENALTY, QUIET_GRADIENT } from "../constants";
 import {
   add,
   addScaled,
@@ -94,6 +94,29 @@ export function poseProblem(body: SoftBody, wanted: f32, anchor: usize): void {
   }
   memory.copy(problemArray(elastic, problem, START), anchor, 16 * body.vectors);
   if (penalty > 1) memory.copy(problemArray(elastic, problem, SOLUTION), anchor, 16 * body.vectors);
+}
+
+/**
+ * Solves the elastic problem with the stiffness at rest, which needs no cubature, if that leaves the displacement
+ * gradients small. They hold the local rotations too, which matter in a slender body long before the strains do.
+ */
+export function solveIfQuiet(body: SoftBody, scratch: usize): bool {
+  const elastic = body.elastic, problem = body.problem; // prettier-ignore
+  let squares = splat(0);
+  for (let i = 0; i < body.vectors; i++) {
+    const inertia = vectorAt(problemArray(elastic, problem, INERTIA), i);
+    const force = mul(inertia, vectorAt(problemArray(elastic, problem, TARGET), i));
+    const latent = div(force, add(inertia, restStiffness(body, i)));
+    // A column's scale is the length of its mode's gradients at all points.
+    const gradient = mul(latent, vectorAt(elastic.toGradients.columnScales, i));
+    squares = mulAdd(gradient, gradient, squares);
+    setVector(scratch, i, latent);
+  }
+  // A material that can yield may do so at any strain, and its rest is not at q = 0.
+  if (problem.material || !(sumLanes(squares) < 4 * QUIET_GRADIENT * QUIET_GRADIENT * f32(elastic.blocks)))
+    return false;
+  memory.copy(problemArray(elastic, problem, SOLUTION), scratch, 16 * body.vectors);
+  return true;
 }
 
 /** Takes the elastic solution as the step's change of q. */

@@ -16,10 +16,18 @@ import {
 } from "../math/simd";
 import { problemArray, SOLUTION } from "./elastic";
 import { coupleFreeFrame, couplePinnedFrame, measureInertia } from "./floating-frame";
-import { linearEnergy, penaltyFor, poseProblem, relinearize, restStiffness, stressOf } from "./linearization";
+import {
+  linearEnergy,
+  penaltyFor,
+  poseProblem,
+  relinearize,
+  restStiffness,
+  solveIfQuiet,
+  stressOf,
+} from "./linearization";
 import { drawToRest, isKnotted, measurePull } from "./knots";
 import { limitLoads } from "./loads";
-import { assembleModes, integrateModes, predictModes, writeFrameRate } from "./modal-integrator";
+import { addSpring, assembleModes, integrateModes, predictModes, writeFrameRate } from "./modal-integrator";
 import {
   CONSTRAINT_FORCE,
   FRAME_FORCE,
@@ -29,29 +37,23 @@ import {
   STEP_LATENT,
 } from "./motion";
 import { chooseIntegrator, integrateRigidMotion, predictRigidMotion } from "./rigid-integrator";
-import {
-  MODAL_BYTES,
-  DIAGONAL,
-  LOADS,
-  motionArray,
-  RIGHT_SIDE,
-  SoftBody,
-  workArray,
-  writeAxes,
-} from "./soft-body";
+import { MODAL_BYTES, LOADS, motionArray, RIGHT_SIDE, SoftBody, workArray, writeAxes } from "./soft-body";
 import { axesOf } from "./solver-body";
 import { StepContext } from "./step-context";
 
 const scratch = memory.data(MODAL_BYTES, 16);
 
-/** Predicts the rigid motion, and sets up the elastic problem as if the constraints pushed as they last did. */
+/**
+ * Predicts the rigid motion, and sets up the elastic problem as if the constraints pushed as they last did. True if the
+ * body is so quiet that the problem is solved already.
+ */
 export function beginStep(
   body: SoftBody,
   context: StepContext,
   gravityX: f32,
   gravityY: f32,
   gravityZ: f32,
-): void {
+): bool {
   const motion = body.motion, settings = body.settings, vectors = body.vectors; // prettier-ignore
   const guess = problemArray(body.elastic, body.problem, SOLUTION), latent = motionArray(body, LATENT); // prettier-ignore
   body.isMovable = true;
@@ -72,15 +74,12 @@ export function beginStep(
   const momentum = predictRigidMotion(body, context);
   const orientation = turned(motion.orientation, body.deltaRotation);
   writeAxes(motion, orientation, axesOf(body));
-  const spring = splat(
-    body.free ? coupleFreeFrame(body, rate, orientation, momentum) : couplePinnedFrame(body, guess, rate),
-  );
-  const diagonal = workArray(body, DIAGONAL), rightSide = workArray(body, RIGHT_SIDE); // prettier-ignore
-  for (let i = 0; i < vectors; i++) {
-    setVector(diagonal, i, add(vectorAt(diagonal, i), spring));
-    setVector(rightSide, i, mulAdd(spring, vectorAt(guess, i), vectorAt(rightSide, i)));
-  }
+  const spring = body.free
+    ? coupleFreeFrame(body, rate, orientation, momentum)
+    : couplePinnedFrame(body, guess, rate);
+  addSpring(body, spring, 0, guess, 1);
   predictModes(body, guess);
+  const rightSide = workArray(body, RIGHT_SIDE);
   addScaled(rightSide, rightSide, motionArray(body, FRAME_FORCE), 1, vectors);
 
   // A penalty also damps, so a body that is freed from a crushing load swells back and does not burst.
@@ -103,6 +102,7 @@ export function beginStep(
     1.2 * Mathf.sqrt(dotArrays(latent, latent, vectors)) +
     0.01 * settings.trainedReach;
   body.problem.tolerance = context.elasticTolerance * speed * context.timeStep;
+  return solveIfQuiet(body, scratch);
 }
 
 /** Checks how the constraints have treated the body. True if it has changed so that they must be revised. */

@@ -23,7 +23,7 @@ import { Placement } from "../node/placement.js";
 import type { GpuShape } from "../render-blend/gpu-shape.js";
 import type { Rig } from "../skeleton/rig.js";
 import type { DeformableBodyOptions, DeformableProgress } from "../types.js";
-import { mayBeSeen } from "../mesh/visibility.js";
+import { coarsenessOf, mayBeSeen } from "../mesh/visibility.js";
 import type { Host } from "../world/world.js";
 
 /** Imported on demand, so that only games with meshes that are not plain load it. */
@@ -97,7 +97,6 @@ export class LiveBody implements Participant {
   private readonly extensions = new Set<string>();
   /** Set while an extension is on its way. Until it comes, the body takes no automatic step. */
   extending?: Promise<unknown>;
-  private spare?: Float32Array;
 
   constructor(
     node: TransformNode,
@@ -207,8 +206,9 @@ export class LiveBody implements Participant {
     // Steps taken by hand in this thread leave real vertex data, whatever draws it.
     input.wantsVertices = wantsShape && (!this.gpuShape || (kind === "step" && this.isLocal));
     input.wantsWeights = wantsShape && !input.wantsVertices;
-    input.spare = input.wantsVertices && !this.sleeping ? this.spare : undefined;
-    if (input.spare) this.spare = undefined;
+    // Pokes find their material in the shape that is shown, so the camera has no say wherever a replay can be exact.
+    const followsCamera = kind === "auto" && !this.isLocal && !this.features && input.wantsVertices;
+    input.coarseness = followsCamera ? coarsenessOf(this.meshes) : 1;
     return input;
   }
 
@@ -221,9 +221,9 @@ export class LiveBody implements Participant {
     this.rig?.readOutput(output);
     owner.drawer?.show(output.latent);
     if (output.vertices) {
-      this.shown.set((this.spare = output.vertices));
+      this.shown.set(output.vertices);
       this.gpuShape?.withdraw();
-      for (const part of this.parts) part.show();
+      for (const part of this.parts) part.show(this.parts.length === 1 ? output.extremes : undefined);
       this.features?.show(this.shown);
     }
     if (output.blend) this.gpuShape?.show(output.blend);

@@ -134,10 +134,10 @@ export class Part {
     return this.mesh.geometry === this.geometry;
   }
 
-  /** Call it when the body's vertices have changed. */
-  show(): void {
+  /** Call it when the body's vertices have changed. `extremes` are two corners of its own bounds in asset space, if known. */
+  show(extremes?: Float32Array): void {
     this.convert();
-    this.upload();
+    this.upload(this.hooks || this.channels[0].inBody ? undefined : extremes);
   }
 
   /** From the body's vertices to the mesh's space. */
@@ -148,7 +148,8 @@ export class Part {
     }
   }
 
-  upload(): void {
+  /** The mesh's bounds are made those of `outline`. */
+  upload(outline = this.channels[0].inMesh.values): void {
     const { geometry, channels } = this;
     if (!this.isShowing) return;
     // The geometry's own update would also discard its vertex array objects, and mark the material dirty.
@@ -156,7 +157,7 @@ export class Part {
       geometry
         .getVertexBuffer(channels[i].kind)
         ?.update(this.hooks?.vertexData(channels[i]) ?? channels[i].inMesh.values);
-    this.enclose(channels[0].inMesh.values);
+    this.enclose(outline);
   }
 
   /** Makes the mesh's bounds those of some points in its space, and drops what Babylon has cached of its shape. */

@@ -61,8 +61,14 @@ export function localMatrix(node: TransformNode): Matrix {
  */
 export function refreshWorldMatrices(node: Node, evenFrozen?: boolean): void {
   // `markAsDirty` and `getChildren` would do, but they mark whole subtrees again and allocate, in each frame.
-  const internals = node as unknown as { _isDirty: boolean; _children: Node[] | null };
-  internals._isDirty ||= evenFrozen || !(node as TransformNode).isWorldMatrixFrozen;
+  (node as unknown as { _isDirty: boolean })._isDirty ||=
+    evenFrozen || !(node as TransformNode).isWorldMatrixFrozen;
   node.computeWorldMatrix();
-  if (internals._children) for (const child of internals._children) refreshWorldMatrices(child, evenFrozen);
+  refreshChildren(node, evenFrozen);
+}
+
+/** The same for a node whose own matrix is up to date. */
+export function refreshChildren(node: Node, evenFrozen?: boolean): void {
+  const children = (node as unknown as { _children: Node[] | null })._children;
+  if (children) for (const child of children) refreshWorldMatrices(child, evenFrozen);
 }

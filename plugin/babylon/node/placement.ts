@@ -3,7 +3,14 @@ import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import type { Lifetime } from "../../client/lifetime.js";
 import { type Affine, determinant, invert } from "../../math/affine.js";
 import type { Vec3 } from "../../math/vec3.js";
-import { equalsAffine, isRegular, refreshWorldMatrices, toAffine, toMatrix } from "./matrices.js";
+import {
+  equalsAffine,
+  isRegular,
+  refreshChildren,
+  refreshWorldMatrices,
+  toAffine,
+  toMatrix,
+} from "./matrices.js";
 import { NodeDriver, rotationOf } from "./node-driver.js";
 
 const scratch = new Matrix();
@@ -84,7 +91,7 @@ export class Placement {
       toAffine(scratch, this.transform);
       this.volumeScale = Math.abs(scratch.determinant());
       this.hasMoved = true;
-      refreshWorldMatrices(this.node);
+      refreshChildren(this.node);
     }
     this.hasJumped ||= this.hasMoved && (jump || !wasRegular);
   }
