@@ -1,5 +1,6 @@
 // Two collision meshes against each other.
-import { Constraints } from "../constraints/constraint";
+import { Constraints, keyOf } from "../constraints/constraint";
+import { isClaimed } from "../constraints/warm-start";
 import { blockAt, entersBox, pointOf } from "../math/blocks";
 import { intAt, vectorAt } from "../math/simd";
 import { CollisionMesh, findNormals } from "./collision-mesh";
@@ -27,14 +28,20 @@ export function collideMeshes(constraints: Constraints, first: CollisionMesh, se
 
 /** The samples of `other`, `all` or the sharp ones, against the triangles of `mesh`. */
 function probeSamples(constraints: Constraints, mesh: CollisionMesh, other: CollisionMesh, all: bool): void {
-  if (!beginProbes(mesh, other.low, other.high)) return;
-  findNormals(other);
+  let isReady = false;
   for (let block = 0; block < other.shape.blocks; block++) {
-    let lanes = entersBox(blockAt(other.starts, block), blockAt(other.paths, block), mesh.low, mesh.high);
-    if (!all) lanes &= intAt(other.shape.sharp, block);
+    let lanes = all ? 15 : intAt(other.shape.sharp, block);
+    if (lanes)
+      lanes &= entersBox(blockAt(other.starts, block), blockAt(other.paths, block), mesh.low, mesh.high);
     for (; lanes != 0; lanes &= lanes - 1) {
       const sample = 4 * block + ctz(lanes);
       if (sample >= other.surface.count) break;
+      // A later pass looks only for contacts that the earlier ones did not have.
+      if (constraints.sweep > 0 && isClaimed(mesh.cache, keyOf(other.body, sample))) continue;
+      // Often no sharp sample is in the box, and then the mesh need not be searched.
+      if (!isReady && !beginProbes(mesh, other.low, other.high)) return;
+      isReady = true;
+      findNormals(other);
       const start = vectorAt(other.positions, sample);
       probeMesh(constraints, mesh, other.body, other, sample, start, pointOf(other.paths, sample), 0);
     }

@@ -1,7 +1,7 @@
 // A body's cache of its constraints' forces, from which the next step's solve starts. It is a hash table of CACHE_SLOTS
 // keys, then as many forces in the world. A key of zero is a free slot. The last lane of a force is 1 once this step has
 // a constraint with that key.
-import { intAt, setInt, setVector, splat, vectorAt, withW } from "../math/simd";
+import { intAt, laneW, setInt, setVector, splat, vectorAt, withW } from "../math/simd";
 
 // @shared
 export const CACHE_SLOTS = 1024;
@@ -26,12 +26,18 @@ export function claimForce(cache: usize, key: i32): v128 {
   return force;
 }
 
-/** The same without claiming the key. */
-export function peekForce(cache: usize, key: i32): v128 {
+function entryOf(cache: usize, key: i32): v128 {
   const slot = findSlot(cache, key);
-  return slot >= 0 && intAt(cache, slot) == key
-    ? withW(vectorAt(cache + 4 * CACHE_SLOTS, slot), 0)
-    : splat(0);
+  return slot >= 0 && intAt(cache, slot) == key ? vectorAt(cache + 4 * CACHE_SLOTS, slot) : splat(0);
+}
+
+/** The force under a key, which this does not claim. */
+export function peekForce(cache: usize, key: i32): v128 {
+  return withW(entryOf(cache, key), 0);
+}
+
+export function isClaimed(cache: usize, key: i32): bool {
+  return laneW(entryOf(cache, key)) == 1;
 }
 
 export function cacheForce(cache: usize, key: i32, x: f32, y: f32, z: f32): void {

@@ -33,6 +33,7 @@ export class Neighbors {
   wakeThreatened({ all, byId }: Colliders): void {
     const { members, broadPhase } = this;
     for (let i = 0; i < all.length; i++) if (all[i].isStirring) this.wakeAround(all[i].reach, all[i].shape);
+    const hasSleepers = members.some(isAsleep);
     let isCarrying = false;
     for (let i = 0; i < members.length; i++) {
       const member = members[i];
@@ -41,7 +42,7 @@ export class Neighbors {
       if (body.loads.holds.size > 0) findAttached(member, byId);
       if (attached.some(isStirring)) wake(member);
       isCarrying ||= body.anchor.hasMoved;
-      if (member.present && (body.anchor.hasMoved || (!body.sleeping && body.isRestless)))
+      if (hasSleepers && member.present && (body.anchor.hasMoved || (!body.sleeping && body.isRestless)))
         broadPhase.query(member.box, body.settings, rouse, member);
     }
     for (let i = 0; i < all.length && isCarrying; i++)
@@ -71,6 +72,7 @@ export class Neighbors {
   }
 }
 
+const isAsleep = ({ body }: Member): boolean => body.sleeping;
 const isStirring = (collider: Collider): boolean => collider.isStirring;
 
 function findAttached({ body, attached }: Member, colliders: ReadonlyMap<number, Collider>): void {
