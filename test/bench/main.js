@@ -9,6 +9,8 @@ const SECTIONS = [
   "pinned",
   "floor",
   "heap",
+  "toys",
+  "modes",
   "extensions",
   "character",
   "havok",

@@ -2,7 +2,7 @@
 // in a local minimum of the energy, which a real body could not have reached.
 import { KNOT_REACH, KNOT_SLACK, UNTYING_RATE, UNTYING_STIFFNESS } from "../constants";
 import { dotArrays, floatAt } from "../math/simd";
-import { addSpring } from "./modal-integrator";
+import { addSpring } from "./linearization";
 import { LATENT } from "./motion";
 import { motionArray, SoftBody } from "./soft-body";
 import { StepContext } from "./step-context";

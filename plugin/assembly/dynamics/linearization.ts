@@ -72,6 +72,20 @@ export function penaltyFor(context: StepContext, stress: f32): f32 {
   return 1 + context.penaltyPerStress * Mathf.max(0, stress - LINEAR_STRESS);
 }
 
+/** Adds a spring to the shape `share` · `shape`. Its stiffness is `stiffness` plus `hessians` times the step's Hessian at rest. */
+export function addSpring(body: SoftBody, stiffness: f32, hessians: f32, shape: usize, share: f32): void {
+  const diagonal = workArray(body, DIAGONAL), rightSide = workArray(body, RIGHT_SIDE); // prettier-ignore
+  for (let i = 0; i < body.vectors; i++) {
+    const spring = mulAdd(
+      add(vectorAt(diagonal, i), restStiffness(body, i)),
+      splat(hessians),
+      splat(stiffness),
+    );
+    setVector(diagonal, i, add(vectorAt(diagonal, i), spring));
+    setVector(rightSide, i, mulAdd(spring, scale(vectorAt(shape, i), share), vectorAt(rightSide, i)));
+  }
+}
+
 /** Sets up the elastic problem and the compliances. What the penalty adds to D is a spring to the shape `anchor`. */
 export function poseProblem(body: SoftBody, wanted: f32, anchor: usize): void {
   const penalty = Mathf.min(wanted, MAX_PENALTY);

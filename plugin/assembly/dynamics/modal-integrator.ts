@@ -102,20 +102,6 @@ export function assembleModes(body: SoftBody, context: StepContext): void {
   }
 }
 
-/** Adds a spring to the shape `share` · `shape`. Its stiffness is `stiffness` plus `hessians` times the step's Hessian at rest. */
-export function addSpring(body: SoftBody, stiffness: f32, hessians: f32, shape: usize, share: f32): void {
-  const diagonal = workArray(body, DIAGONAL), rightSide = workArray(body, RIGHT_SIDE); // prettier-ignore
-  for (let i = 0; i < body.vectors; i++) {
-    const spring = mulAdd(
-      add(vectorAt(diagonal, i), restStiffness(body, i)),
-      splat(hessians),
-      splat(stiffness),
-    );
-    setVector(diagonal, i, add(vectorAt(diagonal, i), spring));
-    setVector(rightSide, i, mulAdd(spring, scale(vectorAt(shape, i), share), vectorAt(rightSide, i)));
-  }
-}
-
 /** Writes the q that solves the step if the frame, the constraints and the material's nonlinearity act as they last did. */
 export function predictModes(body: SoftBody, out: usize): void {
   for (let i = 0; i < body.vectors; i++) {

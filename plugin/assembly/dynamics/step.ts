@@ -17,6 +17,7 @@ import {
 import { problemArray, SOLUTION } from "./elastic";
 import { coupleFreeFrame, couplePinnedFrame, measureInertia } from "./floating-frame";
 import {
+  addSpring,
   linearEnergy,
   penaltyFor,
   poseProblem,
@@ -27,7 +28,7 @@ import {
 } from "./linearization";
 import { drawToRest, isKnotted, measurePull } from "./knots";
 import { limitLoads } from "./loads";
-import { addSpring, assembleModes, integrateModes, predictModes, writeFrameRate } from "./modal-integrator";
+import { assembleModes, integrateModes, predictModes, writeFrameRate } from "./modal-integrator";
 import {
   CONSTRAINT_FORCE,
   FRAME_FORCE,

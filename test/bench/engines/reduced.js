@@ -41,39 +41,36 @@ const FLOOR = {
 };
 
 /** Bodies of one asset and one mesh on WASM, one at each of `places`. Free ones get a floor. */
-export async function createBodies(asset, mesh, { places, gravity, blend = "cpu", ...chosen }) {
-  const { info } = asset;
-  const free = info.pins.length === 0;
-  const tunables = new Tunables();
-  tunables.useAsset(info, free);
-  const settings = {
-    ...tunables.settings,
-    friction: FRICTION,
-    gravityFactor: 1,
-    allowSleep: false,
-    ...chosen,
-  };
+export const createBodies = (asset, mesh, scene) => createMixture([{ asset, mesh }], scene);
+
+/** The same for several `kinds` of body, which take turns. */
+export async function createMixture(kinds, { places, gravity, blend = "cpu", coarseness, ...chosen }) {
+  const free = kinds[0].asset.info.pins.length === 0;
   const simulation = createSimulation();
-  simulation.addAsset(1, asset);
-  simulation.addMesh(1, 1, { positions: mesh.positions, normals: mesh.normals });
-  const needed = Object.keys(EXTENSIONS).filter((name) => settings[name]);
+  const setups = kinds.map(({ asset, mesh }, id) => {
+    simulation.addAsset(id, asset);
+    simulation.addMesh(id, id, { positions: mesh.positions, normals: mesh.normals });
+    const tunables = new Tunables();
+    tunables.useAsset(asset.info, free);
+    const settings = {
+      ...tunables.settings,
+      friction: FRICTION,
+      gravityFactor: 1,
+      allowSleep: false,
+      ...chosen,
+    };
+    return { assetId: id, meshId: id, backend: "wasm", solver: asset.info.solver, settings };
+  });
+  const setupOf = (index) => setups[index % setups.length];
+  const needed = Object.keys(EXTENSIONS).filter((name) => setups[0].settings[name]);
   const modules = await Promise.all(needed.map((name) => EXTENSIONS[name]()));
   const bodies = places.map((place, id) => ({
     id,
     commands: modules.map(({ wasmText }) => ({ type: "extend", kernels: wasmText })),
     anchor: [...IDENTITY.slice(0, 9), ...place],
+    coarseness,
   }));
-  for (const { id, anchor } of bodies) {
-    const setup = {
-      assetId: 1,
-      meshId: 1,
-      backend: "wasm",
-      solver: info.solver,
-      transform: anchor,
-      settings,
-    };
-    await simulation.addBody(id, setup);
-  }
+  for (const { id, anchor } of bodies) await simulation.addBody(id, { ...setupOf(id), transform: anchor });
   const frame = {
     maxSeconds: 1,
     gravity,
@@ -87,7 +84,7 @@ export async function createBodies(asset, mesh, { places, gravity, blend = "cpu"
     poke: (index, { point, impulse }) =>
       bodies[index].commands.push({ type: "poke", material: point, impulse }),
     set: (index, changes) =>
-      bodies[index].commands.push({ type: "settings", settings: { ...settings, ...changes } }),
+      bodies[index].commands.push({ type: "settings", settings: { ...setupOf(index).settings, ...changes } }),
     async advance(seconds, wantsVertices, wantsWeights = false) {
       for (const body of bodies) Object.assign(body, { wantsVertices, wantsWeights });
       frame.seconds = seconds;
@@ -115,9 +112,10 @@ export async function createBodies(asset, mesh, { places, gravity, blend = "cpu"
   return world;
 }
 
-/** The cube's asset of that name, taking the same pokes as the peers do. */
-export function cubeAsset(name) {
-  const asset = loadAsset(assetPath(`${name}.onnx`));
+export const cubeAsset = (name) => withCubePokes(loadAsset(assetPath(`${name}.onnx`)));
+
+/** An asset of the cube that takes the same pokes as the peers do. */
+export function withCubePokes(asset) {
   const poke = { ...asset.info.poke, radius: POKE.radius, duration: POKE.frames * FRAME };
   return { ...asset, info: { ...asset.info, poke } };
 }

@@ -25,7 +25,8 @@ export async function run() {
       figure((bodies * time) / 1000),
     ),
   ];
-  const budget = 20 * (twentyJolt.solve + twentyJolt.vertices);
+  const inJolts = ({ solve, vertices }) =>
+    (100 * (solve + vertices)) / (twentyJolt.solve + twentyJolt.vertices);
   const peerVertices = SHARED_MESH.nodes.length;
   return [
     table(
@@ -39,8 +40,8 @@ export async function run() {
       ],
     ),
     targets(
-      atMost("Our 100 over Jolt's 20", (100 * (onCpu.solve + onCpu.vertices)) / budget, 1),
-      atMost('The same with `blend: "gpu"`', (100 * (onGpu.solve + onGpu.vertices)) / budget, 1),
+      atMost("Our 100, in Jolt's bodies", inJolts(onCpu), 14),
+      atMost('The same with `blend: "gpu"`', inJolts(onGpu), 14),
     ),
   ];
 }
