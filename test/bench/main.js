@@ -23,6 +23,7 @@ const SECTIONS = [
   "particles",
   "kernels",
   "instant",
+  "second-visit",
   "offline",
 ];
 const PAGE = "docs/performance.md";
