@@ -1,7 +1,9 @@
 // A pinned crowd against ordinary bodies, which have a solver of their own, and against what must hold of any.
 import { Matrix, Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { describe, expect, test } from "vitest";
+import { createCrowdSimulation } from "../../plugin/entries/crowd.js";
 import { getDeformableWorld } from "../../plugin/index.js";
+import { serve } from "../../plugin/simulation/serve.js";
 import { addBody, addCrowd, Agreement, ASSETS, at, createScene, displacementOf, FRAME } from "./fixtures.js";
 import { gapBetween, place, play, pokeAtTop, positionsOf, probesOf, row, vector } from "./fixtures.js";
 
@@ -131,39 +133,47 @@ test("only the poked instance wakes, and it goes back to sleep", async () => {
   expect(crowd.awakeCount).toBe(0);
 });
 
-test("steps by hand replay exactly, wherever the camera is", async () => {
+/** A crowd whose worker is a channel to a simulation in this thread. */
+function overChannel() {
+  const { port1, port2 } = new MessageChannel();
+  serve(createCrowdSimulation(), port2);
+  return { worker: true, createCrowdWorker: () => Object.assign(port1, { terminate: () => port1.close() }) };
+}
+
+test.each([
+  ["steps by hand", () => ({ ...overChannel(), autoStep: false })],
+  ["rendered frames without a worker", () => ({})],
+])("%s replay exactly, wherever the camera is", async (_, options) => {
   async function run(distance) {
     const scene = createScene();
     scene.activeCamera.position.z = -distance;
-    const crowd = await addCrowd(scene, ASSETS.antenna, row(3), { autoStep: false, wind: vector(1, 0, 0) });
+    const crowd = await addCrowd(scene, ASSETS.antenna, row(3), { ...options(), wind: vector(1, 0, 0) });
     for (let frame = 0; frame < 40; frame++) {
       if (frame % 9 === 0) crowd.poke(1, pokeAtTop(ASSETS.antenna, at(2), crowd.typicalImpulse, frame));
       await play(scene, 1);
-      await crowd.stepAsync(1 / 45);
+      if (!crowd.autoStep) await crowd.stepAsync(1 / 45);
     }
     return positionsOf(crowd, 1);
   }
   expect(await run(1000)).toEqual(await run(1));
 });
 
-test("a far instance takes other steps than a near one, and differs by less than a pixel", async () => {
-  const DISTANCE = 8;
+test("in a worker, a far instance takes other steps than a near one, and differs by less than a pixel", async () => {
   async function run(distance) {
     const scene = createScene();
     scene.activeCamera.position.z = -distance;
-    const crowd = await addCrowd(scene, ASSETS.cube, [at()]);
+    const crowd = await addCrowd(scene, ASSETS.cube, [at()], overChannel());
+    await crowd.stepAsync(0);
     crowd.poke(0, pokeAtTop(ASSETS.cube, at(), crowd.typicalImpulse));
     const shapes = [];
-    for (let i = 0; i < 20; i++) {
-      await play(scene, 3);
+    for (let frame = 0; frame < 60; frame++) {
+      scene.render();
       shapes.push(await positionsOf(crowd, 0));
     }
-    return {
-      shapes,
-      pixel: (2 * Math.tan(scene.activeCamera.fov / 2) * distance) / scene.getEngine().getRenderHeight(),
-    };
+    const height = 2 * Math.tan(scene.activeCamera.fov / 2) * distance;
+    return { shapes, pixel: height / scene.getEngine().getRenderHeight() };
   }
-  const [near, far] = [await run(0.1), await run(DISTANCE)];
+  const [near, far] = [await run(0.1), await run(8)];
   const worst = Math.max(...near.shapes.map((shape, i) => gapBetween(shape, far.shapes[i])));
   expect(worst).toBeGreaterThan(0);
   expect(worst).toBeLessThan(far.pixel);

@@ -196,6 +196,8 @@ export class PinnedInstances implements Instances {
     if (this.lifetime.error) return false;
     const { stiffness, damping, jiggle, allowSleep } = this.owner.tunables.settings;
     const { eye, unseen } = viewOf(this.world.scene);
+    // In this thread even rendered frames can be replayed exactly, so the camera has no say there.
+    const view = { eye: eye.asArray(), unseen: this.owner.options.worker === false ? 0 : unseen };
     this.checkSettings();
     const input: CrowdInput = {
       ...(moves ? this.takeMoves() : { moved: [], transforms: new Float32Array() }),
@@ -205,7 +207,7 @@ export class PinnedInstances implements Instances {
       maxSeconds,
       substeps: this.world.substeps,
       settings: { stiffness, damping, jiggle, allowSleep },
-      view: isRendered ? { eye: eye.asArray(), unseen } : undefined,
+      view: isRendered ? view : undefined,
       commands: this.commands,
     };
     this.commands = [];
