@@ -78,7 +78,8 @@ export class Step {
       this.call.holdStill(body.address);
       if (!moving) continue;
       body.loads.aimHolds(body.clock, remaining);
-      if (body.beginStep(this.context)) continue;
+      // A body that asked for WebGPU is solved there even when it is quiet.
+      if (body.beginStep(this.context) && body.backend === "wasm") continue;
       let batch = this.batches.get(body.elasticSolver);
       if (!batch) this.batches.set(body.elasticSolver, (batch = { bodies: [], count: 0 }));
       batch.bodies[batch.count++] = body;
