@@ -19,6 +19,7 @@ import { fillInLayouts, layoutsModule, readLayouts } from "./build/layouts.js";
 import { writeLicenses } from "./build/licenses.js";
 import { link } from "./build/link.js";
 import { minifyWgsl } from "./build/minify-wgsl.js";
+import { bundleTensorFlow } from "./build/tensorflow.js";
 
 const filesUnder = (folder, ending) =>
   (existsSync(folder) ? readdirSync(folder, { recursive: true }) : [])
@@ -91,6 +92,6 @@ if (!existsSync(versionFile) || readFileSync(versionFile, "utf8") !== builderVer
 
 if (!process.argv.includes("--kernels")) {
   emit();
-  writeLicenses([await link(), ...(await bundleForCdn())]);
+  writeLicenses([await link(), ...(await bundleForCdn()), await bundleTensorFlow()]);
   if (existsSync("dist/tools/cli/main.js")) chmodSync("dist/tools/cli/main.js", 0o755);
 }

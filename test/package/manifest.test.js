@@ -33,9 +33,19 @@ test("publint has nothing to say about the packed files", async () => {
 
 test("the package holds the built code, the models and the licences, and nothing else", () => {
   const wanted =
-    /^(dist\/.*\.(js|d\.ts)|models\/[\w-]+\.(onnx|glb|json)|LICENSE|dist\/LICENSES\.txt|README\.md|package\.json)$/;
+    /^(dist\/.*\.(js|d\.ts)|dist\/tensorflow\/[\w-]+\.wasm|models\/[\w-]+\.(onnx|glb|json)|LICENSE|dist\/LICENSES\.txt|README\.md|package\.json)$/;
   expect(packed.filter((path) => !wanted.test(path))).toEqual([]);
   expect(packed).toEqual(expect.arrayContaining(["LICENSE", "dist/plugin/worker.js", "models/jelly.onnx"]));
+});
+
+test("what is bundled comes with its notices and the terms of its licence", () => {
+  const sections = read("dist/LICENSES.txt").split(/^# /m);
+  const of = (name) => sections.find((section) => section.startsWith(name));
+  for (const name of ["core", "backend-wasm", "backend-cpu"])
+    expect(of(`@tensorflow/tfjs-${name}`)).toMatch(/Copyright .* Google[^]*Apache-2.0/);
+  expect(of("seedrandom")).toMatch(/David Bau[^]*MIT/);
+  expect(of("XNNPACK")).toContain("Redistributions in binary form");
+  expect(of("comlink")).toContain("Apache License");
 });
 
 test("what the package imports is declared, and what it declares is used", () => {
@@ -62,5 +72,6 @@ test("the lock file matches the manifest and names no registry", () => {
   const { packages } = JSON.parse(read("package-lock.json"));
   for (const key of ["version", "dependencies", "devDependencies", "peerDependencies"])
     expect(packages[""][key]).toEqual(manifest[key]);
-  expect(Object.keys(packages).filter((path) => "resolved" in packages[path])).toEqual([]);
+  for (const lock of ["package-lock.json", "test/tools/native/package-lock.json"])
+    expect(read(lock)).not.toContain('"resolved"');
 });

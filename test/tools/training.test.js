@@ -1,4 +1,4 @@
-import * as tf from "@tensorflow/tfjs-core";
+import * as tf from "#tensorflow";
 import { beforeAll, expect, it } from "vitest";
 import { createRandom, range } from "../../plugin/math/random.js";
 import { dotArrays, multiply } from "../../plugin/builder/math/dense.js";

@@ -1,4 +1,4 @@
-import * as tf from "@tensorflow/tfjs-core";
+import * as tf from "#tensorflow";
 import type { Random } from "../../plugin/math/random.js";
 import { type Matrix, xavierMatrix } from "./parameters.js";
 

@@ -1,4 +1,4 @@
-import * as tf from "@tensorflow/tfjs-core";
+import * as tf from "#tensorflow";
 
 /**
  * What a network should give at some points of some snapshots. A point has up to five streams: its value, its

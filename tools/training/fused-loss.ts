@@ -1,4 +1,4 @@
-import * as tf from "@tensorflow/tfjs-core";
+import * as tf from "#tensorflow";
 import { paddedWidth } from "../../plugin/decoder/network.js";
 import { Arena } from "../../plugin/wasm/memory.js";
 import { offlineKernels } from "../kernels.js";

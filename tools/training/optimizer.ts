@@ -1,4 +1,4 @@
-import * as tf from "@tensorflow/tfjs-core";
+import * as tf from "#tensorflow";
 import { symmetricEigen } from "../../plugin/builder/math/eigen.js";
 import type { OptimizerKind, Training } from "./types.js";
 

@@ -1,4 +1,4 @@
-import * as tf from "@tensorflow/tfjs-core";
+import * as tf from "#tensorflow";
 import type { Layer } from "../../plugin/asset/types.js";
 import type { Random } from "../../plugin/math/random.js";
 import { boundsOf, vec3, type Vec3 } from "../../plugin/math/vec3.js";

@@ -1,4 +1,4 @@
-import * as tf from "@tensorflow/tfjs-core";
+import * as tf from "#tensorflow";
 import type { Layer } from "../../plugin/asset/types.js";
 import { createRandom, type Random, range } from "../../plugin/math/random.js";
 import { vec3 } from "../../plugin/math/vec3.js";

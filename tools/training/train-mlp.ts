@@ -1,4 +1,4 @@
-import * as tf from "@tensorflow/tfjs-core";
+import * as tf from "#tensorflow";
 import type { AssetInfo, Layer } from "../../plugin/asset/types.js";
 import { createRandom, range } from "../../plugin/math/random.js";
 import { spreadPoints } from "../../plugin/math/strata.js";

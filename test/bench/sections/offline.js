@@ -1,4 +1,4 @@
-import * as tf from "@tensorflow/tfjs-core";
+import * as tf from "#tensorflow";
 import { createRandom } from "../../../dist/plugin/math/random.js";
 import { bake } from "../../../dist/tools/index.js";
 import { FullOrderModel } from "../../../dist/tools/mpm/full-order.js";
