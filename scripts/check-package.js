@@ -1,9 +1,9 @@
 // Uses the package as a stranger would: installs it in an empty project, bakes a mesh with its command, and runs
 // the README's first sample in Chromium under each bundler, and from a second origin with none. It needs the npm registry, and takes some minutes.
 // It also plays a Havok scene in Node. `lowest` has the lowest versions of Babylon and Havok that the package accepts.
-// Usage: npm run check-package [-- pack|git|lowest]. The git URL installs the last commit, not the working tree.
+// `lts` is `pack` on the newest long-term release of Node.
+// Usage: npm run check-package [-- pack|git|lowest|lts]. The git URL installs the last commit, not the working tree.
 import assert from "node:assert/strict";
-import { execSync } from "node:child_process";
 import {
   cpSync,
   mkdirSync,
@@ -20,15 +20,14 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import ts from "typescript";
 import { capture, countChangedPixels, launchBrowser, openPage } from "../test/support/browser.js";
 import { BUNDLERS } from "./check-package/bundlers.js";
+import { checkInstallSize } from "./check-package/install-size.js";
+import { checkNativeTraining } from "./check-package/native-training.js";
+import { checkOnNewestLts } from "./check-package/newest-lts.js";
 import { NO_BUNDLER } from "./check-package/no-bundler.js";
+import { run } from "./check-package/run.js";
 import { samplesIn } from "./samples.js";
 
 const repository = fileURLToPath(new URL("..", import.meta.url));
-
-// `npm run` describes this checkout in the environment, and the new project must not see that.
-const isOfCheckout = (name) => /^(npm_(package|lifecycle|config_local_prefix)|INIT_CWD)/.test(name);
-const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !isOfCheckout(name)));
-const run = (command, cwd) => execSync(command, { cwd, env, stdio: "inherit" });
 
 /** Each gives what to hand to `npm install`. */
 const SOURCES = {
@@ -62,7 +61,9 @@ const CHECKS = {
 function createProject(project, source, peers) {
   cpSync(join(repository, "scripts/check-package/project"), project, { recursive: true });
   writeFileSync(join(project, "package.json"), JSON.stringify({ private: true, type: "module" }));
-  run(`npm install --no-audit --no-fund "${source}" --save-exact ${peers} vite@8 webpack@5`, project);
+  run(`npm install --no-audit --no-fund "${source}"`, project);
+  checkInstallSize(project);
+  run(`npm install --no-audit --no-fund --save-exact ${peers} vite@8 webpack@5`, project);
 
   const installed = join(project, "node_modules/babylon-deformable");
   const [sample] = samplesIn(readFileSync(join(installed, "README.md"), "utf8"));
@@ -105,15 +106,20 @@ async function poke(browser, url, cdn) {
   }
 }
 
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CHECKS);
-for (const name of chosen) assert.ok(Object.hasOwn(CHECKS, name), `Choose pack, git or lowest, not ${name}.`);
+const NAMES = [...Object.keys(CHECKS), "lts"];
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : NAMES;
+for (const name of chosen) assert.ok(NAMES.includes(name), `Choose among ${NAMES.join(", ")}, not ${name}.`);
 
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), "deformable-package-")));
-console.log(`Working in ${scratch}, which is kept if a check fails.`);
+console.log(`Working on Node ${process.version} in ${scratch}, which is kept if a check fails.`);
 const browser = await launchBrowser();
 try {
   for (const name of chosen) {
     const project = join(scratch, name);
+    if (name === "lts") {
+      checkOnNewestLts(project, `"${import.meta.filename}" pack`);
+      continue;
+    }
     createProject(project, CHECKS[name].source(scratch), CHECKS[name].peers);
     run("node havok.js", project);
     for (const [way, serve] of Object.entries({ ...BUNDLERS, ...NO_BUNDLER })) {
@@ -127,6 +133,7 @@ try {
         await server.close();
       }
     }
+    checkNativeTraining(project);
   }
 } finally {
   await browser.close();
