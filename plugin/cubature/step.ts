@@ -11,13 +11,19 @@ import type { ElasticSolver } from "./elastic.js";
 import type { Member } from "./member.js";
 import type { StepContext } from "./step-context.js";
 
+interface Batch {
+  solver: ElasticSolver;
+  bodies: CubatureBody[];
+  count: number;
+}
+
 export class Step {
   /** How many bodies have taken a step, added up. */
   taken = 0;
   private readonly call = runtimeKernels().call;
   private readonly contactSolver: ContactSolver;
   /** The moving bodies, by what solves their elastic problems. */
-  private readonly batches = new Map<ElasticSolver, { bodies: CubatureBody[]; count: number }>();
+  private readonly batches: Batch[] = [];
 
   constructor(
     private readonly context: StepContext,
@@ -52,7 +58,7 @@ export class Step {
 
   /** Lets go of bodies that may have been removed. */
   forgetBodies(): void {
-    this.batches.clear();
+    this.batches.length = 0;
   }
 
   dispose(): void {
@@ -80,19 +86,25 @@ export class Step {
       body.loads.aimHolds(body.clock, remaining);
       // A body that asked for WebGPU is solved there even when it is quiet.
       if (body.beginStep(this.context) && body.backend === "wasm") continue;
-      let batch = this.batches.get(body.elasticSolver);
-      if (!batch) this.batches.set(body.elasticSolver, (batch = { bodies: [], count: 0 }));
+      const batch = this.batchFor(body.elasticSolver);
       batch.bodies[batch.count++] = body;
     }
   }
 
+  private batchFor(solver: ElasticSolver): Batch {
+    let i = 0;
+    while (i < this.batches.length && this.batches[i].solver !== solver) i++;
+    return (this.batches[i] ??= { solver, bodies: [], count: 0 });
+  }
+
   private solveElastic(): Promise<unknown> | undefined {
     let solving: Promise<unknown> | undefined;
-    for (const [solver, batch] of this.batches) {
+    for (let i = 0; i < this.batches.length; i++) {
+      const batch = this.batches[i];
       if (batch.count === 0) continue;
       batch.bodies.length = batch.count;
       batch.count = 0;
-      const result = solver.solve(batch.bodies);
+      const result = batch.solver.solve(batch.bodies);
       if (result) solving = Promise.all([solving, result]);
     }
     return solving;
