@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { getDeformableWorld } from "../../plugin/index.js";
-import { allocations } from "../support/allocations.js";
+import { allocations, ONE_OBJECT, totalOf } from "../support/allocations.js";
 import {
   attach,
   channelWorker,
@@ -13,9 +13,6 @@ import {
 } from "./fixtures.js";
 
 const MAIN_THREAD = /\/plugin\/(babylon|client)\//;
-
-/** Bytes a body and frame: less than any one object, and enough for a share of the message's promises. */
-const ALLOWANCE = 23;
 
 test("still, carried and tumbling bodies leave no garbage on the main thread", async () => {
   const [BODIES, FRAMES] = [60, 2];
@@ -42,12 +39,13 @@ test("still, carried and tumbling bodies leave no garbage on the main thread", a
   };
   // The state is steady once the compiler has optimised iterators away. When that happens is up to the machine.
   let [bytes, perBody] = [{}, Infinity];
-  for (let round = 0; round < 8 && perBody > ALLOWANCE; round++) {
+  for (let round = 0; round < 8 && perBody >= ONE_OBJECT; round++) {
     await run(100);
     bytes = await allocations(MAIN_THREAD, () => run(FRAMES));
-    perBody = Object.values(bytes).reduce((sum, value) => sum + value, 0) / (BODIES * FRAMES);
+    perBody = totalOf(bytes) / (BODIES * FRAMES);
   }
-  expect(perBody, JSON.stringify(bytes)).toBeLessThanOrEqual(ALLOWANCE);
+  // Less than any one object, which leaves room for a share of the message's promises.
+  expect(perBody, JSON.stringify(bytes)).toBeLessThan(ONE_OBJECT);
   // The promises of a frame's one message show that the profiler sees this code.
   expect(perBody).toBeGreaterThan(0);
 });
