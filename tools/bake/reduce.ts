@@ -13,6 +13,7 @@ import { calibrateCubature, type Calibration } from "../reduction/calibrate-cuba
 import { condense } from "../reduction/condense.js";
 import {
   CONTACT_SAMPLES,
+  dampLikeTheGrid,
   type FactoredAsset,
   factoredAsset,
 } from "../../plugin/builder/reduction/factored.js";
@@ -80,6 +81,7 @@ async function reduceTo(
   const asset = factoredAsset(described, surface, samples, basis, random);
   asset.info.solver = recipe.solver ?? "cubature";
   asset.info.trained.speed = topSpeed(basis, trials);
+  if (data.dampingsOf) dampLikeTheGrid(asset, data.dampingsOf(basis), 1);
   await report(2);
   const truth = await tuning;
   const { cubature, ...errors } = await calibrateCubature(

@@ -3,6 +3,8 @@
 import type { PreparedBody } from "../../plugin/builder/body/prepared-body.js";
 import { LinearModel } from "../../plugin/builder/linear/linear-model.js";
 import { playLinearly } from "../../plugin/builder/linear/motions.js";
+import { dampingsOf } from "../../plugin/builder/linear/poisson.js";
+import type { Basis } from "../../plugin/builder/reduction/basis.js";
 import { linearSnapshots } from "../../plugin/builder/linear/snapshots.js";
 import { selectColumns, transpose } from "../../plugin/builder/math/dense.js";
 import type { Scenario, ScenarioSet } from "../../plugin/builder/scenarios/types.js";
@@ -10,12 +12,14 @@ import { createRandom, range } from "../../plugin/math/random.js";
 import type { Snapshot } from "./training-data.js";
 
 /** A finer body's matrix would take longer to factor than the pilot runs do. */
-const MOST_PARTICLES = 25_000;
+const MOST_PARTICLES = 21_000;
 const BATCH = 48;
 
 export interface Rehearsal extends Pick<ScenarioSet, "training" | "tuning"> {
   /** Finds the snapshots of the unaffordable scenarios, at the `kept` particles. */
   imagine(kept: Uint32Array): Snapshot[];
+  /** Where the grid is fixed to the material: how fast it damps each mode of a basis that has all particles. */
+  dampingsOf?(basis: Basis): Float32Array;
 }
 
 export function rehearse(
@@ -39,6 +43,8 @@ export function rehearse(
     return {
       training: aimed.slice(0, training.length),
       tuning: aimed.slice(training.length),
+      dampingsOf:
+        body.grid.frame === "material" ? ({ values, size }) => dampingsOf(model, values, size) : undefined,
       imagine(kept) {
         const { fields, scenarios } = imagined ?? { fields: new Float32Array(0), scenarios: [] };
         return range(Math.ceil(scenarios.length / BATCH)).flatMap((batch) => {

@@ -77,6 +77,7 @@ export async function train(
     },
     trials,
     imagined: rehearsal?.imagine(kept),
+    dampingsOf: rehearsal?.dampingsOf,
     onProgress,
     onLoss: (loss) => losses.push(loss),
   };

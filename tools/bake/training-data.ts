@@ -2,7 +2,7 @@ import type { TriangleMesh } from "../../plugin/builder/mesh/types.js";
 import type { Trial } from "../mpm/trial.js";
 import type { Progress } from "../../plugin/builder/progress.js";
 import type { Recipe } from "../../plugin/builder/recipe/schema.js";
-import type { Samples } from "../../plugin/builder/reduction/basis.js";
+import type { Basis, Samples } from "../../plugin/builder/reduction/basis.js";
 import type { Scenario } from "../../plugin/builder/scenarios/types.js";
 import type { Described } from "../../plugin/builder/body/describe.js";
 
@@ -22,6 +22,7 @@ export interface TrainingData {
   trials: Trial[];
   /** From the linear model. */
   imagined?: Snapshot[];
+  dampingsOf?(basis: Basis): Float32Array;
   onProgress: (progress: Progress) => void;
   onLoss: (loss: number) => void;
 }

@@ -7,8 +7,9 @@ import type { Truth } from "../evaluation/score.js";
 import { type Constants, type Misfit, TuningRuns } from "./tuning-runs.js";
 
 /** In periods of the slowest mode. */
-const [LEAST_VISCOSITY, MOST_VISCOSITY] = [1e-4, 0.05];
+const FIRST_VISCOSITY = 2e-3;
 /** The logarithms of the factors. */
+const MOST_VISCOSITY_CHANGE = 3.2;
 const MOST_STIFFNESS_CHANGE = 0.25;
 const MOST_MASS_CHANGE = 0.3;
 /** Gauss-Newton steps for the modes' own constants. */
@@ -34,22 +35,27 @@ interface Fit {
   misfit: Misfit;
 }
 
-/** One viscosity for all modes, and a factor on the stiffness, since a body with few modes is too stiff. By pattern search. */
-async function fitShared(runs: TuningRuns, { eigenvalues, masses }: Cubature): Promise<Fit> {
+/**
+ * A factor on all viscosities, and one on the stiffness, since a body with few modes is too stiff. By pattern search.
+ * Modes that come without viscosities start from the same one.
+ */
+async function fitShared(runs: TuningRuns, { eigenvalues, masses, viscosities }: Cubature): Promise<Fit> {
   const period = (2 * Math.PI) / Math.sqrt(eigenvalues[0]);
-  const attempt = async (viscosity: number, stiffness: number): Promise<Fit> => {
-    const constants = { stiffness, masses, viscosities: masses.map(() => viscosity) };
+  const first = viscosities.some(Boolean) ? viscosities : masses.map(() => FIRST_VISCOSITY * period);
+  const attempt = async (factor: number, stiffness: number): Promise<Fit> => {
+    const constants = { stiffness, masses, viscosities: first.map((viscosity) => factor * viscosity) };
     return { constants, misfit: await runs.play(constants) };
   };
-  let best = await attempt(2e-3 * period, 1);
+  let factor = 1;
+  let best = await attempt(factor, 1);
   const improves = async (ofViscosity: number, ofStiffness: number): Promise<boolean> => {
-    const viscosity = best.constants.viscosities[0] * ofViscosity;
     const stiffness = best.constants.stiffness * ofStiffness;
-    if (viscosity < LEAST_VISCOSITY * period || viscosity > MOST_VISCOSITY * period) return false;
+    if (Math.abs(Math.log(factor * ofViscosity)) > MOST_VISCOSITY_CHANGE) return false;
     if (Math.abs(Math.log(stiffness)) > MOST_STIFFNESS_CHANGE) return false;
-    const trial = await attempt(viscosity, stiffness);
+    const trial = await attempt(factor * ofViscosity, stiffness);
     if (!(trial.misfit.error < best.misfit.error)) return false;
     best = trial;
+    factor *= ofViscosity;
     return true;
   };
   for (const stride of [1, 0.5]) {

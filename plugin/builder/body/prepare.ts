@@ -26,6 +26,9 @@ const MOST_CELLS = 48;
 const MOST_NODES = 128;
 /** A grid less than this much finer is not worth measuring the body again. */
 const LEAST_REFINEMENT = 1.1;
+/** An instant body whose volume thickening multiplies by more than the first gets a grid that is finer by the second. */
+const MOST_SWELLING = 1.25;
+const LIMB_REFINEMENT = 1.2;
 const MAX_PARTICLES = 6e6;
 /** A grid needs this many particles to have any flesh between the bones and the skin. */
 const SKELETON_PARTICLES = 6000;
@@ -139,8 +142,15 @@ export function prepareBody(recipe: Recipe, mesh: TriangleMesh): PreparedBody {
     );
   const size = sizeOf(boundsOf(mesh.positions));
   const solidFor = solidsOf(mesh, size);
-  const cellSize = chooseCellSize(recipe, measureVolume(solidFor(size / 19)), size);
-  const prepared = prepareAt(cellSize, recipe, mesh, solidFor(cellSize));
+  const volume = measureVolume(solidFor(size / 19));
+  let cellSize = chooseCellSize(recipe, volume, size);
+  let solid = solidFor(cellSize);
+  // Thickened limbs are two cells across, and the grid damps them heavily. An instant body pays little for more cells.
+  if (recipe.quality === "instant" && measureVolume(solid) > MOST_SWELLING * volume) {
+    cellSize = chooseCellSize(recipe, volume / LIMB_REFINEMENT ** 3, size);
+    solid = solidFor(cellSize);
+  }
+  const prepared = prepareAt(cellSize, recipe, mesh, solid);
   if (recipe.grid?.cellSize || recipe.grid?.timeStep || prepared.body.pins.length === 0) return prepared;
   // A pin drags on all material within two cells of it. A squat body lies mostly there, and is cheap to refine.
   const { budget, scenarios, particles } = qualityPreset(recipe);

@@ -10,7 +10,7 @@ import type { TriangleMesh } from "../mesh/types.js";
 import type { Progress } from "../progress.js";
 import { latentSizesFor, qualityPreset } from "../recipe/presets.js";
 import type { Recipe } from "../recipe/schema.js";
-import { CONTACT_SAMPLES, factoredAsset } from "../reduction/factored.js";
+import { CONTACT_SAMPLES, dampLikeTheGrid, factoredAsset } from "../reduction/factored.js";
 import { generatedScenarios } from "../scenarios/generated.js";
 import { fitBumps } from "./bumps.js";
 import { findModes } from "./modes.js";
@@ -82,10 +82,7 @@ export function buildInstant(
     basis,
     random,
   );
-  const share = body.material.yieldStrain ? PLASTIC_DAMPING_SHARE : DAMPING_SHARE;
-  asset.cubature.viscosities = dampings.map((rate, k) => (share * rate) / basis.eigenvalues[k]);
-  // A step's inertia is halfway between the particles' and the lumped nodes'.
-  asset.cubature.masses = dampings.map((rate) => 1 + (rate * body.grid.timeStep) / 2);
+  dampLikeTheGrid(asset, dampings, body.material.yieldStrain ? PLASTIC_DAMPING_SHARE : DAMPING_SHARE);
 
   advance();
   asset.layers = fitBumps(body.positions, described.info.volume, basis);

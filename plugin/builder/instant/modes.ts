@@ -12,7 +12,7 @@ import { latentSizesFor } from "../recipe/presets.js";
 import { type Basis, importanceOf, snapshotWeight, STRAIN_LENGTH, tooFewShapes } from "../reduction/basis.js";
 
 /** A body takes the fewest modes that leave out at most this share of its snapshots. */
-const GOOD_LEFTOVER = 0.035;
+const GOOD_LEFTOVER = 0.025;
 
 /** The snapshots' leading principal components, and the rate at which the grid's transfers damp each. */
 export function findModes(

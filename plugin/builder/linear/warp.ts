@@ -3,7 +3,7 @@
 // to exp(ω) (I + ε) − I, which takes one Poisson solve an axis.
 import { range } from "../../math/random.js";
 import { addScaled, selectColumns } from "../math/dense.js";
-import { SkylineCholesky } from "../math/skyline.js";
+import { factorPoisson } from "./poisson.js";
 import { MODE_FLOATS } from "../reduction/basis.js";
 import type { LinearModel } from "./linear-model.js";
 import { builderKernels } from "../kernels.js";
@@ -11,19 +11,13 @@ import { Arena } from "../../wasm/memory.js";
 
 /** Fields that are warped together. A multiple of four. */
 const BATCH = 16;
-/** Beside the error of the gradient, over a cell squared: the weights of roughness, and of the correction's own size. */
+/** The weight of roughness beside the error of the gradient. */
 const SMOOTHING = 1;
-const ANCHORING = 1e-5;
 
 /** Warps linear motions in place. */
-export function warp({ body, grid, matrices }: LinearModel, fields: Float32Array): Float32Array {
-  const { laplacian, damping, mass } = matrices;
-  const { cellSize, timeStep } = body.grid;
-  const values = laplacian.values.map(
-    (value, i) =>
-      value + (SMOOTHING * timeStep * damping.values[i] + ANCHORING * mass.values[i]) / cellSize ** 2,
-  );
-  const factor = new SkylineCholesky({ ...laplacian, values });
+export function warp(model: LinearModel, fields: Float32Array): Float32Array {
+  const { body, grid } = model;
+  const factor = factorPoisson(model, SMOOTHING);
   const kernels = builderKernels();
   const arena = new Arena(kernels);
   const particles = body.positions.length / 3;

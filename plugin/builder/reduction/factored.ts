@@ -42,3 +42,10 @@ export function factoredAsset(
     info: { ...info, decoder: "factored", solver: "cubature", latentSize: size, trained },
   };
 }
+
+/** Gives the modes `share` of the rates at which the grid's transfers damp them, and the mass that goes with those. */
+export function dampLikeTheGrid({ cubature, info }: FactoredAsset, rates: Float32Array, share: number): void {
+  cubature.viscosities = rates.map((rate, k) => (share * rate) / cubature.eigenvalues[k]);
+  // A step's inertia is halfway between the particles' and the lumped nodes'.
+  cubature.masses = rates.map((rate) => 1 + (rate * info.grid.timeStep) / 2);
+}
