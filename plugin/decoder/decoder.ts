@@ -12,6 +12,16 @@ export const KINEMATICS_FLOATS = KINEMATICS.words;
 /** Either runtime module: both have the decoder's kernels. */
 export type DecoderKernels = WasmModule<Pick<Exports, keyof Exports & keyof GridExports>>;
 
+/** Work that a decoder may leave out. */
+export interface Savings {
+  /** Nobody reads F. */
+  withoutGradient?: boolean;
+  /** For points that never change: room for one Kinematics each, in which the decoder keeps what does not depend on q. */
+  memory?: { address: number; isFilled?: boolean };
+}
+
+export const WITHOUT_GRADIENT: Savings = { withoutGradient: true };
+
 /**
  * Evaluates the deformation map. All arguments but counts are addresses in the memory of `kernels`: `state`
  * holds q and then q̇, and `points` four floats a material point.
@@ -19,7 +29,13 @@ export type DecoderKernels = WasmModule<Pick<Exports, keyof Exports & keyof Grid
 export interface Decoder {
   readonly kernels: DecoderKernels;
   /** Writes one Kinematics a point. */
-  kinematics(state: number, points: number, count: number, out: number): void | Promise<void>;
+  kinematics(
+    state: number,
+    points: number,
+    count: number,
+    out: number,
+    savings?: Savings,
+  ): void | Promise<void>;
   /** Writes the r columns of ∂x/∂q, four floats each, for each point. */
   jacobians(state: number, points: number, count: number, out: number): void | Promise<void>;
 }
@@ -28,6 +44,8 @@ export interface Decoder {
 export class WasmDecoder implements Decoder {
   private readonly arena: Arena;
   private readonly address: number;
+  /** `mlp` only: a state of zeros. */
+  private readonly rest: number;
 
   constructor(
     { info, layers }: Pick<AssetData, "layers"> & { info: Pick<AssetData["info"], "decoder" | "latentSize"> },
@@ -43,6 +61,7 @@ export class WasmDecoder implements Decoder {
     const rows = Math.max(80, 1 + info.latentSize);
     const network = uploadNetwork(this.kernels.call, this.arena, layers, rows);
     const factored = info.decoder === "factored";
+    this.rest = factored ? 0 : this.arena.allocate(2 * info.latentSize);
     this.address = this.kernels.call.createDecoder(
       this.arena.address,
       network,
@@ -52,14 +71,17 @@ export class WasmDecoder implements Decoder {
     );
   }
 
-  kinematics(state: number, points: number, count: number, out: number): void {
-    this.kernels.call.setDecoderState(this.address, state);
-    this.kernels.call.decodeKinematics(this.address, points, count, out);
+  kinematics(state: number, points: number, count: number, out: number, savings: Savings = {}): void {
+    const { withoutGradient, memory = { address: out } } = savings;
+    const decode = (at: number, rest: number, to: number): void =>
+      this.kernels.call.decodeKinematics(this.address, at, points, count, withoutGradient ? 0 : 3, rest, to);
+    if (this.rest && !memory.isFilled) decode(this.rest, 0, memory.address);
+    memory.isFilled = true;
+    decode(state, this.rest && memory.address, out);
   }
 
   jacobians(state: number, points: number, count: number, out: number): void {
-    this.kernels.call.setDecoderState(this.address, state);
-    this.kernels.call.decodeJacobians(this.address, points, count, out);
+    this.kernels.call.decodeJacobians(this.address, state, points, count, out);
   }
 
   dispose(): void {

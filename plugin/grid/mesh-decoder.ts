@@ -2,7 +2,8 @@ import { padPoints } from "../math/points.js";
 import type { RestMesh } from "../protocol/frames.js";
 import { gridKernels } from "./kernels.js";
 import { Arena } from "../wasm/memory.js";
-import { type Decoder, KINEMATICS_FLOATS } from "../decoder/decoder.js";
+import type { Decoder } from "../decoder/decoder.js";
+import { FixedPoints } from "./fixed-points.js";
 
 /** All positions, then all normals, then any tangents: the layout of deformed vertices too. */
 export function packMesh({ positions, normals, tangents }: RestMesh): Float32Array {
@@ -15,29 +16,24 @@ export function packMesh({ positions, normals, tangents }: RestMesh): Float32Arr
 export class MeshDecoder {
   private readonly kernels = gridKernels();
   private readonly arena = new Arena(this.kernels);
-  private readonly count: number;
-  private readonly points: number;
+  private readonly vertices: FixedPoints;
   private readonly rest: number;
-  private readonly kinematics: number;
   private readonly deformed: number;
 
   constructor(
-    private readonly decoder: Decoder,
+    decoder: Decoder,
     private readonly mesh: RestMesh,
   ) {
-    this.count = mesh.positions.length / 3;
-    this.points = this.arena.copy(padPoints(mesh.positions));
+    this.vertices = new FixedPoints(this.arena, decoder, padPoints(mesh.positions));
     this.rest = this.arena.copy(packMesh(mesh));
-    this.kinematics = this.arena.allocate(this.count * KINEMATICS_FLOATS);
-    this.deformed = this.arena.allocate(9 * this.count);
+    this.deformed = this.arena.allocate(9 * this.vertices.count);
   }
 
   /** `state` is the address of q and q̇. */
   async decode(state: number, out: Float32Array): Promise<void> {
-    await this.decoder.kinematics(state, this.points, this.count, this.kinematics);
     this.kernels.call.deformVertices(
-      this.kinematics,
-      this.count,
+      await this.vertices.decode(state),
+      this.vertices.count,
       Boolean(this.mesh.tangents),
       this.rest,
       this.deformed,

@@ -7,6 +7,7 @@ import { range } from "../math/random.js";
 import { spreadPoints } from "../math/strata.js";
 import { sizeOf } from "../math/vec3.js";
 import type { GridScheme } from "../protocol/frames.js";
+import { mapLatticeOf } from "./map-lattice.js";
 import { Sampler } from "./sampler.js";
 import type { GridModel } from "./types.js";
 
@@ -36,16 +37,18 @@ export function createGridModel(asset: AssetData, scheme: GridScheme, driven: Re
   const pinned = info.pins.map(({ region, sampleCount }) =>
     points === asset.points ? range(sampleCount).map(() => first++) : pointsIn(region, points),
   );
+  const sampler = new Sampler(
+    points,
+    [...pinned, ...driven.map((region) => pointsIn(region, points))],
+    scheme.samples,
+  );
   return {
     scheme,
     cellSize: info.grid.cellSize / scheme.resolution,
-    sampler: new Sampler(
-      points,
-      [...pinned, ...driven.map((region) => pointsIn(region, points))],
-      scheme.samples,
-    ),
+    sampler,
     points: padPoints(points, info.volume / count),
     guides: padPoints(selectPoints(points, spreadPoints(points, range(count), GUIDES))),
+    lattice: mapLatticeOf(asset, sampler.count),
     flip: info.grid.transfer === "pic" ? 0 : 0.98,
     min: info.trained.min.map((value, k) => RANGE_MARGIN * Math.min(value, -0.1 * info.trained.max[k])),
     max: info.trained.max.map((value, k) => RANGE_MARGIN * Math.max(value, -0.1 * info.trained.min[k])),

@@ -23,11 +23,11 @@ export async function placeStepPoints(
     const count = samples + model.guides.length / 4;
     const latent = arena.copy(state);
     const seeds = arena.allocate(4 * count);
-    const decoded = arena.allocate(count * KINEMATICS_FLOATS);
+    const decoded = arena.allocate(samples * KINEMATICS_FLOATS);
     model.sampler.write(index, kernels.floats, seeds / 4);
     kernels.write(seeds + 16 * samples, model.guides);
-    await decoder.kinematics(latent, seeds, count, decoded);
-    await quadrature.place(latent, seeds, decoded, count);
+    await decoder.kinematics(latent, seeds, samples, decoded);
+    await quadrature.place(latent, decoded, seeds, count);
     return {
       samples: positionsOf(kernels.view(decoded, samples * KINEMATICS_FLOATS)),
       quadrature: positionsOf(quadrature.placed),

@@ -2,6 +2,7 @@ import type { Affine } from "../math/affine.js";
 import type { Vec3 } from "../math/vec3.js";
 import type { Backend, GridScheme } from "../protocol/frames.js";
 import type { SharedMesh } from "../solver/shared.js";
+import type { MapLattice } from "./map-lattice.js";
 import type { Sampler } from "./sampler.js";
 
 /** A force on a material point, per unit of the body's mass and in asset space: a push, a spring, or both. */
@@ -22,6 +23,7 @@ export interface GridModel {
   points: Float32Array;
   /** A few well-spread material points, four floats each. With the samples, they seed the inversion of the map. */
   guides: Float32Array;
+  lattice: MapLattice;
   /** The share of a sample's velocity detail that survives a step: zero for PIC. */
   flip: number;
   /** The box that q stays in. */

@@ -3,10 +3,9 @@ import { type Decoder, KINEMATICS_FLOATS } from "../decoder/decoder.js";
 import { DeformableError } from "../errors.js";
 import { gridKernels } from "./kernels.js";
 import { Arena, Scratch } from "../wasm/memory.js";
+import { FixedPoints } from "./fixed-points.js";
+import { nodesOf } from "./map-lattice.js";
 import type { GridModel } from "./types.js";
-
-/** Newton steps of the inverse map, after which a point that has not converged is dropped. */
-export const INVERSION_STEPS = 4;
 
 /** Finds a step's quadrature points and their kinematics, for one model. */
 export class WasmQuadrature {
@@ -14,17 +13,19 @@ export class WasmQuadrature {
   readonly address: number;
   private readonly kernels = gridKernels();
   private readonly arena = new Arena(this.kernels);
-  private readonly materialPoints: number;
-  private readonly guesses = new Scratch(this.arena);
-  private readonly targets = new Scratch(this.arena);
-  private readonly decoded = new Scratch(this.arena);
+  /** The Lagrangian points, or the nodes of the map's table. */
+  private readonly decoded: FixedPoints;
+  /** Of the kernels' MapTable structure, or zero for Lagrangian quadrature. */
+  private readonly table: number;
+  private readonly seedKinematics = new Scratch(this.arena);
+  private readonly candidates = new Scratch(this.arena);
   private readonly finishedPoints = new Scratch(this.arena);
   private readonly finishedKinematics = new Scratch(this.arena);
 
   constructor(
     readonly model: GridModel,
     volume: DistanceGrid,
-    private readonly decoder: Decoder,
+    decoder: Decoder,
   ) {
     const { arena, kernels } = this;
     const shape = arena.copy([...volume.origin, 0, ...volume.size, 2]);
@@ -37,41 +38,45 @@ export class WasmQuadrature {
       stiffness,
     );
     this.address = kernels.call.createQuadrature(arena.address, field, model.cellSize);
-    this.materialPoints = model.scheme.quadrature === "lagrangian" ? arena.copy(model.points) : 0;
+    const isEulerian = model.scheme.quadrature === "eulerian";
+    const { origin, spacing, size } = model.lattice;
+    this.decoded = new FixedPoints(
+      arena,
+      decoder,
+      isEulerian ? nodesOf(model.lattice) : model.points,
+      isEulerian,
+    );
+    this.table = isEulerian
+      ? kernels.call.createMapTable(arena.address, arena.copy([...origin, 0, ...spacing, 1, ...size, 3]))
+      : 0;
   }
 
-  /** `seeds` are material points with known `seedKinematics`, the samples first. */
-  async place(state: number, seeds: number, seedKinematics: number, seedCount: number): Promise<void> {
+  /** `seeds` are material points, the samples first. `samples` holds the Kinematics of those, but for their gradients. */
+  async place(state: number, samples: number, seeds: number, seedCount: number): Promise<void> {
+    const { address, decoded, table } = this;
     const { call } = this.kernels;
-    const { scheme, sampler, points } = this.model;
-    const cells = call.activateCells(this.address, seedKinematics, sampler.count);
+    const { scheme, sampler } = this.model;
+    const cells = call.activateCells(address, samples, sampler.count);
     if (cells < 0)
       throw new DeformableError("simulation-failed", "The decoder put the sample points out of all bounds.");
-
-    if (scheme.quadrature === "lagrangian") {
-      const count = points.length / 4;
-      const decoded = this.begin(count);
-      await this.decoder.kinematics(state, this.materialPoints, count, decoded);
-      call.addLagrangianPoints(this.address, this.materialPoints, decoded, count);
-      return;
-    }
-    const room = 4 * cells * scheme.pointsPerCell ** 3;
-    const guesses = this.guesses.reserve(room);
-    const targets = this.targets.reserve(room);
-    let count = call.guessEulerianPoints(
-      this.address,
+    const room = 3 + (table ? cells * scheme.pointsPerCell ** 3 : decoded.count);
+    call.beginQuadrature(
+      address,
+      this.finishedPoints.reserve(4 * room),
+      this.finishedKinematics.reserve(room * KINEMATICS_FLOATS),
+    );
+    const kinematics = await decoded.decode(state);
+    if (!table) return call.addLagrangianPoints(address, decoded.address, kinematics, decoded.count);
+    call.fitMapTable(table, decoded.address, kinematics);
+    call.addEulerianPoints(
+      address,
+      table,
       scheme.pointsPerCell,
       seeds,
-      seedKinematics,
       seedCount,
-      guesses,
-      targets,
+      this.seedKinematics.reserve(seedCount * KINEMATICS_FLOATS),
+      this.candidates.reserve(seedCount),
     );
-    const decoded = this.begin(count);
-    for (let step = 0; step < INVERSION_STEPS && count > 0; step++) {
-      await this.decoder.kinematics(state, guesses, count, decoded);
-      count = call.refineEulerianPoints(this.address, guesses, targets, decoded, count);
-    }
   }
 
   /** One Kinematics for each point that `place` found, until kernel memory next changes. */
@@ -82,13 +87,5 @@ export class WasmQuadrature {
 
   dispose(): void {
     this.arena.dispose();
-  }
-
-  /** Makes room for `count` points, and returns where to decode them to. */
-  private begin(count: number): number {
-    const floats = (count + 3) * KINEMATICS_FLOATS;
-    const points = this.finishedPoints.reserve(4 * (count + 3));
-    this.kernels.call.beginQuadrature(this.address, points, this.finishedKinematics.reserve(floats));
-    return this.decoded.reserve(floats);
   }
 }

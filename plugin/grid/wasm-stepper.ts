@@ -1,5 +1,5 @@
 import type { AssetData } from "../asset/types.js";
-import { type Decoder, KINEMATICS_FLOATS } from "../decoder/decoder.js";
+import { type Decoder, KINEMATICS_FLOATS, WITHOUT_GRADIENT } from "../decoder/decoder.js";
 import type { MeshDecoder } from "./mesh-decoder.js";
 import { KINEMATICS } from "../generated/layouts.js";
 import { padPoints } from "../math/points.js";
@@ -28,7 +28,7 @@ export class WasmStepper implements GridStepper {
   private readonly otherState: number;
   private readonly acceleration = this.arena.allocate(16);
   private readonly boundaries = new Scratch(this.arena);
-  /** The samples, the loads' points and the guides, and their kinematics. */
+  /** The samples, the loads' points and the guides, and the kinematics of the first two. */
   private readonly points = new Scratch(this.arena);
   private readonly kinematics = new Scratch(this.arena);
   /** The projection's rows, for the samples and the loads. */
@@ -77,7 +77,7 @@ export class WasmStepper implements GridStepper {
     const rowCount = samples + step.loads.length;
     const seedCount = rowCount + model.guides.length / 4;
     const points = this.points.reserve(4 * seedCount);
-    const kinematics = this.kinematics.reserve(seedCount * KINEMATICS_FLOATS);
+    const kinematics = this.kinematics.reserve(rowCount * KINEMATICS_FLOATS);
     this.rows.reserve(4 * rowCount);
     this.velocities.reserve(4 * rowCount);
     model.sampler.write(step.index, kernels.floats, points / 4);
@@ -85,8 +85,8 @@ export class WasmStepper implements GridStepper {
     kernels.write(points + 16 * rowCount, model.guides);
 
     await this.carryVelocity(samples, rowCount);
-    await this.decoder.kinematics(state, points, seedCount, kinematics);
-    await quadrature.place(state, points, kinematics, seedCount);
+    await this.decoder.kinematics(state, points, rowCount, kinematics, WITHOUT_GRADIENT);
+    await quadrature.place(state, kinematics, points, seedCount);
     this.writeSampleRows(quadrature, step);
     this.writeLoadRows(model, step);
 
@@ -105,10 +105,21 @@ export class WasmStepper implements GridStepper {
     const isCurved = this.asset.info.decoder !== "factored";
     if (isCurved) {
       kernels.write(this.otherState, kernels.view(state + 8 * size, size));
-      await projection.linearize(this.otherState, points, samples);
-      projection.velocities(state + 4 * size, samples, rows);
+      kernels.write(this.otherState + 4 * size, kernels.view(state + 4 * size, size));
+      await this.decoder.kinematics(
+        this.otherState,
+        points,
+        samples,
+        this.kinematics.address,
+        WITHOUT_GRADIENT,
+      );
       const [velocities, weights] = [kernels.view(rows, 4 * samples), kernels.view(points, 4 * samples)];
-      velocities.forEach((value, i) => (velocities[i] = weights[i | 3] * (i % 4 < 3 ? value : 1)));
+      const before = kernels.view(
+        this.kinematics.address + 4 * KINEMATICS.velocity,
+        samples * KINEMATICS_FLOATS,
+      );
+      for (let i = 0; i < 4 * samples; i++)
+        velocities[i] = weights[i | 3] * (i % 4 < 3 ? before[(i >> 2) * KINEMATICS_FLOATS + (i % 4)] : 1);
     }
     await projection.linearize(state, points, rowCount);
     if (isCurved) projection.fitVelocity(rows, samples, state + 4 * size);

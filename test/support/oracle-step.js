@@ -67,12 +67,57 @@ function leastSquares(rows) {
 const fitSamples = (samples, valueOf) =>
   samples.map((sample, i) => ({ ...sample, load: times(valueOf(sample, i), sample.weight) }));
 
-/** Lays points in the cells, and finds the material that lies at each by Newton's method from the nearest seed. */
+/** The map as quadratic splines through its values at a lattice's nodes: a function like `at`. */
+export function tabulate({ origin, spacing, size }, at) {
+  const inner = (coordinates) => coordinates.map((value, i) => clamp(Math.round(value), 1, size[i] - 2));
+  const remembered =
+    (valueAt, known = new Map()) =>
+    (node) =>
+      known.get(`${node}`) ?? known.set(`${node}`, valueAt(node)).get(`${node}`);
+  let coefficientsAt = remembered((node) => {
+    const { point, position, velocity } = at(AXES.map((i) => origin[i] + spacing[i] * node[i]));
+    return [...minus(position, point), ...velocity];
+  });
+  for (const axis of AXES) {
+    const valuesAt = coefficientsAt;
+    coefficientsAt = remembered((node) => {
+      const [before, middle, after] = [-1, 0, 1].map((side) =>
+        valuesAt(node.with(axis, inner(node)[axis] + side)),
+      );
+      return plus(valuesAt(node), plus(plus(before, after), middle, -2), -1 / 8);
+    });
+  }
+  return (point) => {
+    const scaled = AXES.map((i) => (point[i] - origin[i]) / spacing[i]);
+    const middle = inner(scaled);
+    const offset = minus(scaled, middle);
+    const weights = offset.map((x) => [(0.5 - x) ** 2 / 2, 0.75 - x * x, (0.5 + x) ** 2 / 2]);
+    const slopes = offset.map((x, i) => times([x - 0.5, -2 * x, x + 0.5], 1 / spacing[i]));
+    const blend = (along) =>
+      cube(-1, 1).reduce(
+        (sum, side) =>
+          plus(
+            sum,
+            coefficientsAt(plus(middle, side)),
+            AXES.reduce((product, i) => product * (i === along ? slopes : weights)[i][side[i] + 1], 1),
+          ),
+        [...ZERO, ...ZERO],
+      );
+    const [displacement, velocity] = rowsOf(blend(), 3);
+    const gradient = transpose(
+      AXES.map((j) => AXES.map((i) => Number(i === j))).map((unit, j) => plus(unit, blend(j))),
+    );
+    return { point, position: plus(point, displacement), gradient, velocity };
+  };
+}
+
+/** Lays points in the cells, and finds the material at each by Newton's method: from the nearest seed, by way of the cell's centre. */
 function eulerianPoints({ volume }, { cellSize, scheme }, cells, seeds, at) {
   const spacing = cellSize / scheme.pointsPerCell;
   const depthOf = (point) => -sampleField(volume, volume.distances, point) / spacing;
+  const guess = (position, seed) => plus(seed.point, divide(minus(position, seed.position), seed.gradient));
   const invert = (position, seed) => {
-    let point = plus(seed.point, divide(minus(position, seed.position), seed.gradient));
+    let point = guess(position, seed);
     for (let round = 0; round < 4 && depthOf(point) > -0.75; round++) {
       const found = at(point);
       const volumeRatio = determinant(found.gradient);
@@ -85,25 +130,27 @@ function eulerianPoints({ volume }, { cellSize, scheme }, cells, seeds, at) {
     }
     return [];
   };
-  const sound = seeds.filter((seed) => determinant(seed.gradient) > 0.1);
+  const isSound = (seed) => determinant(seed.gradient) > 0.1;
+  const sound = seeds.map(at).filter(isSound);
   return cells.flatMap((cell) => {
     const center = times(cell, cellSize);
     const distances = sound.map((seed) => norm(minus(seed.position, center)));
-    const seed = sound[distances.indexOf(Math.min(...distances))];
+    const nearest = sound[distances.indexOf(Math.min(...distances))];
+    if (depthOf(guess(center, nearest)) <= -0.75 - scheme.pointsPerCell) return [];
+    const seed = [at(guess(center, nearest)), nearest].find(isSound);
     const corner = center.map((value) => value - (cellSize - spacing) / 2);
     return cube(0, scheme.pointsPerCell - 1).flatMap((index) => invert(plus(corner, index, spacing), seed));
   });
 }
 
 /** Returns a function from a node to its velocity before and after the step. */
-function updateGrid({ volume }, { cellSize }, step, points, rate) {
+function updateGrid({ volume }, { cellSize }, step, points) {
   const nodes = new Map();
   const field = transpose(rowsOf(step.acceleration, 3));
-  for (const { point, position, gradient, jacobian, mass } of points) {
+  for (const { point, position, gradient, velocity, mass } of points) {
     const stiffness = volume.stiffness ? sampleField(volume, volume.stiffness, point) : 1;
     const { stress } = materialResponse(gradient, stiffness * step.mu, stiffness * step.lambda);
     const kirchhoff = stress.map((row) => apply(gradient, row));
-    const velocity = apply(jacobian, rate);
     for (const { node, weight, slope } of stencil(position, cellSize)) {
       const sums = nodes.get(`${node}`) ?? { mass: 0, momentum: ZERO, force: ZERO };
       const force = minus(times(apply(field, [...point, 1]), weight), apply(kirchhoff, slope));
@@ -176,12 +223,19 @@ export function reducedStep(asset, model, state, step) {
     cube(-2, 2).map((offset) => plus(cellOf(position, cellSize), offset)),
   );
   const cells = [...new Map(near.map((cell) => [`${cell}`, cell])).values()];
-  const guides = rowsOf(model.guides, 4).map((row) => at(row.slice(0, 3)));
+  const seeds = [
+    ...[...samples, ...loaded].map(({ point }) => point),
+    ...rowsOf(model.guides, 4).map((row) => row.slice(0, 3)),
+  ];
+  const moving = (point) => {
+    const found = at(point);
+    return { ...found, velocity: apply(found.jacobian, rate) };
+  };
   const points =
     scheme.quadrature === "lagrangian"
-      ? rowsOf(model.points, 4).map((row) => ({ ...at(row.slice(0, 3)), mass: row[3] }))
-      : eulerianPoints(asset, model, cells, [...samples, ...loaded, ...guides], at);
-  const velocitiesOf = updateGrid(asset, model, step, points, rate);
+      ? rowsOf(model.points, 4).map((row) => ({ ...moving(row.slice(0, 3)), mass: row[3] }))
+      : eulerianPoints(asset, model, cells, seeds, tabulate(model.lattice, moving));
+  const velocitiesOf = updateGrid(asset, model, step, points);
   const trialVelocity = ({ position, jacobian }) => {
     let [smoothed, updated] = [ZERO, ZERO];
     for (const { node, weight } of stencil(position, cellSize)) {

@@ -9,10 +9,9 @@ import {
   locate,
   nodeCount,
   scatter,
-  Stencil,
-  STENCIL_BYTES,
   updateNode,
 } from "../../plugin/assembly/grid/grid";
+import { Stencil, STENCIL_BYTES } from "../../plugin/assembly/grid/stencil";
 import { kirchhoffStresses } from "../../plugin/assembly/material";
 import { transform } from "../../plugin/assembly/math/matrix3";
 import {

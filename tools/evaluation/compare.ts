@@ -1,13 +1,15 @@
 import { pointsIn } from "../../plugin/asset/region.js";
 import type { AssetData, SolverKind } from "../../plugin/asset/types.js";
 import { type Decoder, KINEMATICS_FLOATS } from "../../plugin/decoder/decoder.js";
-import { queryJacobians, queryKinematics } from "../../plugin/decoder/query.js";
+import { positionsOf, queryJacobians } from "../../plugin/decoder/query.js";
 import { modelOf } from "../../plugin/cubature/model.js";
+import { FixedPoints } from "../../plugin/grid/fixed-points.js";
 import { gridKernels } from "../../plugin/grid/kernels.js";
-import { centroid } from "../../plugin/math/points.js";
+import { centroid, padPoints } from "../../plugin/math/points.js";
 import { vec3, type Vec3 } from "../../plugin/math/vec3.js";
 import type { GridScheme } from "../../plugin/protocol/frames.js";
 import { SharedAsset } from "../../plugin/solver/shared.js";
+import { Arena } from "../../plugin/wasm/memory.js";
 import { multiply } from "../../plugin/builder/math/dense.js";
 import { peakDisplacement } from "../../plugin/builder/math/peak.js";
 import type { Trial } from "../mpm/trial.js";
@@ -69,13 +71,23 @@ async function decodePath(
     return multiply(Float32Array.from(path.flatMap((latent) => [...latent])), modes, size);
   }
   const displacements = new Float32Array(path.length * points.length);
+  const { kernels } = decoder;
+  const arena = new Arena(kernels);
+  const [decoded, state] = [
+    new FixedPoints(arena, decoder, padPoints(points), true),
+    arena.allocate(2 * size),
+  ];
   for (const [snapshot, latent] of path.entries()) {
-    const kinematics = await queryKinematics(decoder, [...latent, ...latent], points);
+    kernels.write(state, latent);
+    const positions = positionsOf(
+      kernels.view(await decoded.decode(state), decoded.count * KINEMATICS_FLOATS),
+    );
     displacements.set(
-      points.map((rest, i) => kinematics[Math.floor(i / 3) * KINEMATICS_FLOATS + (i % 3)] - rest),
+      positions.map((value, i) => value - points[i]),
       snapshot * points.length,
     );
   }
+  arena.dispose();
   return displacements;
 }
 

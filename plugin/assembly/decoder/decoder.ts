@@ -31,14 +31,33 @@ export function gradientOf(kinematics: Kinematics): usize {
 @unmanaged
 export class Decoder {
   network: Layer;
-  /** `factored` only: the top layer contracted with q (outputs 0 to 2) and with q̇ (outputs 4 to 6). */
-  contracted: Layer | null;
+  factored: bool;
+  /**
+   * The layer that holds the state, so that all points share the work on it. `factored`: the top one, contracted with q
+   * (outputs 0 to 2) and with q̇ (outputs 4 to 6). `mlp`: the first, with q in its biases and q̇ in a fourth input.
+   */
+  contracted: Layer;
+  /** The network that has that layer. */
+  field: Layer;
+  /** `mlp` only: the first layer as it was trained. */
+  first: Layer;
   latentSize: i32;
-  /** The rows that the network has room for. */
+  /** The rows that the networks have room for. */
   rows: i32;
   input: usize;
-  /** q, then q̇. */
-  state: usize;
+}
+
+/** The same layers on top of a new first one. */
+function rebuild(arena: Arena, decoder: Decoder, layer: Layer): Layer {
+  const previous = layer.previous;
+  if (previous) {
+    const below = rebuild(arena, decoder, previous);
+    return createLayer(arena, below, layer.inputs, layer.width, layer.parameters, decoder.rows);
+  }
+  const parameters = allocate(arena, layer.width * 20);
+  memory.copy(parameters, layer.parameters, layer.width * 12);
+  decoder.first = layer;
+  return (decoder.contracted = createLayer(arena, null, 4, layer.width, parameters, decoder.rows));
 }
 
 export function createDecoder(
@@ -50,117 +69,114 @@ export function createDecoder(
 ): Decoder {
   const decoder = create<Decoder>(arena);
   decoder.network = network;
+  decoder.factored = factored;
   decoder.latentSize = latentSize;
   decoder.rows = rows;
   decoder.input = allocate(arena, (rows + 4) * (3 + latentSize) * 4 + 16);
-  decoder.state = allocate(arena, latentSize * 8);
   if (factored) {
     const parameters = allocate(arena, (network.inputs + 1) * 32);
     decoder.contracted = createLayer(arena, network.previous, network.inputs, 8, parameters, rows);
   }
+  decoder.field = factored ? decoder.contracted : rebuild(arena, decoder, network);
   return decoder;
 }
 
-export function setDecoderState(decoder: Decoder, state: usize): void {
+/** Σ weights[k · stride] · values[k] */
+function contract(weights: usize, stride: i32, values: usize, size: i32): f32 {
+  let sum: f32 = 0;
+  for (let k = 0; k < size; k++) sum += floatAt(weights, k * stride) * floatAt(values, k);
+  return sum;
+}
+
+function setState(decoder: Decoder, state: usize): void {
   const size = decoder.latentSize;
-  memory.copy(decoder.state, state, size * 8);
-  const contracted = decoder.contracted;
-  if (!contracted) return;
-  for (let row = 0; row <= contracted.inputs; row++) {
-    for (let axis = 0; axis < 3; axis++) {
-      const weights = decoder.network.parameters + (row * decoder.network.width + axis * size) * 4;
-      let displacement: f32 = 0;
-      let velocity: f32 = 0;
-      for (let k = 0; k < size; k++) {
-        displacement += floatAt(weights, k) * floatAt(state, k);
-        velocity += floatAt(weights, k) * floatAt(state, size + k);
+  const rate = state + size * 4;
+  const to = decoder.contracted.parameters;
+  if (decoder.factored) {
+    for (let row = 0; row <= decoder.contracted.inputs; row++) {
+      for (let axis = 0; axis < 3; axis++) {
+        const weights = decoder.network.parameters + (row * decoder.network.width + axis * size) * 4;
+        setFloat(to, row * 8 + axis, contract(weights, 1, state, size));
+        setFloat(to, row * 8 + 4 + axis, contract(weights, 1, rate, size));
       }
-      setFloat(contracted.parameters, row * 8 + axis, displacement);
-      setFloat(contracted.parameters, row * 8 + 4 + axis, velocity);
     }
+    return;
+  }
+  const width = decoder.first.width;
+  for (let i = 0; i < width; i++) {
+    const weights = decoder.first.parameters + (3 * width + i) * 4;
+    setFloat(to, 3 * width + i, contract(weights, width, rate, size));
+    setFloat(to, 4 * width + i, floatAt(weights, size * width) + contract(weights, width, state, size));
   }
 }
 
-/** Fills the input with `streams` rows a point: (X, 0), then unit tangents along inputs `firstAxis` onwards. */
+/** Fills the input with `streams` rows a point: X and the q at `state`, if any, then unit tangents along `firstAxis` onwards. */
 function writeRows(
   decoder: Decoder,
   points: usize,
   count: i32,
+  inputs: i32,
   streams: i32,
   firstAxis: i32,
-  axes: i32,
+  state: usize,
 ): void {
-  const inputs = decoder.contracted ? 3 : 3 + decoder.latentSize;
   memory.fill(decoder.input, 0, count * streams * inputs * 4);
   for (let point = 0; point < count; point++) {
     const row = decoder.input + point * streams * inputs * 4;
     v128.store(row, withW(vectorAt(points, point), 0));
-    for (let axis = 0; axis < axes; axis++) setFloat(row, (1 + axis) * inputs + firstAxis + axis, 1);
+    if (state) memory.copy(row + 12, state, (inputs - 3) * 4);
+    for (let axis = 0; axis < streams - 1; axis++) setFloat(row, (1 + axis) * inputs + firstAxis + axis, 1);
   }
 }
 
-/** Puts q (`part` 0) or q̇ (`part` 1) into one stream of every point. */
-function writeLatent(decoder: Decoder, count: i32, streams: i32, stream: i32, part: i32): void {
-  const size = decoder.latentSize;
-  for (let point = 0; point < count; point++) {
-    const row = decoder.input + (point * streams + stream) * (3 + size) * 4;
-    for (let k = 0; k < size; k++) setFloat(row, 3 + k, floatAt(decoder.state, part * size + k));
-  }
-}
-
-function kinematicsBatch(decoder: Decoder, points: usize, count: i32, out: usize): void {
-  const contracted = decoder.contracted;
-  writeRows(decoder, points, count, 4, 0, 3);
-  let rows = evaluateNetwork(contracted ? contracted : decoder.network, decoder.input, count, 4);
-  for (let point = 0; point < count; point++) {
-    const to = changetype<usize>(kinematicsAt(out, point));
-    for (let stream = 0; stream < 4; stream++) {
-      const identity = stream == 0 ? withW(vectorAt(points, point), 0) : unitVector(stream - 1);
-      const value = vectorAt(rows, 2 * (4 * point + stream));
-      setVector(to, stream, contracted ? add(identity, value) : value);
-    }
-    kinematicsAt(out, point).velocity = vectorAt(rows, 8 * point + 1);
-  }
-  if (contracted) return;
-
-  writeRows(decoder, points, count, 5, 0, 3);
-  writeLatent(decoder, count, 5, 0, 0);
-  writeLatent(decoder, count, 5, 4, 1);
-  rows = evaluateNetwork(decoder.network, decoder.input, count, 5);
-  for (let point = 0; point < count; point++) {
-    const to = changetype<usize>(kinematicsAt(out, point));
-    for (let stream = 0; stream < 4; stream++) {
-      const identity = stream == 0 ? withW(vectorAt(points, point), 0) : unitVector(stream - 1);
-      // The difference comes first, so that the rest shape is exact.
-      setVector(
-        to,
-        stream,
-        add(identity, sub(vectorAt(rows, 2 * (5 * point + stream)), vectorAt(to, stream))),
-      );
-    }
-    kinematicsAt(out, point).velocity = vectorAt(rows, 2 * (5 * point + 4));
-  }
-}
-
-/** One Kinematics for each v128 of `points`. */
-export function decodeKinematics(decoder: Decoder, points: usize, count: i32, out: usize): void {
-  const batch = min(decoder.rows / 5, 16);
+/**
+ * One Kinematics for each v128 of `points`, with `axes` columns of the gradient: none or three. An `mlp` decoder takes
+ * two calls. One without `rest` writes the network's own outputs, which at a state of zeros are the other's `rest`.
+ */
+export function decodeKinematics(
+  decoder: Decoder,
+  state: usize,
+  points: usize,
+  count: i32,
+  axes: i32,
+  rest: usize,
+  out: usize,
+): void {
+  setState(decoder, state);
+  const curved = i32(!decoder.factored);
+  const isRest = curved && !rest;
+  const streams = 1 + axes + i32(rest != 0);
+  const batch = decoder.rows / streams;
   for (let first = 0; first < count; first += batch) {
-    const to = changetype<usize>(kinematicsAt(out, first));
-    kinematicsBatch(decoder, points + first * 16, min(batch, count - first), to);
+    const taken = min(batch, count - first);
+    writeRows(decoder, points + first * 16, taken, 3 + curved, streams, 3 - axes, 0);
+    const rows = evaluateNetwork(decoder.field, decoder.input, taken, streams);
+    for (let i = 0; i < taken; i++) {
+      const point = first + i;
+      const row = rows + i * streams * 32;
+      const to = kinematicsAt(out, point);
+      for (let stream = 0; stream <= axes; stream++) {
+        let value = vectorAt(row, 2 * stream);
+        // The difference comes first, so that the rest shape is exact.
+        if (rest) value = sub(value, vectorAt(changetype<usize>(kinematicsAt(rest, point)), stream));
+        if (!isRest)
+          value = add(value, stream == 0 ? withW(vectorAt(points, point), 0) : unitVector(stream - 1));
+        setVector(changetype<usize>(to), stream, value);
+      }
+      to.velocity = vectorAt(row, rest ? 2 * (1 + axes) : 1);
+    }
   }
 }
 
 /** ∂x/∂q: r columns, one v128 each, for each v128 of `points`. */
-export function decodeJacobians(decoder: Decoder, points: usize, count: i32, out: usize): void {
+export function decodeJacobians(decoder: Decoder, state: usize, points: usize, count: i32, out: usize): void {
   const size = decoder.latentSize;
-  const factored = decoder.contracted != null;
+  const factored = decoder.factored;
   const streams = factored ? 1 : 1 + size;
   const batch = decoder.rows / streams;
   for (let first = 0; first < count; first += batch) {
     const taken = min(batch, count - first);
-    writeRows(decoder, points + first * 16, taken, streams, 3, streams - 1);
-    if (!factored) writeLatent(decoder, taken, streams, 0, 0);
+    writeRows(decoder, points + first * 16, taken, 2 + streams, streams, 3, factored ? 0 : state);
     const rows = evaluateNetwork(decoder.network, decoder.input, taken, streams);
     for (let point = 0; point < taken; point++) {
       const row = rows + point * streams * decoder.network.width * 4;

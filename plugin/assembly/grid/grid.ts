@@ -18,6 +18,7 @@ import {
   sub,
   vectorAt,
 } from "../math/simd";
+import { factor, LEVERS, setWeights, SLOPES, Stencil, weigh, WEIGHTS, weighSides } from "./stencil";
 
 @unmanaged
 export class Grid {
@@ -83,55 +84,14 @@ export function nodePosition(grid: Grid, node: i32): v128 {
   return scale(add(at, grid.first), grid.cellSize);
 }
 
-/** Where a point lies among its 27 nodes. Each vector has one lane an axis; lengths are in cells. */
-@unmanaged
-export class Stencil {
-  weightBelow: v128;
-  weightMiddle: v128;
-  weightAbove: v128;
-  /** The weights' derivatives. The middle one is left out, as the three sum to zero. */
-  slopeBelow: v128;
-  slopeAbove: v128;
-  /** The weight times the way from the point to the node. These too sum to zero. */
-  leverBelow: v128;
-  leverAbove: v128;
-  /** The address of the first node. */
-  corner: usize;
-}
-
-/** Room for a Stencil in an array of them. */
-export const STENCIL_BYTES = 128;
-
 // @inline
 export function locate(grid: Grid, position: v128, stencil: Stencil): void {
   const scaled = scale(position, grid.inverseCellSize);
   const nearest = f32x4.nearest(scaled);
-  const offset = sub(scaled, nearest);
-  const half = splat(0.5);
-  const below = sub(offset, half);
-  const above = add(offset, half);
-  const weightBelow = mul(mul(below, below), half);
-  const weightAbove = mul(mul(above, above), half);
   const at = sub(nearest, grid.first);
   const node = nodeOffset(grid, i32(laneX(at)) - 1, i32(laneY(at)) - 1, i32(laneZ(at)) - 1);
   stencil.corner = grid.nodes + (usize(node) << 4);
-  stencil.weightBelow = weightBelow;
-  stencil.weightMiddle = sub(sub(add(half, half), weightBelow), weightAbove);
-  stencil.weightAbove = weightAbove;
-  stencil.slopeBelow = below;
-  stencil.slopeAbove = above;
-  stencil.leverBelow = mul(weightBelow, sub(f32x4.neg(above), half));
-  stencil.leverAbove = mul(weightAbove, sub(half, below));
-}
-
-const WEIGHTS = offsetof<Stencil>("weightBelow");
-const SLOPES = offsetof<Stencil>("slopeBelow");
-const LEVERS = offsetof<Stencil>("leverBelow");
-
-/** One axis's lane of a table's entry, in all four lanes. */
-// @inline
-function factor(stencil: Stencil, table: usize, entry: i32, axis: i32): v128 {
-  return v128.load32_splat(changetype<usize>(stencil) + table + entry * 16 + axis * 4);
+  setWeights(stencil, sub(scaled, nearest));
 }
 
 /** What the affine momentum and the stress give the node on one side (0 or 1) along one axis. */
@@ -236,16 +196,6 @@ function spreadLayer(
   spreadLine(stencil, front + 2 * line, third, mul(weight, factor(stencil, WEIGHTS, 2, 1)), x0, x2);
 }
 
-// @inline
-function weigh(stencil: Stencil, axis: i32, first: v128, second: v128, third: v128): v128 {
-  const sum = mulAdd(
-    second,
-    factor(stencil, WEIGHTS, 1, axis),
-    mul(first, factor(stencil, WEIGHTS, 0, axis)),
-  );
-  return mulAdd(third, factor(stencil, WEIGHTS, 2, axis), sum);
-}
-
 /** From the three nodes along an axis, each already averaged over the other two axes. */
 // @inline
 function setDerivatives(
@@ -259,17 +209,8 @@ function setDerivatives(
 ): void {
   const below = scale(sub(first, second), inverseCellSize);
   const above = scale(sub(third, second), inverseCellSize);
-  setVector(
-    out,
-    axis,
-    mulAdd(below, factor(stencil, SLOPES, 0, axis), mul(above, factor(stencil, SLOPES, 1, axis))),
-  );
-  const moment = mulAdd(
-    below,
-    factor(stencil, LEVERS, 0, axis),
-    mul(above, factor(stencil, LEVERS, 1, axis)),
-  );
-  setVector(out, 3 + axis, scale(moment, 4));
+  setVector(out, axis, weighSides(stencil, SLOPES, axis, below, above));
+  setVector(out, 3 + axis, scale(weighSides(stencil, LEVERS, axis, below, above), 4));
 }
 
 const layers = memory.data(48, 16);

@@ -1,10 +1,11 @@
 // The full-space update of the sample points: quadrature to grid, grid update, grid to samples.
 import { gradientOf, Kinematics, kinematicsAt } from "../decoder/decoder";
-import { gather, locate, nodePosition, scatter, Stencil, STENCIL_BYTES, updateNode } from "./grid";
+import { gather, locate, nodePosition, scatter, updateNode } from "./grid";
 import { kirchhoffStresses } from "../material";
 import { transformPoint } from "../math/matrix3";
 import { Quadrature } from "./quadrature";
 import { add, intAt, laneW, scale, setFloat, setVector, splat, vectorAt, withW } from "../math/simd";
+import { Stencil, STENCIL_BYTES } from "./stencil";
 import { stiffnessAt } from "./volume";
 
 const stresses = memory.data(4 * 48, 16);

@@ -25,7 +25,7 @@ fn cubeCoordinates(index: u32, side: u32) -> vec3i {
 }
 
 fn claimedCell(claim: u32) -> vec3i {
-  return seedCell((claim - 1) / 125) + cubeCoordinates((claim - 1) % 125, 5) - 2;
+  return rowCell((claim - 1) / 125) + cubeCoordinates((claim - 1) % 125, 5) - 2;
 }
 
 fn cellOf(entry: u32) -> vec3i {

@@ -1,6 +1,6 @@
 import type { GridModel } from "../../grid/types.js";
 import { BACKTRACKING_STEPS } from "../../decoder/projection.js";
-import { INVERSION_STEPS } from "../../grid/wasm-quadrature.js";
+import { nodeCountOf } from "../../grid/map-lattice.js";
 import type { JobSizes } from "../job.js";
 import type { GridProgram } from "./program.js";
 
@@ -12,7 +12,7 @@ export interface StepLayout {
   cellCapacity: number;
   pointCapacity: number;
   tableSize: number;
-  /** Of `seeds`, `jacobians`, `rows`, `goals`, `gaps`, `nodes` and `quadrature` in `vectors`. */
+  /** Of `rowMotions`, `seeds`, `lattice`, `jacobians`, `rows`, `goals`, `gaps`, `nodes` and `quadrature` in `vectors`. */
   starts: number[];
   sizes: Omit<JobSizes, "results">;
 }
@@ -37,7 +37,9 @@ export function layOutStep(
 
   const rows = sampler.count + loads;
   const lengths = [
-    6 * (rows + model.guides.length / 4),
+    3 * rows,
+    rows + model.guides.length / 4,
+    isEulerian ? 4 * nodeCountOf(model.lattice) : 0,
     size * rows,
     rows,
     sampler.count,
@@ -48,7 +50,7 @@ export function layOutStep(
   // The contracted top layer comes first.
   let vectors = 2 * network.topRows;
   const starts = lengths.map((length) => (vectors += length) - length);
-  const counters = 4 + INVERSION_STEPS;
+  const counters = 3;
   return {
     cellCapacity,
     pointCapacity,
@@ -57,7 +59,7 @@ export function layOutStep(
     sizes: {
       vectors: 16 * vectors,
       scalars: 4 * (9 * size + 1 + size * (size + 1)),
-      links: 4 * (counters + 4 * tableSize + 2 * cellCapacity + (isEulerian ? 3 : 1) * pointCapacity),
+      links: 4 * (counters + 4 * tableSize + 2 * cellCapacity + pointCapacity),
     },
   };
 }

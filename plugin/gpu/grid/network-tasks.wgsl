@@ -14,13 +14,13 @@ fn runNetwork(own: Invocation, dispatched: Workgroup) {
       linearize(own, group, taskArgument);
     }
     case 1: {
-      decodeSeeds(own, group);
+      decodeRows(own, group);
     }
     case 2: {
       addLagrangianPoints(own, group);
     }
     case 3: {
-      refineEulerianPoints(own, group, taskArgument);
+      decodeLattice(own, group);
     }
     case 4: {
       measureCandidates(own, group, taskArgument);

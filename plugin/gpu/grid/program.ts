@@ -2,7 +2,6 @@ import type { AssetData } from "../../asset/types.js";
 import * as shaders from "../../generated/shaders.js";
 import { SPRING_DAMPING } from "../../grid/types.js";
 import { BACKTRACKING_STEPS, POSITION_STEPS } from "../../decoder/projection.js";
-import { INVERSION_STEPS } from "../../grid/wasm-quadrature.js";
 import { GpuTable } from "../buffers.js";
 import { declareCounts, type GpuContext } from "../context.js";
 import { type PackedNetwork, packNetwork } from "../decoder/network.js";
@@ -17,7 +16,9 @@ const KERNELS = [
   "contractModes",
   "runNetwork",
   "activateCells",
-  "guessEulerianPoints",
+  "fitMapTable",
+  "placeSeeds",
+  "addEulerianPoints",
   "advanceNodes",
   "gatherRows",
   "assembleSystem",
@@ -29,9 +30,9 @@ const KERNELS = [
 /** What `runNetwork` can do, in the order of network-tasks.wgsl. */
 export const NETWORK_TASKS = [
   "linearize",
-  "decodeSeeds",
+  "decodeRows",
   "addLagrangianPoints",
-  "refineEulerianPoints",
+  "decodeLattice",
   "measureCandidates",
   "deformVertices",
 ] as const;
@@ -47,7 +48,6 @@ const source = ({ declarations }: PackedNetwork): string =>
       GROUP,
       TEAM,
       TEAMS,
-      INVERSION_STEPS,
       POSITION_STEPS,
       BACKTRACKING_STEPS,
       NETWORK_TASKS: NETWORK_TASKS.length,
@@ -64,6 +64,8 @@ const source = ({ declarations }: PackedNetwork): string =>
     shaders.restVolume,
     shaders.cells,
     shaders.quadrature,
+    shaders.mapTable,
+    shaders.inverseMap,
     shaders.transfers,
     shaders.leastSquares,
     shaders.projections,

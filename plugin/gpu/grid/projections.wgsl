@@ -43,7 +43,7 @@ fn acceptVelocity(thread: u32) {
   // The trial positions take the projected velocities, so that the loads and the speed limit count.
   for (var sample = thread; sample < step.fitsPosition * step.sampleCount; sample += GROUP) {
     let travel = step.timeStep * factor * vectors[step.goals + sample].xyz;
-    vectors[step.goals + sample] = vec4f(seedPosition(sample) + travel, 0);
+    vectors[step.goals + sample] = vec4f(rowPosition(sample) + travel, 0);
   }
 }
 

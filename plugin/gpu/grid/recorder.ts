@@ -1,7 +1,7 @@
 import { BOUNDARY_FLOATS } from "../../grid/boundary.js";
 import type { GridModel, GridStep } from "../../grid/types.js";
 import { BACKTRACKING_STEPS, POSITION_STEPS } from "../../decoder/projection.js";
-import { INVERSION_STEPS } from "../../grid/wasm-quadrature.js";
+import { nodeCountOf } from "../../grid/map-lattice.js";
 import { padPoints } from "../../math/points.js";
 import type { GpuJob } from "../job.js";
 import { CELLS_PER_SAMPLE, type StepLayout } from "./layout.js";
@@ -98,26 +98,26 @@ export class FrameRecorder {
     this.contractModes();
     this.linearize(rows, FIT.carry);
     if (!this.isFactored) this.fit(FIT.carry);
-    this.runNetwork("decodeSeeds", rows + model.guides.length / 4);
+    this.runNetwork("decodeRows", rows);
     this.run("activateCells", (CELLS_PER_SAMPLE * samples) / GROUP);
-    this.placeQuadrature();
+    this.placeQuadrature(rows + model.guides.length / 4);
     this.run("advanceNodes", Math.min(27 * samples, layout.cellCapacity) / TEAMS);
     this.run("gatherRows", rows / TEAMS);
     this.fit(FIT.velocity);
     if (model.scheme.projection === "position-velocity") this.fitPosition(rows);
   }
 
-  private placeQuadrature(): void {
+  private placeQuadrature(seeds: number): void {
     const { cellCapacity, pointCapacity } = this.layout;
     if (this.model.scheme.quadrature === "lagrangian") {
       this.runNetwork("addLagrangianPoints", pointCapacity);
       return;
     }
-    this.run("guessEulerianPoints", cellCapacity / TEAMS);
-    // Only the device knows how many points a round has. Most cells are empty, and most points converge early.
-    for (let round = 0; round < INVERSION_STEPS; round++) {
-      this.runNetwork("refineEulerianPoints", pointCapacity / 4 ** (round + 1), round, pointCapacity);
-    }
+    const nodes = nodeCountOf(this.model.lattice);
+    this.runNetwork("decodeLattice", nodes);
+    this.run("fitMapTable", nodes / GROUP);
+    this.run("placeSeeds", seeds / GROUP);
+    this.run("addEulerianPoints", cellCapacity / TEAMS);
   }
 
   private fitPosition(rows: number): void {
@@ -147,11 +147,11 @@ export class FrameRecorder {
     this.run("solveFit", 1, fit);
   }
 
-  /** `points` are expected, and `mostPoints` possible. A task that is too long for one submit runs in slices. */
-  private runNetwork(task: NetworkTask, points: number, argument = 0, mostPoints = points): void {
+  /** A task that is too long for one submit runs in slices. */
+  private runNetwork(task: NetworkTask, points: number, argument = 0): void {
     const { network, context } = this.program;
     // Each point takes a value and three tangents through the weights.
-    const work = 4 * network.weights.length * mostPoints;
+    const work = 4 * network.weights.length * points;
     const slices = Math.ceil(work / context.queue.mostWork);
     const encoded = NETWORK_TASKS.indexOf(task) + NETWORK_TASKS.length * argument;
     const workgroups = points / network.slots / slices;
@@ -181,8 +181,11 @@ export class FrameRecorder {
         volume.spacing,
         ...volume.size,
         model.cellSize,
+        ...model.lattice.origin,
         step.timeStep,
+        ...model.lattice.spacing,
         step.mu,
+        ...model.lattice.size,
         step.lambda,
         step.kept,
         model.flip,

@@ -7,8 +7,11 @@ struct Step {
   volumeSpacing: f32,
   volumeSize: vec3f,
   cellSize: f32,
+  latticeOrigin: vec3f,
   timeStep: f32,
+  latticeSpacing: vec3f,
   mu: f32,
+  latticeSize: vec3f,
   lambda: f32,
   kept: f32,
   flip: f32,
@@ -35,8 +38,10 @@ struct Step {
   loads: u32,
   boundaries: u32,
 
-  // In `vectors`: six a seed.
+  // In `vectors`: three a row; one a seed; four a node of the map's lattice.
+  rowMotions: u32,
   seeds: u32,
+  lattice: u32,
   // [k][row]: the columns of ∂x/∂q.
   jacobians: u32,
   // A row's weighted velocity or residual, and its weight.
@@ -75,13 +80,12 @@ const SYSTEM = MISFIT + 1;
 const OVERFLOW_RESULT = 3 * LATENT_SIZE;
 const VERTEX_RESULTS = OVERFLOW_RESULT + 1;
 
-// In `links`: a flag that lasts for the job, then a step's counters, with one of pending points for each round.
+// In `links`: a flag that lasts for the job, then a step's counters.
 const OVERFLOWED = 0u;
 const CELL_COUNT = 1u;
 const NODE_COUNT = 2u;
-const PENDING_COUNTS = 3u;
 // Then four words an entry of the cell table, and the lists below.
-const TABLE = PENDING_COUNTS + INVERSION_STEPS + 1;
+const TABLE = 3u;
 
 // The entries of the active cells, and of those whose nodes the samples read.
 fn cellList() -> u32 {
@@ -95,11 +99,6 @@ fn nodeList() -> u32 {
 // For each quadrature point, one more than the number of the next in its cell.
 fn successors() -> u32 {
   return nodeList() + step.cellCapacity;
-}
-
-// The quadrature points that a round of the inversion has to treat.
-fn pendingList(round: u32) -> u32 {
-  return successors() + (1 + round % 2) * step.pointCapacity;
 }
 
 fn hasOverflowed() -> bool {

@@ -1,13 +1,17 @@
 // The two transfers, with quadratic B-splines. Each is a gather by a team of threads, so neither needs atomics.
 
-// A node's weight at a point in the last lane, and the weight's gradient before it.
-fn splineAt(position: vec3f, node: vec3i) -> vec4f {
-  let offset = position * (1 / step.cellSize) - vec3f(node);
-  let inner = abs(offset) < vec3f(0.5);
-  let tail = 1.5 - abs(offset);
+// For a point at `offset` from its middle node: the weight of the node at `side` in the last lane, and its gradient before it.
+fn splineOf(offset: vec3f, side: vec3i, spacing: vec3f) -> vec4f {
+  let inner = side == vec3i();
+  let tail = offset + 0.5 * vec3f(side);
   let weight = select(0.5 * tail * tail, 0.75 - offset * offset, inner);
-  let slope = select(-sign(offset) * tail, -2 * offset, inner) / step.cellSize;
+  let slope = select(tail, -2 * offset, inner) / spacing;
   return vec4f(slope * weight.yzx * weight.zxy, weight.x * weight.y * weight.z);
+}
+
+// The same on the grid, for a position in `cell`.
+fn splineAt(position: vec3f, cell: vec3i, node: vec3i) -> vec4f {
+  return splineOf(position * (1 / step.cellSize) - vec3f(cell), node - cell, vec3f(step.cellSize));
 }
 
 // The velocity of the last boundary that a node lies in, or else `free`. A boundary is a box grown by a radius.
@@ -35,12 +39,12 @@ fn advanceNodes(own: Invocation, group: Workgroup) {
     var momentum = vec4f();
     var force = vec3f();
     for (var neighbor = own.thread % TEAM; neighbor < 27; neighbor += TEAM) {
-      let entry = findCell(node + cubeCoordinates(neighbor, 3) - 1);
-      var next = atomicLoad(&links[wordOf(entry, FIRST_POINT)]);
+      let cell = node + cubeCoordinates(neighbor, 3) - 1;
+      var next = atomicLoad(&links[wordOf(findCell(cell), FIRST_POINT)]);
       for (; next != 0; next = atomicLoad(&links[successors() + next - 1])) {
         let at = quadratureAt(next - 1);
         let point = vectors[at + PLACE];
-        let spline = point.w * splineAt(point.xyz, node);
+        let spline = point.w * splineAt(point.xyz, cell, node);
         momentum += spline.w * vec4f(vectors[at + VELOCITY].xyz, 1);
         force += spline.w * vectors[at + ACCELERATION].xyz - loadMatrix(at + STRESS) * spline.xyz;
       }
@@ -60,7 +64,7 @@ fn advanceNodes(own: Invocation, group: Workgroup) {
 fn loadRow(row: u32) -> vec4f {
   let at = step.loads + 2 * (row - step.sampleCount);
   let stiffness = inputs[at].w;
-  let gap = inputs[at + BOUNDARY.high / 4].xyz - seedPosition(row);
+  let gap = inputs[at + BOUNDARY.high / 4].xyz - rowPosition(row);
   let pull = gap * stiffness * step.springReach / max(length(gap), step.springReach);
   return step.timeStep * vec4f(inputs[at].xyz + pull, stiffness * (step.timeStep + SPRING_DAMPING));
 }
@@ -70,18 +74,18 @@ fn loadRow(row: u32) -> vec4f {
 fn gatherRows(own: Invocation, group: Workgroup) {
   for (var first = group.id.x * TEAMS; first < step.rowCount; first += group.count.x * TEAMS) {
     let row = first + own.thread / TEAM;
-    let position = seedPosition(min(row, step.rowCount - 1));
+    let position = rowPosition(min(row, step.rowCount - 1));
     var velocity = vec4f();
     for (var neighbor = own.thread % TEAM; neighbor < 27 && row < step.sampleCount; neighbor += TEAM) {
-      let node = seedCell(row) + cubeCoordinates(neighbor, 3) - 1;
+      let node = rowCell(row) + cubeCoordinates(neighbor, 3) - 1;
       let entry = findCell(node);
       if (entry != NO_ENTRY) {
-        velocity += splineAt(position, node).w * vectors[step.nodes + atomicLoad(&links[wordOf(entry, NODE)])];
+        velocity += splineAt(position, rowCell(row), node).w * vectors[step.nodes + atomicLoad(&links[wordOf(entry, NODE)])];
       }
     }
     velocity = sumOverTeam(velocity, own.thread, TEAM);
     if (own.thread % TEAM == 0 && row < step.sampleCount) {
-      setSampleRow(row, step.kept * (velocity.xyz + step.flip * seedVelocity(row)));
+      setSampleRow(row, step.kept * (velocity.xyz + step.flip * rowVelocity(row)));
     } else if (own.thread % TEAM == 0 && row < step.rowCount) {
       vectors[step.rows + row] = loadRow(row);
     }
