@@ -55,7 +55,7 @@ await writeIfStale("plugin/generated/wasm.ts", runtimeKernels, () =>
 for (const name of EXTENSIONS)
   await writeIfStale(`plugin/generated/${name}-wasm.ts`, runtimeKernels, () => embedExtension(name));
 await writeIfStale("plugin/generated/grid-wasm.ts", runtimeKernels, () =>
-  embedKernels("plugin/assembly/grid/index.ts", "--shrinkLevel", "1"),
+  embedKernels("plugin/assembly/grid/index.ts"),
 );
 await writeIfStale("plugin/generated/crowd-wasm.ts", pluginKernels, () =>
   embedKernels("plugin/assembly/crowd/index.ts"),

@@ -14,13 +14,15 @@ export type DecoderKernels = WasmModule<Pick<Exports, keyof Exports & keyof Grid
 
 /** Work that a decoder may leave out. */
 export interface Savings {
-  /** Nobody reads F. */
+  /** Fields that nobody reads. */
   withoutGradient?: boolean;
+  withoutVelocity?: boolean;
   /** For points that never change: room for one Kinematics each, in which the decoder keeps what does not depend on q. */
   memory?: { address: number; isFilled?: boolean };
 }
 
 export const WITHOUT_GRADIENT: Savings = { withoutGradient: true };
+export const POSITIONS_ONLY: Savings = { withoutGradient: true, withoutVelocity: true };
 
 /**
  * Evaluates the deformation map. All arguments but counts are addresses in the memory of `kernels`: `state`
@@ -72,9 +74,18 @@ export class WasmDecoder implements Decoder {
   }
 
   kinematics(state: number, points: number, count: number, out: number, savings: Savings = {}): void {
-    const { withoutGradient, memory = { address: out } } = savings;
+    const { withoutGradient, withoutVelocity, memory = { address: out } } = savings;
     const decode = (at: number, rest: number, to: number): void =>
-      this.kernels.call.decodeKinematics(this.address, at, points, count, withoutGradient ? 0 : 3, rest, to);
+      this.kernels.call.decodeKinematics(
+        this.address,
+        at,
+        points,
+        count,
+        withoutGradient ? 0 : 3,
+        !withoutVelocity,
+        rest,
+        to,
+      );
     if (this.rest && !memory.isFilled) decode(this.rest, 0, memory.address);
     memory.isFilled = true;
     decode(state, this.rest && memory.address, out);

@@ -1,4 +1,4 @@
-import { type Decoder, type DecoderKernels, KINEMATICS_FLOATS, WITHOUT_GRADIENT } from "./decoder.js";
+import { type Decoder, type DecoderKernels, KINEMATICS_FLOATS, POSITIONS_ONLY } from "./decoder.js";
 import { type Arena, Scratch } from "../wasm/memory.js";
 
 /** Gauss-Newton steps of the position projection, and halvings of each. */
@@ -76,7 +76,7 @@ export class WasmProjection {
   /** The weighted squared misfit at the trial state. Writes the weighted residuals as rows. */
   private async measure(points: number, targets: number, count: number, residuals: number): Promise<number> {
     const kinematics = this.kinematics.reserve(count * KINEMATICS_FLOATS);
-    await this.decoder.kinematics(this.trialState, points, count, kinematics, WITHOUT_GRADIENT);
+    await this.decoder.kinematics(this.trialState, points, count, kinematics, POSITIONS_ONLY);
     const { floats } = this.kernels;
     let misfit = 0;
     for (let i = 0; i < count; i++) {

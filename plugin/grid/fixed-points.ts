@@ -13,12 +13,12 @@ export class FixedPoints {
     arena: Arena,
     private readonly decoder: Decoder,
     points: Float32Array,
-    withoutGradient = false,
+    unread: Omit<Savings, "memory">,
   ) {
     this.count = points.length / 4;
     this.address = arena.copy(points);
     this.kinematics = arena.allocate(this.count * KINEMATICS_FLOATS);
-    this.savings = { withoutGradient, memory: { address: arena.allocate(this.count * KINEMATICS_FLOATS) } };
+    this.savings = { ...unread, memory: { address: arena.allocate(this.count * KINEMATICS_FLOATS) } };
   }
 
   /** `state` is the address of q and q̇. Returns that of the points' Kinematics. */

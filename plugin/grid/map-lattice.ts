@@ -14,10 +14,15 @@ export interface MapLattice {
  */
 const INNER_NODES = 300;
 const NODES_PER_SAMPLE = 5;
+/** Of the spacing of the quadrature points. On a finer lattice, those outside the body would be extrapolated far. */
+const LEAST_SPACING = 0.7;
 
-export function mapLatticeOf({ info, points }: AssetData, samples: number): MapLattice {
+export function mapLatticeOf({ info, points }: AssetData, samples: number, pointSpacing: number): MapLattice {
   const { min, max } = boundsOf(points);
-  const most = Math.cbrt(info.volume / (INNER_NODES + NODES_PER_SAMPLE * samples));
+  const most = Math.max(
+    Math.cbrt(info.volume / (INNER_NODES + NODES_PER_SAMPLE * samples)),
+    LEAST_SPACING * pointSpacing,
+  );
   const size = vec3((axis) => Math.max(3, Math.ceil((max[axis] - min[axis]) / most) + 1));
   const spacing = vec3((axis) => Math.max(max[axis] - min[axis], most) / (size[axis] - 1));
   return { origin: min, spacing, size };

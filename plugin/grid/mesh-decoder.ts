@@ -24,7 +24,9 @@ export class MeshDecoder {
     decoder: Decoder,
     private readonly mesh: RestMesh,
   ) {
-    this.vertices = new FixedPoints(this.arena, decoder, padPoints(mesh.positions));
+    this.vertices = new FixedPoints(this.arena, decoder, padPoints(mesh.positions), {
+      withoutVelocity: true,
+    });
     this.rest = this.arena.copy(packMesh(mesh));
     this.deformed = this.arena.allocate(9 * this.vertices.count);
   }

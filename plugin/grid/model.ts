@@ -42,13 +42,14 @@ export function createGridModel(asset: AssetData, scheme: GridScheme, driven: Re
     [...pinned, ...driven.map((region) => pointsIn(region, points))],
     scheme.samples,
   );
+  const cellSize = info.grid.cellSize / scheme.resolution;
   return {
     scheme,
-    cellSize: info.grid.cellSize / scheme.resolution,
+    cellSize,
     sampler,
     points: padPoints(points, info.volume / count),
     guides: padPoints(selectPoints(points, spreadPoints(points, range(count), GUIDES))),
-    lattice: mapLatticeOf(asset, sampler.count),
+    lattice: mapLatticeOf(asset, sampler.count, cellSize / scheme.pointsPerCell),
     flip: info.grid.transfer === "pic" ? 0 : 0.98,
     min: info.trained.min.map((value, k) => RANGE_MARGIN * Math.min(value, -0.1 * info.trained.max[k])),
     max: info.trained.max.map((value, k) => RANGE_MARGIN * Math.max(value, -0.1 * info.trained.min[k])),

@@ -40,12 +40,9 @@ export class WasmQuadrature {
     this.address = kernels.call.createQuadrature(arena.address, field, model.cellSize);
     const isEulerian = model.scheme.quadrature === "eulerian";
     const { origin, spacing, size } = model.lattice;
-    this.decoded = new FixedPoints(
-      arena,
-      decoder,
-      isEulerian ? nodesOf(model.lattice) : model.points,
-      isEulerian,
-    );
+    this.decoded = new FixedPoints(arena, decoder, isEulerian ? nodesOf(model.lattice) : model.points, {
+      withoutGradient: isEulerian,
+    });
     this.table = isEulerian
       ? kernels.call.createMapTable(arena.address, arena.copy([...origin, 0, ...spacing, 1, ...size, 3]))
       : 0;
@@ -75,7 +72,7 @@ export class WasmQuadrature {
       seeds,
       seedCount,
       this.seedKinematics.reserve(seedCount * KINEMATICS_FLOATS),
-      this.candidates.reserve(seedCount),
+      this.candidates.reserve(4 * (seedCount + 3)),
     );
   }
 

@@ -77,7 +77,7 @@ describe("a forced webgpu backend", () => {
       const steps =
         Math.floor((frame + 1) / 60 / asset.info.grid.timeStep) -
         Math.floor(frame / 60 / asset.info.grid.timeStep);
-      expect(counts.dispatches).toBe(4 * (13 * steps + 4));
+      expect(counts.dispatches).toBe(4 * (12 * steps + 4));
     }
     expect(gpu.devices).toHaveLength(1);
   });

@@ -229,9 +229,9 @@ describe("the WebGPU step", () => {
   });
 
   it.each([
-    ["mlp", "eulerian", "velocity", 14],
+    ["mlp", "eulerian", "velocity", 13],
     ["mlp", "lagrangian", "position-velocity", 27],
-    ["factored", "eulerian", "position-velocity", 27],
+    ["factored", "eulerian", "position-velocity", 26],
     ["factored", "lagrangian", "velocity", 9],
   ])(
     "of %s, %s and %s takes %i dispatches, and moves few bytes",

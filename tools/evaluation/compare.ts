@@ -1,6 +1,6 @@
 import { pointsIn } from "../../plugin/asset/region.js";
 import type { AssetData, SolverKind } from "../../plugin/asset/types.js";
-import { type Decoder, KINEMATICS_FLOATS } from "../../plugin/decoder/decoder.js";
+import { type Decoder, KINEMATICS_FLOATS, POSITIONS_ONLY } from "../../plugin/decoder/decoder.js";
 import { positionsOf, queryJacobians } from "../../plugin/decoder/query.js";
 import { modelOf } from "../../plugin/cubature/model.js";
 import { FixedPoints } from "../../plugin/grid/fixed-points.js";
@@ -74,7 +74,7 @@ async function decodePath(
   const { kernels } = decoder;
   const arena = new Arena(kernels);
   const [decoded, state] = [
-    new FixedPoints(arena, decoder, padPoints(points), true),
+    new FixedPoints(arena, decoder, padPoints(points), POSITIONS_ONLY),
     arena.allocate(2 * size),
   ];
   for (const [snapshot, latent] of path.entries()) {

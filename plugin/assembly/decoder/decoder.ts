@@ -139,13 +139,14 @@ export function decodeKinematics(
   points: usize,
   count: i32,
   axes: i32,
+  withVelocity: bool,
   rest: usize,
   out: usize,
 ): void {
   setState(decoder, state);
   const curved = i32(!decoder.factored);
   const isRest = curved && !rest;
-  const streams = 1 + axes + i32(rest != 0);
+  const streams = 1 + axes + i32(withVelocity && rest != 0);
   const batch = decoder.rows / streams;
   for (let first = 0; first < count; first += batch) {
     const taken = min(batch, count - first);
@@ -163,7 +164,7 @@ export function decodeKinematics(
           value = add(value, stream == 0 ? withW(vectorAt(points, point), 0) : unitVector(stream - 1));
         setVector(changetype<usize>(to), stream, value);
       }
-      to.velocity = vectorAt(row, rest ? 2 * (1 + axes) : 1);
+      to.velocity = vectorAt(row, rest ? 2 * (streams - 1) : 1);
     }
   }
 }

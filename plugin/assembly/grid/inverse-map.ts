@@ -3,13 +3,11 @@ import { gradientOf, Kinematics, kinematicsAt } from "../decoder/decoder";
 import { nodePosition } from "./grid";
 import { interpolateMap, MapTable } from "./map-table";
 import { combine, determinant, solve } from "../math/matrix3";
-import { add, dot, intAt, laneW, scale, setInt, setVector, splat, sub, vectorAt, withW } from "../math/simd";
+import { add, dot, intAt, scale, setVector, splat, sub, vectorAt, withW } from "../math/simd";
 import { Quadrature } from "./quadrature";
+import { decodeSeed, isSound, LEAST_VOLUME_RATIO, listCandidates, nearestCandidate } from "./seeds";
 import { distanceAt } from "./volume";
 
-/** Below this volume ratio a point counts as crushed, and the map is not inverted there. */
-// @shared
-export const LEAST_VOLUME_RATIO: f32 = 0.1;
 /** In spacings: how far outside the body a guess may lie and still be tried, and the step at which Newton stops. */
 // @shared
 export const INVERSION_REACH: f32 = 0.75;
@@ -23,22 +21,6 @@ export const INVERSION_STEPS = 4;
 // @inline
 function newtonStep(point: v128, kinematics: Kinematics, target: v128): v128 {
   return add(point, solve(gradientOf(kinematics), sub(target, kinematics.position)));
-}
-
-// @inline
-function squaredDistance(a: v128, b: v128): f32 {
-  return dot(sub(a, b), sub(a, b));
-}
-
-// @inline
-function isSound(seed: Kinematics): bool {
-  return laneW(seed.velocity) > LEAST_VOLUME_RATIO;
-}
-
-/** Leaves the volume ratio in the last lane of the velocity. */
-function decodeSeed(table: MapTable, point: v128, out: Kinematics): void {
-  interpolateMap(table, point, out);
-  out.velocity = withW(out.velocity, determinant(gradientOf(out)));
 }
 
 /** Adds the point at `target`, with the share of its cube that lies in the body. That keeps the forces continuous. */
@@ -59,7 +41,8 @@ function addPoint(
     if (!(volumeRatio > LEAST_VOLUME_RATIO)) return;
     const point = newtonStep(guess, found, target);
     depth = -distanceAt(quadrature.volume, point) / spacing;
-    if (squaredDistance(point, guess) < INVERSION_TOLERANCE * INVERSION_TOLERANCE * spacing * spacing) {
+    const change = sub(point, guess);
+    if (dot(change, change) < INVERSION_TOLERANCE * INVERSION_TOLERANCE * spacing * spacing) {
       const restVolume = (min<f32>(0.5 + depth, 1) * spacing * spacing * spacing) / volumeRatio;
       found.position = target;
       if (restVolume > 0) setVector(quadrature.points, quadrature.count++, withW(point, restVolume));
@@ -106,12 +89,9 @@ function fillCell(
   }
 }
 
-/** A sample's cells lie within 4.4 cells of it, so a seed that is twice as far is never the nearest. */
-const SEED_REACH: f32 = 9;
-
 /**
  * Fills the active cells, each from the nearest of `seeds`: material points, with the samples first. `kinematics` has
- * room for the seeds, and `candidates` for their numbers.
+ * room for the seeds, and `candidates` for four floats each and three more.
  */
 export function addEulerianPoints(
   quadrature: Quadrature,
@@ -123,29 +103,13 @@ export function addEulerianPoints(
   candidates: usize,
 ): void {
   for (let i = 0; i < seedCount; i++) decodeSeed(table, vectorAt(seeds, i), kinematicsAt(kinematics, i));
-  let count = 0;
+  let groups = 0;
   for (let c = 0; c < quadrature.cellCount; c++) {
     const owner = intAt(quadrature.owners, c);
-    if (c == 0 || owner != intAt(quadrature.owners, c - 1)) {
-      const sample = kinematicsAt(kinematics, owner);
-      const reach = isSound(sample) ? SEED_REACH * quadrature.grid.cellSize : f32(Infinity);
-      count = 0;
-      for (let i = 0; i < seedCount; i++) {
-        const seed = kinematicsAt(kinematics, i);
-        if (isSound(seed) && squaredDistance(seed.position, sample.position) < reach * reach)
-          setInt(candidates, count++, i);
-      }
-    }
+    if (c == 0 || owner != intAt(quadrature.owners, c - 1))
+      groups = listCandidates(kinematics, seedCount, owner, quadrature.grid.cellSize, candidates);
     const center = nodePosition(quadrature.grid, intAt(quadrature.cells, c));
-    let nearest = -1;
-    let least: f32 = Infinity;
-    for (let i = 0; i < count; i++) {
-      const distance = squaredDistance(center, kinematicsAt(kinematics, intAt(candidates, i)).position);
-      if (distance < least) {
-        least = distance;
-        nearest = intAt(candidates, i);
-      }
-    }
+    const nearest = nearestCandidate(candidates, groups, center);
     if (nearest >= 0)
       fillCell(
         quadrature,

@@ -34,6 +34,6 @@ export async function run() {
       ],
       [[1 / asset.info.grid.timeStep, solve / 1000, frame / 1000].map(figure)],
     ),
-    targets(atLeast("Simulated time over CPU time, vertices included", 1e6 / 60 / frame, 1)),
+    targets(atLeast("Simulated time over CPU time, vertices included", 1e6 / 60 / frame, 3)),
   ];
 }
