@@ -5,15 +5,15 @@ import { openPlayground } from "../test/browser/playground-driver.js";
 import { startSite } from "../test/support/browser.js";
 
 const PICTURE = new URL("../docs/images/playground.webp", import.meta.url);
-const SCREEN = { viewport: { width: 1200, height: 720 }, deviceScaleFactor: 0.75 };
+const SCREEN = { viewport: { width: 1200, height: 720 }, deviceScaleFactor: 0.7 };
 /** This and the places below are in the page's coordinates. */
-const CLIP = { x: 200, y: 80, width: 800, height: 480 };
-const JELLY = [600, 330];
-const BEAR = [400, 270];
-const FAR_BEAR = [690, 190];
+const CLIP = { x: 140, y: 60, width: 920, height: 580 };
+const JELLY = [600, 320];
+const BEAR = [330, 240];
+const FAR_BEAR = [735, 200];
 /** The driver's clock runs at 30 frames a second. */
 const FRAME_MILLISECONDS = 33;
-const QUALITY = 62;
+const QUALITY = 50;
 
 async function encode({ data, width, height }) {
   const img = await WebP.Image.getEmptyImage();
@@ -38,16 +38,16 @@ async function film({ page, picture, playUntilReading }) {
   }
 
   await playUntilReading(/Backend/);
-  await roll(22);
+  await roll(10);
   await drag(JELLY, [70, -60], 12);
   await roll(14);
-  await drag(BEAR, [60, -130], 14);
+  await drag(BEAR, [150, -90], 14);
   await roll(18);
   await page.getByRole("button", { name: "Balls" }).click();
   await page.mouse.click(...FAR_BEAR);
   await roll(10);
   await page.mouse.click(...JELLY);
-  await roll(30);
+  await roll(22);
   return shots;
 }
 
