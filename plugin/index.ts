@@ -22,5 +22,5 @@ export type {
 export { getDeformableWorld } from "./babylon/world/world.js";
 export { type DeformableAsset, loadDeformableAssetAsync } from "./client/asset.js";
 export { DeformableError, type DeformableErrorCode } from "./errors.js";
-export type { DeformableCollision } from "./babylon/havok/types.js";
+export type { DeformableCollision } from "./babylon/behavior.js";
 export type { GridScheme, SavedState as DeformableState } from "./protocol/frames.js";

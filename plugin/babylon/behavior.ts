@@ -20,7 +20,6 @@ import { TUNABLE_NAMES } from "../client/tunables.js";
 import { DeformableError } from "../errors.js";
 import type { Proxies } from "./havok/proxy/proxies.js";
 import { worldOf } from "./world/world.js";
-import type { DeformableCollision } from "./havok/types.js";
 import type { Command, SavedState } from "../protocol/frames.js";
 import { BEHAVIOR_NAME } from "./mesh/binding.js";
 import { attachRegion, drive, grab } from "./interaction/holds.js";
@@ -33,7 +32,9 @@ import { listenToPointers } from "./interaction/pointer.js";
 import { type Ask, type DeformableKinematics, type DeformableStart } from "./interaction/queries.js";
 import { getKinematics, getMaterialPoints, startFrom } from "./interaction/queries.js";
 import { applyTraction } from "./interaction/traction.js";
+import { notify } from "./notify.js";
 import type {
+  Collision,
   DeformableBackend,
   DeformableBodyOptions,
   DeformableDrive,
@@ -45,6 +46,11 @@ import type {
 } from "./types.js";
 
 const MAX_STEP_SECONDS = 3600;
+
+/** A soft body's contact with one other body during a frame, in world space. */
+export interface DeformableCollision extends Collision {
+  other: PhysicsBody | DeformableBodyBehavior;
+}
 
 /**
  * Makes a mesh, or the meshes under a node, a soft body. Points and vectors are in world space.
@@ -76,10 +82,9 @@ export class DeformableBodyBehavior extends TunableBody implements Behavior<Tran
     tunables: this.tunables,
     watchers: new Set(),
     autoStep: true,
-    onSleepChanged: (sleeping) =>
-      this.notify(sleeping ? this.onSleepObservable : this.onWakeObservable, this),
-    onBackendChanged: (backend) => this.notify(this.onBackendChangedObservable, backend),
-    onProgress: (progress) => this.notify(this.onProgressObservable, progress),
+    onSleepChanged: (sleeping) => notify(sleeping ? this.onSleepObservable : this.onWakeObservable, this),
+    onBackendChanged: (backend) => notify(this.onBackendChangedObservable, backend),
+    onProgress: (progress) => notify(this.onProgressObservable, progress),
     onRefused: (error) => this.report(error),
   };
   private launch: Launch;
@@ -438,16 +443,7 @@ export class DeformableBodyBehavior extends TunableBody implements Behavior<Tran
   }
 
   private report(error: DeformableError, isAwaited = false): void {
-    if (this.onErrorObservable.hasObservers()) this.notify(this.onErrorObservable, error);
+    if (this.onErrorObservable.hasObservers()) notify(this.onErrorObservable, error);
     else if (!isAwaited) Logger.Error(error.message);
-  }
-
-  /** An observer that throws must not keep a frame from the other bodies. */
-  private notify<T>(observable: Observable<T>, value: T): void {
-    try {
-      observable.notifyObservers(value);
-    } catch (error) {
-      Logger.Error(`An observer of a deformable body has thrown: ${(error as Error)?.stack ?? error}`);
-    }
   }
 }

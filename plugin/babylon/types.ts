@@ -103,3 +103,14 @@ export interface DeformableWorld {
     decodeMilliseconds: number;
   }>;
 }
+
+/** A `DeformableCollision`, for the code that knows no behaviours. */
+export interface Collision {
+  type: "started" | "continued" | "finished";
+  other: object;
+  point: Vector3;
+  /** Towards the soft body. */
+  normal: Vector3;
+  /** Along the normal, in N·s. */
+  impulse: number;
+}

@@ -1,7 +1,7 @@
 import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import { type IInspectable, InspectableType } from "@babylonjs/core/Misc/iInspectable.js";
 import type { Lifetime } from "../../client/lifetime.js";
-import type { DeformableBodyBehavior } from "../behavior.js";
+import type { TunableBody } from "../body/tunable-body.js";
 
 const slider = (min: number, max: number, step = 0.05): Omit<IInspectable, "label" | "propertyName"> => ({
   type: InspectableType.Slider,
@@ -11,7 +11,11 @@ const slider = (min: number, max: number, step = 0.05): Omit<IInspectable, "labe
 });
 
 /** Lists a body's tunables under its node in Babylon's Inspector, until `lifetime` ends. */
-export function showInInspector(node: TransformNode, body: DeformableBodyBehavior, lifetime: Lifetime): void {
+export function showInInspector(
+  node: TransformNode,
+  body: TunableBody & { autoStep: boolean; reset(): void },
+  lifetime: Lifetime,
+): void {
   const controls = [
     ["stiffness", "Stiffness", slider(0.1, 10)],
     ["damping", "Damping (1/s)", slider(0, 20)],

@@ -5,6 +5,7 @@ import type { SolverKind } from "../../asset/types.js";
 import type { DeformableAsset } from "../../client/asset.js";
 import { type ExtensionName, EXTENSIONS } from "../../client/extensions.js";
 import type { FrameKind, FrameLoop, Participant } from "../../client/frame-loop.js";
+import type { Host } from "../../client/host.js";
 import { type Lifetime, toDeformableError } from "../../client/lifetime.js";
 import type { Tunables } from "../../client/tunables.js";
 import { DeformableError } from "../../errors.js";
@@ -12,10 +13,8 @@ import { type Affine, invert, transformPoint } from "../../math/affine.js";
 import { add, sizeOf, vec3, type Vec3 } from "../../math/vec3.js";
 import type { Backend, BodyInput, BodyOutput, BodySettings, Command } from "../../protocol/frames.js";
 import type { Query, SolverPoints } from "../../protocol/queries.js";
-import type { DeformableBodyBehavior } from "../behavior.js";
 import { type Binding, bindPlain, type Pose } from "../mesh/binding.js";
 import type * as Features from "../mesh/features/index.js";
-import type { HoldUpdate } from "../interaction/holds.js";
 import { wayBack } from "../mesh/material-point.js";
 import type { Part } from "../mesh/part.js";
 import { isPlain } from "../mesh/plain.js";
@@ -24,10 +23,13 @@ import type { GpuShape } from "../render-blend/gpu-shape.js";
 import type { Rig } from "../skeleton/rig.js";
 import type { DeformableBodyOptions, DeformableProgress } from "../types.js";
 import { coarsenessOf, mayBeSeen } from "../mesh/visibility.js";
-import type { Host } from "../world/world.js";
+import type { BodyHandle } from "./handle.js";
 
 /** Imported on demand, so that only games with meshes that are not plain load it. */
 const loadFeatures = (): Promise<typeof Features> => import("../mesh/features/index.js");
+
+/** Gives the command that moves a hold, if it has moved since the last frame. */
+export type HoldUpdate = () => Command | undefined;
 
 /** Something that is told where the solver's points are, while a body lives. */
 export interface PointWatcher {
@@ -46,7 +48,7 @@ export interface Drawer {
 
 /** What a live body needs of its behaviour. */
 export interface Owner {
-  readonly behavior: DeformableBodyBehavior;
+  readonly behavior: BodyHandle;
   readonly tunables: Tunables;
   readonly watchers: Set<PointWatcher>;
   autoStep: boolean;
@@ -250,7 +252,7 @@ export class LiveBody implements Participant {
     { connection, uploads }: Host,
   ): Promise<void> {
     const { asset, solver, owner, lifetime } = this;
-    const { parts, rest, shown, nodeToAsset, features } =
+    const { parts, rest, shown, nodeToAsset, features }: Binding & { features?: Features.MeshFeatures } =
       owner.drawer?.binding ??
       bindPlain(node, pose, asset.data, lifetime) ??
       (await loadFeatures()).bind(node, pose, asset.data, lifetime);

@@ -5,7 +5,7 @@ import { CROWD_COLLIDER } from "../../generated/layouts.js";
 import { type Affine, compose } from "../../math/affine.js";
 import { type Bounds, length, pointAt, subtract } from "../../math/vec3.js";
 import type { Masks } from "../../protocol/contacts.js";
-import type { Coupling, HavokListener } from "../havok/coupling.js";
+import type { HavokHooks, HavokListener } from "../havok/hooks.js";
 import { type Instance, instanceOf } from "../havok/plugin.js";
 import { partsOf } from "../havok/shapes/parts.js";
 import { type Cached, ShapeCache } from "../havok/shapes/shape-cache.js";
@@ -31,7 +31,7 @@ export class Passers implements HavokListener {
   private readonly known = new WeakMap<Instance, Passer>();
   private readonly shapes: ShapeCache<RoundedBox[]>;
 
-  constructor(readonly coupling: Coupling) {
+  constructor(readonly coupling: HavokHooks) {
     this.shapes = new ShapeCache((shape, handles) =>
       shape[0] ? partsOf(coupling.sandbox, shape, "solid", handles).map(toRoundedBox) : [],
     );

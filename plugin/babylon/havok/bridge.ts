@@ -3,8 +3,10 @@ import type { HP_ShapeId } from "@babylonjs/havok";
 import { type CapsulePart, type CollidersInput, TIME_STEP } from "../../protocol/contacts.js";
 import type { FrameInput, FrameOutput } from "../../protocol/frames.js";
 import type { LiveBody } from "../body/live-body.js";
+import type { Characters } from "./character/characters.js";
 import { CharacterColliders } from "./character/colliders.js";
-import type { Coupling, HavokListener } from "./coupling.js";
+import type { HavokHooks, HavokListener } from "./hooks.js";
+import type { Proxies } from "./proxy/proxies.js";
 import { type Instance, instanceOf } from "./plugin.js";
 import { RigidBody } from "./rigid/rigid-body.js";
 import { Vicinity } from "./rigid/vicinity.js";
@@ -53,7 +55,7 @@ export class Bridge implements HavokListener {
   /** Havok's own time at the last frame. */
   private lastTime: number;
 
-  constructor(readonly coupling: Coupling) {
+  constructor(readonly coupling: HavokHooks & { proxies: Proxies; characters: Characters }) {
     this.lastTime = coupling.clock.time - LOST_SECONDS;
     this.shapes = new SentShapes(coupling.sandbox);
     this.tiedShapes = new SentShapes(coupling.sandbox, (parts) => (parts.length > 0 ? parts : [SPECK]));

@@ -1,24 +1,24 @@
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
-import { Logger } from "@babylonjs/core/Misc/logger.js";
 import type { Contact } from "../../protocol/contacts.js";
-import type { DeformableBodyBehavior } from "../behavior.js";
-import type { DeformableCollision } from "./types.js";
+import type { BodyHandle } from "../body/handle.js";
+import { notify } from "../notify.js";
+import type { Collision } from "../types.js";
 
-type Other = DeformableCollision["other"];
+type Other = Collision["other"];
 
 /** What each body touched in its last frame with a step. */
-const touching = new WeakMap<object, Map<Other, DeformableCollision>>();
+const touching = new WeakMap<object, Map<Other, Collision>>();
 
 /** Turns a frame's contacts into events. `key` stands for the body until it is detached. */
 export function tellCollisions(
   key: object,
-  { onCollisionObservable }: DeformableBodyBehavior,
+  { onCollisionObservable }: BodyHandle,
   contacts: Contact[],
   find: (contact: Contact) => Other | undefined,
 ): void {
   const before = touching.get(key);
   if (!before?.size && contacts.length === 0) return;
-  const now = new Map<Other, DeformableCollision>();
+  const now = new Map<Other, Collision>();
   for (const contact of contacts) {
     const other = find(contact);
     // The thin instances of a body count as one, and the hardest hit speaks for them.
@@ -29,16 +29,10 @@ export function tellCollisions(
   }
   touching.set(key, now);
   const ended = [...(before?.values() ?? [])].filter(({ other }) => !now.has(other));
-  for (const event of [...now.values(), ...ended.map(finished)]) {
-    try {
-      onCollisionObservable.notifyObservers(event);
-    } catch (error) {
-      Logger.Error(`An observer of a deformable body has thrown: ${(error as Error)?.stack ?? error}`);
-    }
-  }
+  for (const event of [...now.values(), ...ended.map(finished)]) notify(onCollisionObservable, event);
 }
 
-const finished = (last: DeformableCollision): DeformableCollision => ({
+const finished = (last: Collision): Collision => ({
   ...last,
   type: "finished",
   impulse: 0,

@@ -7,7 +7,7 @@ import { DeformableError } from "../../errors.js";
 import { determinant, invert, transformPoint, transformVector } from "../../math/affine.js";
 import { scale, type Vec3 } from "../../math/vec3.js";
 import type { Command } from "../../protocol/frames.js";
-import type { LiveBody } from "../body/live-body.js";
+import type { HoldUpdate, LiveBody } from "../body/live-body.js";
 import { equalsAffine, isRegular, toAffine, toMatrix } from "../node/matrices.js";
 import { worldOf } from "../world/world.js";
 import { newHoldId } from "./hold-ids.js";
@@ -16,9 +16,6 @@ import type { DeformableDrive, DeformableGrab, DeformableHold, DeformableRegion 
 
 /** Runs an action now if the body is ready, else once it is. */
 export type WhenLive = (action: (body: LiveBody) => void) => void;
-
-/** Gives the command that moves a hold, if it has moved since the last frame. */
-export type HoldUpdate = () => Command | undefined;
 
 const scratch = new Matrix();
 

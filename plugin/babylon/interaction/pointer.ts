@@ -3,9 +3,9 @@ import { PointerEventTypes, type PointerInfo } from "@babylonjs/core/Events/poin
 import type { IPointerEvent } from "@babylonjs/core/Events/deviceInputEvents.js";
 import { Plane } from "@babylonjs/core/Maths/math.plane.js";
 import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Scene } from "@babylonjs/core/scene.js";
-import type { DeformableBodyBehavior } from "../behavior.js";
-import type { DeformableGrab } from "../types.js";
+import type { DeformableGrab, PointerAction } from "../types.js";
 
 /** A press that moves fewer pixels than this is a click. */
 const DRAG_PIXELS = 5;
@@ -57,10 +57,13 @@ function followInSpace(
 }
 
 /** A body, or the instance of a crowd that was pressed. */
-export type PointerTarget = Pick<
-  DeformableBodyBehavior,
-  "meshes" | "pointerAction" | "typicalImpulse" | "poke" | "grab"
->;
+export interface PointerTarget {
+  readonly meshes: readonly Mesh[];
+  readonly pointerAction: PointerAction;
+  readonly typicalImpulse: number;
+  poke(poke: { point: Vector3; impulse: Vector3 }): void;
+  grab(point: Vector3): DeformableGrab;
+}
 
 /** Lets pointers poke and drag a body, as its `pointerAction` says. Returns the function that stops it. */
 export function listenToPointers(scene: Scene, body: PointerTarget): () => void {

@@ -9,7 +9,6 @@ import type { Lifetime } from "../../client/lifetime.js";
 import { mapTriples } from "../../client/packed.js";
 import { type Affine, determinant } from "../../math/affine.js";
 import type { RestMesh } from "../../protocol/frames.js";
-import type { MeshFeatures } from "./features/mesh-features.js";
 import { cornersOf, Part, type Piece, readAttributes } from "./part.js";
 import { isPlain } from "./plain.js";
 import { sourceOf } from "./source.js";
@@ -24,7 +23,6 @@ export interface Binding {
   /** The deformed vertices that the parts show, in the layout of a reply's. */
   shown: Float32Array;
   nodeToAsset: Affine;
-  features?: MeshFeatures;
 }
 
 const bound = new WeakSet<Node>();

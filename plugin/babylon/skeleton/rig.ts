@@ -1,4 +1,7 @@
 /** Puts a body on its meshes' bones. It is imported on demand. */
+import type { SolverKind } from "../../asset/types.js";
+import type { DeformableAsset } from "../../client/asset.js";
+import type { Lifetime } from "../../client/lifetime.js";
 import { nearestInSkin } from "../../client/rig-tables.js";
 import { RIG_POSE } from "../../generated/layouts.js";
 import { wasmText } from "../../generated/skeleton-wasm.js";
@@ -9,7 +12,8 @@ import { type Bounds, pointAt, sizeOf, type Vec3 } from "../../math/vec3.js";
 import type { BodyInput, BodyOutput, Command } from "../../protocol/frames.js";
 import type { Query } from "../../protocol/queries.js";
 import { INFLUENCES } from "../../skin/skin.js";
-import type { LiveBody } from "../body/live-body.js";
+import type { Part } from "../mesh/part.js";
+import type { Placement } from "../node/placement.js";
 import { readBones } from "./bones.js";
 import { type Flesh, fleshOf, modalTables } from "./flesh.js";
 import { POSE_FLOATS, PoseReader } from "./pose-reader.js";
@@ -19,6 +23,18 @@ import { blendAt, blendNear, boundPose, poseAt, posePoints } from "./posed-skin.
 
 /** Of the longest displacement at the asset's points: a vertex lies further out than they do. */
 const REACH_MARGIN = 1.25;
+
+/** What a rig needs of its live body. */
+interface Body {
+  readonly asset: DeformableAsset;
+  readonly solver: SolverKind;
+  readonly placement: Placement;
+  readonly parts: Part[];
+  readonly restPositions: Float32Array;
+  readonly lifetime: Lifetime;
+  rig?: Rig;
+  copyModes(points: Float32Array): Promise<Float32Array>;
+}
 
 /** The node's place, the bones' poses and the frame that the simulation was told, at one time. */
 interface Moment {
@@ -50,7 +66,7 @@ export class Rig {
 
   /** `reaches` are the modes' longest displacements, for the `cubature` solver. */
   constructor(
-    private readonly body: LiveBody,
+    private readonly body: Body,
     private readonly flesh: Flesh,
     private readonly reader: PoseReader,
     private readonly reaches?: number[],
@@ -175,7 +191,7 @@ export class Rig {
   }
 }
 
-function carrierOf({ asset }: LiveBody, { skin, used }: Flesh): number {
+function carrierOf({ asset }: Body, { skin, used }: Flesh): number {
   const pinned = range(asset.info.pins.reduce((count, pin) => count + pin.sampleCount, 0));
   const votes = used.map(() => 0);
   for (const point of nearestInSkin(skin, selectPoints(asset.data.points, pinned)))
@@ -184,7 +200,7 @@ function carrierOf({ asset }: LiveBody, { skin, used }: Flesh): number {
 }
 
 /** Gives a body its rig, and returns the command that tells the simulation. */
-export async function rigBody(body: LiveBody): Promise<Command | undefined> {
+export async function rigBody(body: Body): Promise<Command | undefined> {
   const { data } = body.asset;
   // A level of detail is the same surface again.
   const parts = body.parts.filter(({ piece }) => !piece.lifetime);

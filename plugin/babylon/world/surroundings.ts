@@ -1,12 +1,24 @@
+import type { Scene } from "@babylonjs/core/scene.js";
 import type { FrameKind, Participant, Surroundings } from "../../client/frame-loop.js";
 import { setSleepersAside } from "../../client/sleepers.js";
 import type { Contact } from "../../protocol/contacts.js";
 import type { FrameInput, FrameOutput } from "../../protocol/frames.js";
 import type { Bridge } from "../havok/bridge.js";
 import { tellCollisions } from "../havok/collisions.js";
-import type { DeformableCollision } from "../havok/types.js";
+import type { HavokLink } from "../havok/link.js";
 import type { LiveBody } from "../body/live-body.js";
-import type { World } from "./world.js";
+import type { Collision } from "../types.js";
+
+/** What the surroundings need of their scene's world. */
+interface World {
+  readonly scene: Scene;
+  readonly gravity: number[];
+  readonly timeScale: number;
+  readonly substeps: number;
+  readonly frameSeconds: number;
+  findHavok(): HavokLink | undefined;
+  count(frame: FrameOutput): void;
+}
 
 /** The rest of the scene, as one simulation meets it: gravity, rigid bodies, and those who watch for collisions. */
 export class SceneSurroundings implements Surroundings {
@@ -81,6 +93,6 @@ export class SceneSurroundings implements Surroundings {
     return body?.solver === "cubature" && body.sleeping;
   };
 
-  private readonly findOther = ({ id, soft }: Contact): DeformableCollision["other"] | undefined =>
+  private readonly findOther = ({ id, soft }: Contact): Collision["other"] | undefined =>
     soft ? this.bodies.get(id)?.owner.behavior : this.bridge?.bodyOf(id);
 }

@@ -1,9 +1,8 @@
 import type { Scene } from "@babylonjs/core/scene.js";
 import type { SolverKind } from "../../asset/types.js";
 import { checkInteger, checkNumber } from "../../client/arguments.js";
-import type { Connection } from "../../client/connection.js";
-import type { FrameLoop } from "../../client/frame-loop.js";
-import { type Route, routeFor, type RouteOptions } from "../../client/route.js";
+import type { Host } from "../../client/host.js";
+import { routeFor, type RouteOptions } from "../../client/route.js";
 import { Uploads } from "../../client/uploads.js";
 import { DeformableError } from "../../errors.js";
 import { MAX_SUBSTEPS } from "../../protocol/contacts.js";
@@ -15,16 +14,6 @@ import { SceneSurroundings } from "./surroundings.js";
 import type { DeformableWorld } from "../types.js";
 
 const EARTH_GRAVITY = [0, -9.81, 0];
-
-/** One simulation, and all that serves it on this side. */
-export interface Host {
-  route: Route;
-  connection: Connection;
-  uploads: Uploads;
-  loop: FrameLoop;
-  /** Told when the connection ends. */
-  dependents: Set<(error: DeformableError) => void>;
-}
 
 /** A scene's simulations, in workers and in this thread, each begun when a body first needs it. */
 export class World implements DeformableWorld {

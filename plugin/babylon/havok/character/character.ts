@@ -6,7 +6,7 @@ import {
 } from "@babylonjs/core/Physics/v2/characterController.js";
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import type { HP_ShapeId } from "@babylonjs/havok";
-import type { Coupling } from "../coupling.js";
+import type { HavokHooks } from "../hooks.js";
 import {
   type ControllerContact,
   type ControllerPlane,
@@ -16,6 +16,7 @@ import {
 } from "../plugin.js";
 import type { Proxy } from "../proxy/proxy.js";
 import { ProxyBody } from "../proxy/proxy-body.js";
+import type { Queries } from "../proxy/queries.js";
 import { NO_BODY } from "../sandbox.js";
 import { boundsOfShape } from "../shapes/parts.js";
 import { Pushes } from "./pushes.js";
@@ -56,7 +57,7 @@ export class Character {
 
   constructor(
     readonly controller: PhysicsCharacterController,
-    private readonly coupling: Coupling,
+    private readonly coupling: HavokHooks & { queries: Queries },
   ) {
     this.body = partsOfController(controller).body;
     this.movedAt = coupling.clock.time;

@@ -5,8 +5,10 @@
 import { PhysicsCharacterController } from "@babylonjs/core/Physics/v2/characterController.js";
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import type { Scene } from "@babylonjs/core/scene.js";
-import type { Coupling, HavokListener } from "../coupling.js";
+import type { HavokHooks, HavokListener } from "../hooks.js";
 import { adjustPlanes, partsOfController } from "../plugin.js";
+import type { Proxies } from "../proxy/proxies.js";
+import type { Queries } from "../proxy/queries.js";
 import { Character } from "./character.js";
 
 /** A controller that has not moved for this long is left alone until it does. */
@@ -56,7 +58,7 @@ export class Characters implements HavokListener {
   /** The one whose move is under way, and so whose queries and impulses these are. */
   moving?: Character;
 
-  constructor(private readonly coupling: Coupling) {
+  constructor(private readonly coupling: HavokHooks & { proxies: Proxies; queries: Queries }) {
     if (!isWrapped) wrapControllers();
     ofScenes.set(coupling.world.scene, this);
     coupling.listeners.add(this);

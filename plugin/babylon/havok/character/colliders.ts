@@ -4,7 +4,8 @@ import type { HP_ShapeId } from "@babylonjs/havok";
 import { dot, pointAt, type Vec3 } from "../../../math/vec3.js";
 import { type ColliderPush, type CollidersInput, TIME_STEP } from "../../../protocol/contacts.js";
 import { toAffine } from "../../node/matrices.js";
-import type { Coupling } from "../coupling.js";
+import type { HavokHooks } from "../hooks.js";
+import type { Proxies } from "../proxy/proxies.js";
 import { partsOfController } from "../plugin.js";
 import { colliderIdOf } from "../rigid/ids.js";
 import { Ledger, six, type Six } from "../rigid/ledger.js";
@@ -21,7 +22,7 @@ export class CharacterColliders {
   /** A character's legs move it, not its grip, so one that slides over a body must not drag it along. */
   private readonly slipperyShapes: SentShapes;
 
-  constructor(private readonly coupling: Coupling) {
+  constructor(private readonly coupling: HavokHooks & { proxies: Proxies }) {
     this.shapes = new SentShapes(coupling.sandbox);
     this.slipperyShapes = new SentShapes(coupling.sandbox, (parts) =>
       parts.map((part) => ({ ...part, friction: 0, frictionCombine: 1 })),

@@ -4,10 +4,10 @@ import { DeformableError } from "../../../errors.js";
 import { type Bounds, vec3, type Vec3 } from "../../../math/vec3.js";
 import type { FrameOutput } from "../../../protocol/frames.js";
 import type { LiveBody } from "../../body/live-body.js";
-import type { Coupling, HavokListener } from "../coupling.js";
+import type { HavokListener } from "../hooks.js";
 import { intercept } from "../plugin.js";
 import { Proxy } from "./proxy.js";
-import { ProxyBody } from "./proxy-body.js";
+import { ProxyBody, type ProxyCoupling } from "./proxy-body.js";
 import { areApart, SurfaceModes } from "./surface.js";
 
 const modesOfAssets = new WeakMap<AssetData, SurfaceModes>();
@@ -17,7 +17,7 @@ export class Proxies implements HavokListener {
   readonly all = new Map<LiveBody, Proxy>();
   private isFresh = false;
 
-  constructor(private readonly coupling: Coupling) {
+  constructor(private readonly coupling: ProxyCoupling) {
     coupling.listeners.add(this);
     intercept(coupling.plugin, "addConstraint", (add) => (parent, child, ...rest) => {
       if (parent instanceof ProxyBody || child instanceof ProxyBody)

@@ -8,15 +8,33 @@ import { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import type { PhysicsShape } from "@babylonjs/core/Physics/v2/physicsShape.js";
 import { checkVector } from "../../../client/arguments.js";
 import { inertiaOf, transformPoint } from "../../../math/affine.js";
-import type { DeformableBodyBehavior } from "../../behavior.js";
-import type { Proxy } from "./proxy.js";
+import type { BodyHandle } from "../../body/handle.js";
+import type { LiveBody } from "../../body/live-body.js";
+import type { HavokHooks } from "../hooks.js";
+import type { Surface } from "./surface.js";
+
+/** What a proxy and its body use of the coupling. */
+export interface ProxyCoupling extends HavokHooks {
+  readonly proxies: { update(): void };
+  readonly characters: { readonly moving?: { isPushingAt(point: Vector3): boolean } };
+}
+
+/** What the body reads of its proxy. */
+interface Source {
+  readonly body: LiveBody;
+  readonly coupling: ProxyCoupling;
+  readonly node: TransformNode;
+  readonly surface: Surface;
+  readonly vertices: Float32Array;
+  shape(mustBeFresh: boolean): PhysicsShape;
+}
 
 /**
  * What Havok's queries and triggers report for a soft body. Its Havok body has no shape and only lends it an id; the
  * methods that read or change a body's motion go to the soft one.
  */
-export class ProxyBody extends PhysicsBody {
-  readonly behavior: DeformableBodyBehavior;
+export class ProxyBody<Proxy extends Source> extends PhysicsBody {
+  readonly behavior: BodyHandle;
   /** Babylon makes a body its node's `physicsBody`, which would be cloned with it, and may be a rigid body's place. */
   private readonly standIn: TransformNode;
 

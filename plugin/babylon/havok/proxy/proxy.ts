@@ -10,9 +10,8 @@ import type { Vec3 } from "../../../math/vec3.js";
 import type { Masks } from "../../../protocol/contacts.js";
 import type { LiveBody } from "../../body/live-body.js";
 import { toAffine } from "../../node/matrices.js";
-import type { Coupling } from "../coupling.js";
 import { handleOf, type Instance, instanceOf, rebind } from "../plugin.js";
-import { ProxyBody } from "./proxy-body.js";
+import { ProxyBody, type ProxyCoupling } from "./proxy-body.js";
 import { mapPoints, Surface } from "./surface.js";
 
 /** Of Babylon's PhysicsShapeType. */
@@ -46,17 +45,17 @@ export class Proxy {
   private wrapper?: PhysicsShape;
   private restRoot?: Vec3;
   private patch?: Patch;
-  private made?: ProxyBody;
+  private made?: ProxyBody<Proxy>;
 
   constructor(
     readonly body: LiveBody,
-    readonly coupling: Coupling,
+    readonly coupling: ProxyCoupling,
   ) {
     this.node = body.owner.behavior.attachedNode as TransformNode;
     this.surface = new Surface(body.asset.data.surface as RestSurface, body.asset.info.latentSize);
   }
 
-  get physicsBody(): ProxyBody {
+  get physicsBody(): ProxyBody<Proxy> {
     return (this.made ??= new ProxyBody(this));
   }
 

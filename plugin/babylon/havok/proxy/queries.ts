@@ -6,7 +6,7 @@
  */
 import type * as HK from "@babylonjs/havok";
 import { add, distance, pointAt, scale } from "../../../math/vec3.js";
-import type { Coupling } from "../coupling.js";
+import type { HavokHooks } from "../hooks.js";
 import {
   handleOf,
   type Havok,
@@ -15,6 +15,7 @@ import {
   overrideBindings,
   wantsNearest,
 } from "../plugin.js";
+import type { Proxies } from "./proxies.js";
 import type { Proxy } from "./proxy.js";
 import { type Hit, leastFor, type Query, reachOf, type ReadHit, ROUNDING, trianglesFor } from "./query.js";
 import { pointProximity, rayCast, shapeCast, shapeProximity } from "./query.js";
@@ -32,7 +33,12 @@ export class Queries {
   /** The hits of each collector's last query, if a soft body was near it. */
   private readonly merged = new Map<bigint, Hit[]>();
 
-  constructor(private readonly coupling: Coupling) {
+  constructor(
+    private readonly coupling: HavokHooks & {
+      proxies: Proxies;
+      characters: { moving?: { wears(proxy: Proxy): boolean } };
+    },
+  ) {
     const { havok, plugin } = coupling;
     const { merged } = this;
     const extend =

@@ -6,11 +6,12 @@ import { type Affine, invert, transformPoint } from "../../../math/affine.js";
 import { type Bounds, distance, sizeOf, type Vec3 } from "../../../math/vec3.js";
 import { type Masks, TIME_STEP } from "../../../protocol/contacts.js";
 import { toAffine } from "../../node/matrices.js";
-import type { Coupling, HavokListener } from "../coupling.js";
+import type { HavokHooks, HavokListener } from "../hooks.js";
 import { type Instance, instanceOf } from "../plugin.js";
 import { boundsOfShape, partsOf } from "../shapes/parts.js";
 import { ShapeCache } from "../shapes/shape-cache.js";
 import { crosses, overlaps, type Witness } from "./overlap.js";
+import type { Proxies } from "./proxies.js";
 import type { Proxy } from "./proxy.js";
 import { areApart } from "./surface.js";
 import { type Zone, zoneOf } from "./zones.js";
@@ -45,7 +46,7 @@ export class Triggers implements HavokListener {
   /** Set when bodies may have gained or lost triggers. */
   private isStale = true;
 
-  constructor(private readonly coupling: Coupling) {
+  constructor(private readonly coupling: HavokHooks & { proxies: Proxies }) {
     this.shapes = new ShapeCache((shape, handles) =>
       partsOf(coupling.sandbox, shape, "trigger", handles).map(zoneOf),
     );

@@ -1,14 +1,23 @@
 import { add, length, pointAt, scale } from "../../../math/vec3.js";
-import { type ColliderPush, TIME_STEP } from "../../../protocol/contacts.js";
+import { type ColliderInput, type ColliderPush, TIME_STEP } from "../../../protocol/contacts.js";
 import { Carrying } from "./carrying.js";
 import { addTo, isNonzero, Ledger, six, type Six } from "./ledger.js";
 import type { Havok, Instance } from "../plugin.js";
-import type { RigidBody } from "./rigid-body.js";
 
 /** Havok takes four substeps, so a steady force moves a body as if this share of its impulse came first. */
 const EARLY_SHARE = 5 / 8;
 
 const [sample, before, during] = [six(), six(), six()];
+
+/** The rigid body, as its impulses need it. */
+interface Recipient {
+  readonly input: ColliderInput;
+  readonly exists: boolean;
+  readonly isStale: boolean;
+  readonly gravityFactor: number;
+  readonly toImpulse: (change: Six, out: Six) => Six;
+  readVelocity(out: Six): void;
+}
 
 /** Gives a rigid body what the soft bodies owe it. */
 export class Impulses {
@@ -20,7 +29,7 @@ export class Impulses {
   private readonly carrying: Carrying;
 
   constructor(
-    private readonly rigid: RigidBody,
+    private readonly rigid: Recipient,
     private readonly instance: Instance,
     private readonly havok: Havok,
   ) {

@@ -3,8 +3,7 @@ import { Matrix, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import type { Node } from "@babylonjs/core/node.js";
 import type {} from "@babylonjs/core/Physics/v2/physicsEngineComponent.js";
-import type { LiveBody } from "../../body/live-body.js";
-import type { HoldUpdate } from "../../interaction/holds.js";
+import type { HoldUpdate, LiveBody } from "../../body/live-body.js";
 import { type Havok, type Instance, instanceOf } from "../plugin.js";
 import { colliderIdOf } from "./ids.js";
 

@@ -13,7 +13,12 @@ import { levelsOf, mastersOf, piecesOf, readLevel, readUnposed, type ThinPiece }
 import { needsStandIn, StandIn } from "./stand-in.js";
 
 /** Takes over the node's meshes, whatever their features, until `lifetime` ends. It throws if they do not fit. */
-export function bind(node: TransformNode, pose: Pose, asset: AssetData, lifetime: Lifetime): Binding {
+export function bind(
+  node: TransformNode,
+  pose: Pose,
+  asset: AssetData,
+  lifetime: Lifetime,
+): Binding & { features: MeshFeatures } {
   if (lifetime.error) throw lifetime.error;
   const scene = node.getScene();
   const meshes = mastersOf(node, pose);

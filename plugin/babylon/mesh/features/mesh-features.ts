@@ -1,7 +1,9 @@
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { type Lifetime, toDeformableError } from "../../../client/lifetime.js";
-import type { LiveBody } from "../../body/live-body.js";
+import type { DeformableError } from "../../../errors.js";
+import type { Placement } from "../../node/placement.js";
+import type { GpuShape } from "../../render-blend/gpu-shape.js";
 import type { Part } from "../part.js";
 import { frozenMeshesOf, playsFastSnapshot, redraw, uploadWorldMatrix } from "./frozen-scene.js";
 import { LateLevel } from "./late-level.js";
@@ -9,6 +11,19 @@ import { end } from "./lifetimes.js";
 import { PartFeatures } from "./part-features.js";
 import { canFollowMaster, levelsOf } from "./pieces.js";
 import type { StandIn } from "./stand-in.js";
+
+/** What the features read and change of their live body. */
+interface Body {
+  readonly placement: Placement;
+  readonly restPositions: Float32Array;
+  readonly shown: Float32Array;
+  readonly hasDeformed: boolean;
+  readonly rig?: object;
+  readonly owner: { onRefused(error: DeformableError): void };
+  meshes: readonly Mesh[];
+  gpuShape?: GpuShape;
+  useBones(): void;
+}
 
 /** Keeps a body up with all that its meshes have besides triangles, from the start or from later on. */
 export class MeshFeatures {
@@ -34,7 +49,7 @@ export class MeshFeatures {
   }
 
   /** Call it before each frame and each step. */
-  update(body: LiveBody): void {
+  update(body: Body): void {
     if (this.lifetime.error) return;
     const { node } = body.placement;
     const scene = node.getScene();
@@ -61,7 +76,7 @@ export class MeshFeatures {
   }
 
   /** Returns whether a level of detail has come or gone. */
-  private updateLevels(body: LiveBody): boolean {
+  private updateLevels(body: Body): boolean {
     let hasChanged = false;
     for (const [level, master] of this.masters) {
       if (level._masterMesh === master && canFollowMaster(level)) continue;
@@ -81,7 +96,7 @@ export class MeshFeatures {
     return hasChanged;
   }
 
-  private addLevel(level: Mesh, master: Part, body: LiveBody): void {
+  private addLevel(level: Mesh, master: Part, body: Body): void {
     this.masters.set(level, master.mesh);
     try {
       const late = new LateLevel(level, master, body.restPositions, this.lifetime);
