@@ -1,7 +1,7 @@
 // The fixed corotated material, ψ = μ |F − R|² + λ (J − 1)² / 2, for four points at once.
 // Here a matrix is nine v128: entry (i, j) is number 3 i + j, and each lane is one point.
 import { BARRIER_STIFFNESS, BARRIER_VOLUME, HARDENING_STIFFNESS, HARDENING_STRAIN } from "./constants";
-import { transpose4 } from "./math/matrix3";
+import { gatherMatrices, transpose4 } from "./math/matrix3";
 import { add, div, max, mul, mulAdd, scale, setVector, splat, sub, vectorAt } from "./math/simd";
 
 /** Of the matrix that `firstPiolaStress` last had. */
@@ -119,7 +119,6 @@ function stiffen(mu: v128, lambda: v128, pressure: v128, shortfall: v128, excess
   return mulAdd(barrier, shortfall, scale(mul(mul(mu, excess), excess), HARDENING_STIFFNESS));
 }
 
-// One v128 longer than a matrix, because each transposition moves four.
 const transposedGradients = memory.data(10 * 16, 16);
 const transposedStresses = memory.data(9 * 16, 16);
 const column = memory.data(4 * 16, 16);
@@ -129,7 +128,7 @@ const column = memory.data(4 * 16, 16);
  * Writes four column-major matrices, one after another.
  */
 export function kirchhoffStresses(gradients: usize, stride: usize, mu: v128, lambda: v128, out: usize): void {
-  for (let j = 0; j < 3; j++) transpose4(gradients + j * 16, stride, transposedGradients + j * 48, 16);
+  gatherMatrices(gradients, stride, transposedGradients);
   // These are Fᵀ, whose stress is Pᵀ as the material is isotropic.
   firstPiolaStress(transposedGradients, mu, lambda, transposedStresses);
   for (let j = 0; j < 3; j++) {

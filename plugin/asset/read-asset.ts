@@ -12,6 +12,7 @@ import {
 import { checkManifest } from "./manifest.js";
 import { massesOfFormat1 } from "./modal-masses.js";
 import { type RawModel, readOnnx } from "./onnx-reader.js";
+import { countPinned } from "./region.js";
 import type { AssetData, AssetInfo, Cubature, DistanceGrid, Layer, Surface } from "./types.js";
 
 export const MAX_ASSET_BYTES = 256 * 2 ** 20;
@@ -178,7 +179,7 @@ export function readAsset(file: Uint8Array, label = "The asset"): AssetData {
     const model = parse(file);
     const { info, layout } = readManifest(model, label);
     const { values: points, shape } = tensor(model, "points", [0, 3]);
-    const boundarySamples = info.pins.reduce((sum, pin) => sum + pin.sampleCount, 0);
+    const boundarySamples = countPinned(info.pins);
     ensure(
       boundarySamples <= shape[0],
       `the pins name ${boundarySamples} samples, but there are ${shape[0]} points`,

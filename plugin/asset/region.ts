@@ -1,6 +1,6 @@
 import { range } from "../math/random.js";
 import { pointAt, type Vec3 } from "../math/vec3.js";
-import type { Region } from "./types.js";
+import type { Pin, Region } from "./types.js";
 
 /** Either kind of region as a box grown by a radius. */
 export function roundedBox(region: Region): { min: Vec3; max: Vec3; radius: number } {
@@ -19,3 +19,6 @@ export function regionContains(region: Region, point: Vec3, margin = 0): boolean
 /** The numbers of the xyz-packed points that lie in a region. */
 export const pointsIn = (region: Region, points: Float32Array): number[] =>
   range(points.length / 3).filter((index) => regionContains(region, pointAt(points, index)));
+
+/** How many of an asset's points, from the first on, are its pins' boundary samples. */
+export const countPinned = (pins: Pin[]): number => pins.reduce((count, pin) => count + pin.sampleCount, 0);

@@ -4,7 +4,6 @@ import { Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
-import { Logger } from "@babylonjs/core/Misc/logger.js";
 import { Observable } from "@babylonjs/core/Misc/observable.js";
 import {
   checkBoolean,
@@ -15,7 +14,7 @@ import {
   refuse,
 } from "../client/arguments.js";
 import type { DeformableAsset } from "../client/asset.js";
-import { requestStep } from "../client/steps.js";
+import { MAX_STEP_SECONDS, requestStep } from "../client/steps.js";
 import { TUNABLE_NAMES } from "../client/tunables.js";
 import { DeformableError } from "../errors.js";
 import type { Proxies } from "./havok/proxy/proxies.js";
@@ -27,6 +26,7 @@ import { showInInspector } from "./authoring/inspector.js";
 import { Launch } from "./body/launch.js";
 import type { Drawer, LiveBody, Owner, PointWatcher } from "./body/live-body.js";
 import { checkOptions } from "./body/options.js";
+import { Reporter } from "./body/reporter.js";
 import { TunableBody } from "./body/tunable-body.js";
 import { listenToPointers } from "./interaction/pointer.js";
 import { type Ask, type DeformableKinematics, type DeformableStart } from "./interaction/queries.js";
@@ -44,8 +44,6 @@ import type {
   DeformableRegion,
   PointerAction,
 } from "./types.js";
-
-const MAX_STEP_SECONDS = 3600;
 
 /** A soft body's contact with one other body during a frame, in world space. */
 export interface DeformableCollision extends Collision {
@@ -76,6 +74,7 @@ export class DeformableBodyBehavior extends TunableBody implements Behavior<Tran
   /** The body's asset is being built. It is not notified for one that was built before. */
   readonly onProgressObservable = new Observable<DeformableProgress>();
 
+  private readonly reporter = new Reporter(this.onErrorObservable, "node");
   private readonly options: DeformableBodyOptions;
   private readonly owner: Owner = {
     behavior: this,
@@ -85,14 +84,10 @@ export class DeformableBodyBehavior extends TunableBody implements Behavior<Tran
     onSleepChanged: (sleeping) => notify(sleeping ? this.onSleepObservable : this.onWakeObservable, this),
     onBackendChanged: (backend) => notify(this.onBackendChangedObservable, backend),
     onProgress: (progress) => notify(this.onProgressObservable, progress),
-    onRefused: (error) => this.report(error),
+    onRefused: (error) => this.reporter.report(error),
   };
   private launch: Launch;
   private node: TransformNode | null = null;
-  /** True from `addBehavior` on. Babylon puts off `attach` while the scene loads. */
-  private isAdded = false;
-  /** How many calls are waiting, and will reject if the body fails. */
-  private waitingCalls = 0;
   private action: PointerAction = "none";
   private isVisible = true;
   private stopListening?: () => void;
@@ -205,7 +200,7 @@ export class DeformableBodyBehavior extends TunableBody implements Behavior<Tran
         `This behaviour is on "${this.node.name}" already. Make one for each body.`,
       );
     if (this.launch.lifetime.error) this.launch = this.createLaunch();
-    this.isAdded = true;
+    this.reporter.isAdded = true;
   }
 
   /** Called by `addBehavior`, once the scene has loaded. */
@@ -223,7 +218,7 @@ export class DeformableBodyBehavior extends TunableBody implements Behavior<Tran
   /** Called by `removeBehavior` and when the node is disposed of. It gives the meshes their own shape back. */
   detach(): void {
     this.node = null;
-    this.isAdded = false;
+    this.reporter.isAdded = false;
     this.launch.lifetime.end(new DeformableError("disposed", "The deformable body has been detached."));
   }
 
@@ -396,9 +391,8 @@ export class DeformableBodyBehavior extends TunableBody implements Behavior<Tran
   private createLaunch(): Launch {
     const launch = new Launch(this.options, this.owner);
     launch.lifetime.onEnd(() => {
-      const error = launch.lifetime.error as DeformableError;
       this.updateListening();
-      if (error.code !== "disposed") this.report(error, this.waitingCalls > 0);
+      this.reporter.reportEnd(launch.lifetime);
     });
     return launch;
   }
@@ -426,24 +420,8 @@ export class DeformableBodyBehavior extends TunableBody implements Behavior<Tran
   private readonly ask: Ask = async (write) =>
     (await this.waitFor((launch) => launch.ask(write)))?.answer ?? [];
 
-  private async waitFor<T>(work: (launch: Launch) => Promise<T>): Promise<T> {
+  private waitFor<T>(work: (launch: Launch) => Promise<T>): Promise<T> {
     const { launch } = this;
-    if (!this.isAdded && !launch.lifetime.error) {
-      // The caller may be about to add it.
-      await new Promise((resolve) => setTimeout(resolve));
-      if (!this.isAdded && !launch.lifetime.error)
-        throw new DeformableError("invalid-argument", "The behaviour is on no node. Call addBehavior first.");
-    }
-    this.waitingCalls++;
-    try {
-      return await launch.lifetime.guard(work(launch));
-    } finally {
-      this.waitingCalls--;
-    }
-  }
-
-  private report(error: DeformableError, isAwaited = false): void {
-    if (this.onErrorObservable.hasObservers()) notify(this.onErrorObservable, error);
-    else if (!isAwaited) Logger.Error(error.message);
+    return this.reporter.waitFor(launch.lifetime, () => work(launch));
   }
 }

@@ -11,12 +11,10 @@ export interface Connection<Api extends Calls<Api> = SimulationApi> {
   call<M extends keyof Api>(method: M, ...args: Parameters<Api[M]>): Promise<Reply<Api, M>>;
 }
 
-/** Importing on demand spares games with a worker from loading the simulation twice. */
-const createDefaultSimulation = async (): Promise<SimulationApi> =>
-  (await import("../entries/in-thread.js")).createSimulation();
-
-/** Runs the simulation in this thread. */
-export function connectLocally(createSimulation = createDefaultSimulation): Connection {
+/** Runs a simulation in this thread. */
+export function connectLocally<Api extends Calls<Api> & { dispose(): unknown }>(
+  createSimulation: () => Promise<Api>,
+): Connection<Api> {
   const lifetime = new Lifetime();
   const loading = createSimulation();
   loading.then(

@@ -1,4 +1,5 @@
 import { type Affine, invert } from "../math/affine.js";
+import type { Bounds } from "../math/vec3.js";
 
 /** xyz triples in an array: the first at `start`, each next one `stride` further. */
 export interface Triples {
@@ -34,4 +35,13 @@ export function mapTriples(map: Affine, from: Triples, to: Triples, count: numbe
 export function normalMap(map: Affine): Affine {
   const inverse = invert(map);
   return inverse.map((_, i) => (i < 9 ? inverse[3 * (i % 3) + Math.floor(i / 3)] : 0));
+}
+
+const corners = { values: new Float32Array(24) };
+
+/** The eight corners of a box after a map, xyz-packed. The next call overwrites them. */
+export function mapCorners(map: Affine, { min, max }: Bounds): Float32Array {
+  for (let i = 0; i < 24; i++) corners.values[i] = ((i / 3) & (1 << (i % 3)) ? max : min)[i % 3];
+  mapTriples(map, corners, corners, 8);
+  return corners.values;
 }

@@ -3,6 +3,10 @@ import type { SimulationApi } from "../protocol/frames.js";
 import { type Connection, connectLocally } from "./connection.js";
 import { connectToWorker } from "./worker-connection.js";
 
+/** Importing on demand spares games with a worker from loading the simulation twice. */
+const createDefaultSimulation = async (): Promise<SimulationApi> =>
+  (await import("../entries/in-thread.js")).createSimulation();
+
 /** A backend that comes from an entry point of its own, and runs in a simulation of its own. */
 export interface BackendModule {
   readonly name: "onnx";
@@ -36,7 +40,12 @@ export function routeFor({ backend, worker, createWorker }: RouteOptions, solver
   const module = typeof backend === "object" ? backend : undefined;
   const key = `${module?.name ?? "default"} ${worker === false ? "local" : "worker"}`;
   const solvers: SolverKind[] = ["cubature", "grid"];
-  if (worker === false) return { key, solvers, connect: () => connectLocally(module?.createSimulation) };
+  if (worker === false)
+    return {
+      key,
+      solvers,
+      connect: () => connectLocally(module?.createSimulation ?? createDefaultSimulation),
+    };
   const create = createWorker ?? module?.createWorker ?? (solver === "grid" ? createFullWorker : undefined);
   return {
     key,

@@ -2,6 +2,9 @@
 import type { BodyOutput } from "../protocol/frames.js";
 import type { FrameKind, Participant } from "./frame-loop.js";
 
+/** The most that one call may ask for. */
+export const MAX_STEP_SECONDS = 3600;
+
 /** A body that may still be loading. */
 type Member = Promise<Participant>;
 

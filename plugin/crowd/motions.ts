@@ -1,5 +1,5 @@
 import { EVENT_FIELD, EVENT_WAKE } from "../generated/layouts.js";
-import { type Affine, IDENTITY } from "../math/affine.js";
+import { type Affine, IDENTITY, recenter } from "../math/affine.js";
 import type { Vec3 } from "../math/vec3.js";
 import type { CrowdInput } from "../protocol/crowd.js";
 import { Anchor } from "../solver/anchor.js";
@@ -61,7 +61,7 @@ export class Motions {
       const place = inputs.addEvent(slot, EVENT_FIELD, 4 * substeps);
       for (let substep = 0; substep < substeps; substep++) {
         anchor.take(timeStep, WEIGHTLESS, field, jiggle);
-        for (let i = 0; i < 9; i++) field[9 + (i % 3)] += field[i] * centerOfMass[Math.floor(i / 3)];
+        recenter(field, centerOfMass);
         inputs.writeVectors(place + 16 * substep, field);
       }
     });

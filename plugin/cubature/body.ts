@@ -15,7 +15,7 @@ import {
   SLEEP_TOLERANCE,
   SOFT_SETTINGS,
 } from "../generated/layouts.js";
-import { type Affine, determinant, IDENTITY } from "../math/affine.js";
+import { type Affine, determinant, IDENTITY, recenter } from "../math/affine.js";
 import { cross, scale, subtract, type Vec3 } from "../math/vec3.js";
 import type { Contact } from "../protocol/contacts.js";
 import { problemWords } from "../protocol/elastic-device.js";
@@ -329,12 +329,9 @@ export class CubatureBody extends Body implements ElasticProblem {
 
   /** `field` is the acceleration, in asset space, that a pinned body feels. */
   private addField(field: Affine): void {
-    const center = this.asset.info.centerOfMass;
+    recenter(field, this.asset.info.centerOfMass);
     let size = 0;
-    for (let i = 0; i < 12; i++) {
-      if (i < 9) field[9 + (i % 3)] += field[i] * center[Math.floor(i / 3)];
-      size += Math.abs(field[i]);
-    }
+    for (let i = 0; i < 12; i++) size += Math.abs(field[i]);
     if (size === 0) return;
     this.kernels.writeVectors(this.scratch, field);
     this.kernels.call.addField(this.address, this.scratch);

@@ -15,7 +15,7 @@ export const determinant = (map: Affine): number =>
   dot(pointAt(map, 0), cross(pointAt(map, 1), pointAt(map, 2)));
 
 /** Applies the linear part of `map` to all four columns of `field`. */
-export const transformColumns = (map: Affine, field: Affine): Affine =>
+const transformColumns = (map: Affine, field: Affine): Affine =>
   [0, 1, 2, 3].flatMap((column) => transformVector(map, pointAt(field, column)));
 
 /** The map that applies `inner`, then `outer`. */
@@ -35,6 +35,11 @@ export function invert(map: Affine, out: Affine = [...IDENTITY]): Affine {
   for (let i = 0; i < 9; i++) out[i] /= volume;
   for (let i = 0; i < 3; i++) out[9 + i] = -(out[i] * map[9] + out[3 + i] * map[10] + out[6 + i] * map[11]);
   return out;
+}
+
+/** Makes a field of position, in place, one of the offset from `center`. */
+export function recenter(field: Affine, center: Vec3): void {
+  for (let i = 0; i < 9; i++) field[9 + (i % 3)] += field[i] * center[Math.floor(i / 3)];
 }
 
 /** The field `linear` + `angular` × point. */

@@ -26,12 +26,18 @@ export const pointAt = (points: ArrayLike<number>, index: number): Vec3 => [
 ];
 
 export function boundsOf(points: ArrayLike<number>): Bounds {
-  const least = (axis: number, sign: number): number => {
-    let value = Infinity;
-    for (let i = axis; i < points.length; i += 3) value = Math.min(value, sign * points[i]);
-    return sign * value;
-  };
-  return { min: vec3((axis) => least(axis, 1)), max: vec3((axis) => least(axis, -1)) };
+  const box: Bounds = { min: [0, 0, 0], max: [0, 0, 0] };
+  for (let axis = 0; axis < 3; axis++) {
+    let low = Infinity;
+    let high = -Infinity;
+    for (let i = axis; i < points.length; i += 3) {
+      low = Math.min(low, points[i]);
+      high = Math.max(high, points[i]);
+    }
+    box.min[axis] = low;
+    box.max[axis] = high;
+  }
+  return box;
 }
 
 /** The longest side of the bounds: what "the size of a body" means throughout. */

@@ -1,4 +1,4 @@
-import { pointsIn } from "../asset/region.js";
+import { countPinned, pointsIn } from "../asset/region.js";
 import type { AssetData, Region } from "../asset/types.js";
 import type { Decoder } from "../decoder/decoder.js";
 import { queryPositions } from "../decoder/query.js";
@@ -10,7 +10,7 @@ import type { Body } from "../solver/body.js";
 const MAX_BOUNDARY_POINTS = 400;
 
 function boundaryPoints({ info, points }: AssetData, driven: Region[]): Float32Array {
-  const pinned = info.pins.reduce((sum, pin) => sum + pin.sampleCount, 0);
+  const pinned = countPinned(info.pins);
   const all = [...Array(pinned).keys(), ...driven.flatMap((region) => pointsIn(region, points))];
   const stride = Math.ceil(all.length / MAX_BOUNDARY_POINTS);
   const kept = all.filter((_, i) => i % stride === 0);

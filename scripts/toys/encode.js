@@ -1,7 +1,7 @@
 import { Document, NodeIO } from "@gltf-transform/core";
+import { countNodes, positionOf } from "../../plugin/math/lattice.js";
 import { range } from "../../plugin/math/random.js";
 import { add, boundsOf, dot, normalize, pointAt, scale, subtract, vec3 } from "../../plugin/math/vec3.js";
-import { countNodes, positionOf } from "../../plugin/builder/mesh/lattice.js";
 import { mergeMeshes } from "../../tools/mesh/merge.js";
 import { contour } from "../../plugin/builder/mesh/proxy/contour.js";
 import { decimate } from "../../plugin/builder/mesh/proxy/decimate.js";

@@ -20,8 +20,7 @@ export function limb(from, to, startRadius, endRadius = startRadius) {
 }
 
 /** The lesser of two distances, with the crease between them rounded over `width`. */
-export const softMin = (a, b, width) =>
-  Math.min(a, b) - (width / 4) * clamp(1 - Math.abs(a - b) / width) ** 2;
+const softMin = (a, b, width) => Math.min(a, b) - (width / 4) * clamp(1 - Math.abs(a - b) / width) ** 2;
 
 export const softMax = (a, b, width) => -softMin(-a, -b, width);
 

@@ -1,11 +1,9 @@
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import "@babylonjs/core/Physics/joinedPhysicsEngineComponent.js";
 import { HavokPlugin } from "@babylonjs/core/Physics/v2/Plugins/havokPlugin.js";
-import HavokPhysics from "@babylonjs/havok";
 import { expect, test } from "vitest";
+import { loadHavok } from "../support/havok.js";
 import {
   attach,
   channelWorker,
@@ -38,10 +36,7 @@ test("falls under Earth's gravity, or under the physics engine's", async () => {
   expect(mesh.position.y).toBeGreaterThan(-4.91);
   expect(mesh.position.y).toBeLessThan(-4.58);
 
-  const wasmBinary = readFileSync(
-    createRequire(import.meta.url).resolve("@babylonjs/havok/lib/esm/HavokPhysics.wasm"),
-  );
-  scene.enablePhysics(vector(2, 0, 0), new HavokPlugin(true, await HavokPhysics({ wasmBinary })));
+  scene.enablePhysics(vector(2, 0, 0), new HavokPlugin(true, await loadHavok()));
   body.reset();
   await body.stepAsync(1);
   expectNear(body.getLinearVelocity(), vector(2, 0, 0), 0.1);

@@ -10,7 +10,7 @@ const { mesh, youngsModulus, poissonRatio, density, damping } = JSON.parse(
   readFileSync(assetPath("pinned.json"), "utf8"),
 );
 export const MATERIAL = { youngsModulus, poissonRatio, density, damping };
-export const CORNER = mesh.box.min;
+const CORNER = mesh.box.min;
 export const SIDE = mesh.box.max[1];
 export const MASS = density * SIDE ** 3;
 export const FRICTION = 0.5;

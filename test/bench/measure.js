@@ -5,7 +5,7 @@ import { table } from "../../scripts/figures.js";
 export { median, table };
 
 /** The process's CPU time in µs. Unlike the wall clock, it leaves out what other programs take. */
-export function cpuTime() {
+function cpuTime() {
   const { user, system } = process.cpuUsage();
   return user + system;
 }

@@ -18,7 +18,7 @@ import {
 } from "./cube.js";
 
 /** Cells along the cube: the truth, and coarser runs that show how far it has converged. */
-export const TRUTH_CELLS = [40, 20, 10];
+const TRUTH_CELLS = [40, 20, 10];
 const POKES = range(3).map((i) => pokeNumber(i));
 const FRAMES = 45;
 const FRAMES_APART = 3;

@@ -11,7 +11,7 @@ export const [LENGTH, RADIUS] = [1, 0.2];
 export const ELBOW = LENGTH / 2;
 
 /** The forearm's weight at a height. */
-export const forearmShare = (y) => Math.min(Math.max(0.5 + (y - ELBOW) / (0.3 * LENGTH), 0), 1);
+const forearmShare = (y) => Math.min(Math.max(0.5 + (y - ELBOW) / (0.3 * LENGTH), 0), 1);
 
 /** Weights a mesh to the limb's skeleton. */
 export function dress(mesh, skeleton) {

@@ -13,13 +13,13 @@ import { PhysicsMotionType } from "@babylonjs/core/Physics/v2/IPhysicsEnginePlug
 import { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import { HavokPlugin } from "@babylonjs/core/Physics/v2/Plugins/havokPlugin.js";
 import { Scene } from "@babylonjs/core/scene.js";
-import HavokPhysics from "@babylonjs/havok";
 import { onTestFinished } from "vitest";
 import {
   DeformableBodyBehavior,
   DeformableCrowdBehavior,
   loadDeformableAssetAsync,
 } from "../../plugin/index.js";
+import { loadHavok } from "../support/havok.js";
 
 Logger.LogLevels = Logger.WarningLogLevel | Logger.ErrorLogLevel;
 
@@ -135,13 +135,8 @@ export class Agreement {
   }
 }
 
-let havok;
-
 export async function enableHavok(scene) {
-  havok ??= await HavokPhysics({
-    wasmBinary: read("node_modules/@babylonjs/havok/lib/esm/HavokPhysics.wasm"),
-  });
-  scene.enablePhysics(vector(0, -9.81, 0), new HavokPlugin(true, havok));
+  scene.enablePhysics(vector(0, -9.81, 0), new HavokPlugin(true, await loadHavok()));
 }
 
 export function addRigid(scene, shape, position, type = PhysicsMotionType.ANIMATED) {

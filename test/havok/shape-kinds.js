@@ -34,7 +34,7 @@ export const KINDS = {
   },
 };
 
-export const TURN = Quaternion.FromEulerAngles(0.3, 0.7, 0.2);
+const TURN = Quaternion.FromEulerAngles(0.3, 0.7, 0.2);
 
 /** Havok itself crashes on a container that holds only a container of one convex shape, so each has a second child. */
 export function contain(scene, child, { turn, scale } = {}) {

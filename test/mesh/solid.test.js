@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { signedDistance } from "../../plugin/asset/distance-grid.js";
+import { positionOf } from "../../plugin/math/lattice.js";
 import { createRandom, range } from "../../plugin/math/random.js";
 import { add, distance, length, scale, vec3 } from "../../plugin/math/vec3.js";
 import { inspectMesh } from "../../tools/mesh/inspect-mesh.js";
-import { positionOf } from "../../plugin/builder/mesh/lattice.js";
 import { mergeMeshes } from "../../tools/mesh/merge.js";
 import { boxMesh, cylinderMesh } from "../../tools/mesh/primitives.js";
 import { buildDistanceGrid, measureVolume, thicken } from "../../plugin/builder/mesh/solid.js";

@@ -1,27 +1,23 @@
 // The cubes and the toys on a Havok stage in Node, each with its contact surface for a mesh.
 import { existsSync, readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { CreateGround } from "@babylonjs/core/Meshes/Builders/groundBuilder.js";
 import { Logger } from "@babylonjs/core/Misc/logger.js";
-import HavokPhysics from "@babylonjs/havok";
 import { onTestFinished } from "vitest";
 import { readAsset } from "../../plugin/asset/read-asset.js";
 import * as library from "../../plugin/index.js";
 import { sizeOf } from "../../plugin/math/vec3.js";
 import { createMesh, largestGap, positionsOf } from "../behavior/fixtures.js";
+import { loadHavok } from "../support/havok.js";
 import { assets } from "./references.js";
 import { meshShape } from "./scenes/speed.js";
 import { pointsOf, Stage, vector } from "./stage.js";
 
 Logger.LogLevels = Logger.WarningLogLevel | Logger.ErrorLogLevel;
-const wasmBinary = readFileSync(
-  createRequire(import.meta.url).resolve("@babylonjs/havok/lib/esm/HavokPhysics.wasm"),
-);
 export const environment = {
   library,
   assets,
-  havok: await HavokPhysics({ wasmBinary }),
+  havok: await loadHavok(),
   options: { worker: false },
 };
 

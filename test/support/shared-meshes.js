@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 /** Other people's meshes, kept beside the checkout and never in it. */
 const folder = fileURLToPath(new URL("../../../shared/meshes", import.meta.url));
 
-export const hasSharedMeshes = existsSync(folder);
+const hasSharedMeshes = existsSync(folder);
 
 export const sharedMesh = (path) => join(folder, path);
 

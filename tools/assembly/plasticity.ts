@@ -1,6 +1,6 @@
 // The full-order model's stresses for a material that yields. It shares the runtime's flow rule.
 import { entry } from "../../plugin/assembly/material";
-import { transpose4 } from "../../plugin/assembly/math/matrix3";
+import { gatherMatrices, transpose4 } from "../../plugin/assembly/math/matrix3";
 import { mulAdd, setVector, splat } from "../../plugin/assembly/math/simd";
 import { plasticStress, recover, returnToYield } from "../../plugin/assembly/plasticity/flow-rule";
 
@@ -15,7 +15,6 @@ export class Plasticity {
   state: usize;
 }
 
-// One v128 longer than a matrix, because each transposition moves four.
 const transposed = memory.data(10 * 16, 16);
 const gradient = memory.data(9 * 16, 16);
 const stress = memory.data(9 * 16, 16);
@@ -32,7 +31,7 @@ export function flowingStresses(
   isPiola: bool,
   out: usize,
 ): void {
-  for (let j = 0; j < 3; j++) transpose4(gradients + j * 16, stride, transposed + j * 48, 16);
+  gatherMatrices(gradients, stride, transposed);
   for (let i = 0; i < 9; i++) setVector(gradient, i, entry(transposed, i, i / 3));
   if (kept < 1) recover(state, kept);
   returnToYield(gradient, state);

@@ -1,15 +1,14 @@
 import { firstPiolaStress } from "../../plugin/assembly/material";
-import { transpose4 } from "../../plugin/assembly/math/matrix3";
+import { gatherMatrices, transpose4 } from "../../plugin/assembly/math/matrix3";
 import { setVector, vectorAt } from "../../plugin/assembly/math/simd";
 
-// One v128 longer than a matrix, because each transposition moves four.
 const gradient = memory.data(10 * 16, 16);
 const stress = memory.data(9 * 16, 16);
 const column = memory.data(4 * 16, 16);
 
 /** Like `kirchhoffStresses`, for the first Piola-Kirchhoff stress. */
 export function piolaStresses(gradients: usize, stride: usize, mu: v128, lambda: v128, out: usize): void {
-  for (let j = 0; j < 3; j++) transpose4(gradients + j * 16, stride, gradient + j * 48, 16);
+  gatherMatrices(gradients, stride, gradient);
   firstPiolaStress(gradient, mu, lambda, stress);
   for (let j = 0; j < 3; j++) {
     for (let i = 0; i < 3; i++) setVector(column, i, vectorAt(stress, 3 * j + i));

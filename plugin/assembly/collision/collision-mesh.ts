@@ -32,7 +32,7 @@ import {
   sub,
   vectorAt,
 } from "../math/simd";
-import { CollisionShape, ContactSurface } from "./collision-shape";
+import { CollisionShape, ContactSurface, siteAt } from "./collision-shape";
 
 /** The body's axes at the start of the step. */
 const startAxes = memory.data(48, 16);
@@ -97,7 +97,7 @@ export function createCollisionMesh(
 
 // @inline
 export function siteOf(mesh: CollisionMesh, sample: i32): usize {
-  return mesh.surface.sites + sample * (1 + 3 * mesh.body.vectors) * 16;
+  return siteAt(mesh.surface, mesh.body.vectors, sample);
 }
 
 /** The same in the skeleton's pose, if the body has one. */

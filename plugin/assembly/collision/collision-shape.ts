@@ -46,6 +46,11 @@ export class ContactSurface {
   links: usize;
 }
 
+// @inline
+export function siteAt(surface: ContactSurface, vectors: i32, sample: i32): usize {
+  return surface.sites + sample * (1 + 3 * vectors) * 16;
+}
+
 /** What all bodies of an asset share. The samples fill whole blocks, the last one being repeated. */
 @unmanaged
 export class CollisionShape {

@@ -6,9 +6,9 @@ import { Constraints } from "../constraints/constraint";
 import { addFaceContact, planeFeature } from "../constraints/contacts";
 import { Collider } from "../dynamics/collider";
 import { pointOf } from "../math/blocks";
+import { barycentricOf } from "../math/nearest";
 import { add, dot, floatAt, intAt, mulAdd, scale, splat, sub, vectorAt } from "../math/simd";
 import { CollisionMesh, cornerOf } from "./collision-mesh";
-import { barycentricOf } from "./probe";
 import { combine, unitVector } from "../math/matrix3";
 
 /**

@@ -12,6 +12,7 @@ import { SoftBody } from "../dynamics/soft-body";
 import { axesOf, rigidDisplacement, SolverBody } from "../dynamics/solver-body";
 import { pointOf } from "../math/blocks";
 import { transform } from "../math/matrix3";
+import { barycentricOf } from "../math/nearest";
 import {
   add,
   cross,
@@ -32,7 +33,7 @@ import {
   vectorAt,
 } from "../math/simd";
 import { CollisionMesh, findCores, posedSiteOf } from "./collision-mesh";
-import { barycentricOf, beginProbes, signedDistanceTo } from "./probe";
+import { beginProbes, signedDistanceTo } from "./probe";
 import { admits, leafOf, materialOf, SOLID, TRIANGLE } from "./rigid-shape";
 
 /** The cache holds the direction of the escape under this feature, which keeps it the same until the body is out. */

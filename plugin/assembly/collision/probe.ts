@@ -1,20 +1,16 @@
 // Points and balls against a mesh's triangles. These keep small things from slipping between the samples.
-import { blockAt, entersBox, pointOf } from "../math/blocks";
+import { blockAt, entersBox, laneAt, pointOf } from "../math/blocks";
 import { MAX_ADVANCES, PROBE_OVERHANG } from "../constants";
 import { Constraints } from "../constraints/constraint";
 import { addFaceContact } from "../constraints/contacts";
+import { barycentricOf, clampToEdge } from "../math/nearest";
 import { cornerOf, findNormals, halfThicknessAt, CollisionMesh } from "./collision-mesh";
 import { combine, unitVector } from "../math/matrix3";
 import { SolverBody } from "../dynamics/solver-body";
 import {
   add,
-  cross,
-  div,
   dot,
   intAt,
-  laneX,
-  laneY,
-  laneZ,
   length,
   mul,
   mulAdd,
@@ -27,7 +23,6 @@ import {
   splatY,
   splatZ,
   sub,
-  sumEach,
   vectorAt,
 } from "../math/simd";
 
@@ -47,39 +42,6 @@ class ClosestPoint {
 const closest = changetype<ClosestPoint>(memory.data(64, 16));
 /** Of the samples that `beginProbes` has chosen. Each block of the shape's `nearby` is followed by their numbers. */
 let nearbyBlocks = 0;
-
-// @inline
-function clampUnit(value: f32): f32 {
-  return value > 0 ? (value < 1 ? value : 1) : 0;
-}
-
-/** How far along the segment from `a` to `b` the point nearest to `point` lies, from 0 to 1. */
-export function alongSegment(point: v128, a: v128, b: v128): f32 {
-  return clampUnit(dot(sub(point, a), sub(b, a)) / (dot(sub(b, a), sub(b, a)) + 1e-30));
-}
-
-/** The barycentric coordinates of the projection of `point` onto its plane. */
-export function barycentricOf(point: v128, a: v128, b: v128, c: v128): v128 {
-  const u = sub(b, a), v = sub(c, a), w = sub(point, a); // prettier-ignore
-  const normal = cross(u, v);
-  const areas = sumEach(mul(normal, normal), mul(normal, cross(w, v)), mul(normal, cross(u, w)));
-  const shares = div(areas, add(splatX(areas), splat(1e-30)));
-  return f32x4.replace_lane(shares, 0, 1 - laneY(shares) - laneZ(shares));
-}
-
-/** For a point whose projection is outside a triangle, those of its nearest on the edge that faces it. */
-export function clampToEdge(point: v128, a: v128, b: v128, c: v128, barycentric: v128): v128 {
-  const t = alongSegment(
-    point,
-    laneX(barycentric) < 0 ? b : a,
-    laneX(barycentric) < 0 || laneY(barycentric) < 0 ? c : b,
-  );
-  return laneX(barycentric) < 0
-    ? f32x4(0, 1 - t, t, 0)
-    : laneY(barycentric) < 0
-      ? f32x4(1 - t, 0, t, 0)
-      : f32x4(1 - t, t, 0, 0);
-}
 
 /** One of the mesh's arrays, interpolated at the closest point. */
 function interpolateAtClosest(mesh: CollisionMesh, array: usize): v128 {
@@ -154,7 +116,7 @@ export function beginProbes(mesh: CollisionMesh, low: v128, high: v128): bool {
     for (; lanes != 0; lanes &= lanes - 1) {
       const sample = 4 * block + ctz(lanes);
       if (sample >= mesh.surface.count) break;
-      const at = shape.nearby + 64 * (count >> 2) + 4 * (count & 3);
+      const at = laneAt(shape.nearby, count);
       if ((count++ & 3) == 0) setVector(at, 0, splat(1e18));
       const position = vectorAt(mesh.positions, sample);
       v128.store32_lane(at, position, 0);

@@ -2,13 +2,14 @@
 import { blockAt, dotBlock, entersBox, pointOf } from "../math/blocks";
 import { Collider, findLeafNear, pathOf, toWorld } from "../dynamics/collider";
 import { MAX_EDGE_PROBES } from "../constants";
+import { alongSegment } from "../math/nearest";
 import { lastSideOf } from "./embedding";
 import { collidePatches } from "./curved-contact";
 import { Constraints } from "../constraints/constraint";
 import { addSampleContact, planeFeature } from "../constraints/contacts";
 import { addRigidPaths, findCores, findNormals, CollisionMesh } from "./collision-mesh";
 import { unitVector } from "../math/matrix3";
-import { alongSegment, beginProbes, probeMesh } from "./probe";
+import { beginProbes, probeMesh } from "./probe";
 import { admits, CAPSULE, materialOf, frictionAgainst, leafOf, TIP, TRIANGLE } from "./rigid-shape";
 import {
   add,

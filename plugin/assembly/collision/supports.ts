@@ -5,9 +5,9 @@ import { Collider, markSupported, pathOf, toLocal, toWorld } from "../dynamics/c
 import { activate, axesAlong, Constraints, openConstraint, SUPPORT } from "../constraints/constraint";
 import { transformTransposed } from "../math/matrix3";
 import { planeFeature } from "../constraints/contacts";
+import { alongSegment, barycentricOf } from "../math/nearest";
 import { CollisionMesh } from "./collision-mesh";
 import { angularCompliance } from "../dynamics/solver-body";
-import { alongSegment, barycentricOf } from "./probe";
 import {
   admits,
   CAPSULE,

@@ -10,7 +10,15 @@
 // That leaves out only a change of the modes' mass, which is of second order in q. The torque of constraints enters
 // through their Jacobians; see `writeJacobian`.
 import { FRAME_STIFFNESS } from "../constants";
-import { applyRows, mixRows, solve, transform, transformTransposed, unitVector } from "../math/matrix3";
+import {
+  applyRows,
+  cofactorColumn,
+  mixRows,
+  solve,
+  transform,
+  transformTransposed,
+  unitVector,
+} from "../math/matrix3";
 import { multiplyQuantized, QuantizedMatrix } from "../math/quantized-matrix";
 import { rotate, rotateBack } from "../math/rotation";
 import { add, cross, dot, length, scale, setVector, splat, sub, vectorAt } from "../math/simd";
@@ -139,7 +147,7 @@ export function writeJacobian(body: SoftBody, lever: v128, rows: usize, out: usi
   const x = vectorAt(axes, 0), y = vectorAt(axes, 1), z = vectorAt(axes, 2); // prettier-ignore
   const perVolume = splat(1 / dot(x, cross(y, z)));
   for (let row = 0; row < 3; row++) {
-    const dual = cross(vectorAt(axes, (row + 1) % 3), vectorAt(axes, (row + 2) % 3));
+    const dual = cofactorColumn(axes, row);
     const weights = f32x4.mul(cross(dual, lever), perVolume);
     for (let i = 0, at = row * vectors; i < vectors; i++, at++)
       setVector(out, at, add(vectorAt(rows, at), mixRows(turning, vectors, i, weights)));

@@ -1,5 +1,5 @@
 // Where a soft body is between its steps.
-import { determinant, transformPoint } from "../math/matrix3";
+import { cofactorColumn, determinant, transformPoint } from "../math/matrix3";
 import { turned } from "../math/rotation";
 import { add, addScaled, cross, scale, splat, sub, vectorAt } from "../math/simd";
 import { LATENT, shapeOf, STEP_LATENT } from "./motion";
@@ -30,7 +30,7 @@ export function followNode(body: SoftBody, node: NodeMotion, seconds: f32): f32 
   // Half the curl of the node's velocity field.
   let curl = splat(0);
   for (let axis = 0; axis < 3; axis++) {
-    const dual = cross(vectorAt(transform, (axis + 1) % 3), vectorAt(transform, (axis + 2) % 3));
+    const dual = cofactorColumn(transform, axis);
     curl = add(curl, cross(dual, vectorAt(rate, axis)));
   }
   motion.angularVelocity = scale(curl, 0.5 / determinant(transform));

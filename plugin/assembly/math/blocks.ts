@@ -14,6 +14,12 @@ export function pointOf(blocks: usize, point: i32): v128 {
   return f32x4(floatAt(at, 0), floatAt(at, 4), floatAt(at, 8), 0);
 }
 
+/** The address of the first float of one item, where a block of four items is four v128. */
+// @inline
+export function laneAt(blocks: usize, item: i32): usize {
+  return blocks + 64 * (item >> 2) + 4 * (item & 3);
+}
+
 /** The dot product of each of four points with one vector. */
 // @inline
 function dotEach(x: v128, y: v128, z: v128, vector: v128): v128 {

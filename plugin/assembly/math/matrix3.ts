@@ -32,6 +32,11 @@ export function determinant(matrix: usize): f32 {
   return dot(vectorAt(matrix, 0), cross(vectorAt(matrix, 1), vectorAt(matrix, 2)));
 }
 
+// @inline
+export function cofactorColumn(matrix: usize, column: i32): v128 {
+  return cross(vectorAt(matrix, (column + 1) % 3), vectorAt(matrix, (column + 2) % 3));
+}
+
 /** The cofactor matrix times `vector`: how a normal turns. */
 export function transformNormal(matrix: usize, vector: v128): v128 {
   const x = vectorAt(matrix, 0);
@@ -101,4 +106,13 @@ export function mixRows(rows: usize, vectors: i32, index: i32, weights: v128): v
     vectorAt(rows, 2 * vectors + index),
     weights,
   );
+}
+
+/**
+ * Puts four column-major matrices that lie `stride` bytes apart side by side: entry (i, j) becomes v128 number 3 j + i,
+ * with a matrix in each lane. `out` needs room for ten, because each transposition moves four.
+ */
+// @inline
+export function gatherMatrices(matrices: usize, stride: usize, out: usize): void {
+  for (let j = 0; j < 3; j++) transpose4(matrices + j * 16, stride, out + j * 48, 16);
 }

@@ -4,7 +4,7 @@
 // is linear in q. Each crease has that row of numbers. The remote pairs are too many, so each cluster has the largest
 // size of each column among its pairs, which with the sizes of q bounds them all.
 import { allocate, Arena, create } from "../arena";
-import { ContactSurface } from "../collision/collision-shape";
+import { ContactSurface, siteAt } from "../collision/collision-shape";
 import { CREASE_CLOSURE, REMOTE_CLOSURE } from "../constants";
 import { MODAL_BYTES } from "../dynamics/soft-body";
 import { combine, mixRows } from "../math/matrix3";
@@ -15,7 +15,7 @@ import { nearestIn, sampleAt, separation } from "./triangles";
 
 // @inline
 function modesAt(surface: ContactSurface, vectors: i32, sample: i32): usize {
-  return surface.sites + sample * (1 + 3 * vectors) * 16 + 16;
+  return siteAt(surface, vectors, sample) + 16;
 }
 
 /** Writes W at a sample less W at a point of a triangle. */

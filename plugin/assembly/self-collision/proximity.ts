@@ -1,7 +1,7 @@
 // The broad phase: finds the samples and triangles of one body that may be meeting, and hands them to the narrow phase.
 // Bounding spheres round the clusters rule out nearly all remote pairs, four clusters at a time.
 import { CREASE_CLOSURE, REMOTE_CLOSURE } from "../constants";
-import { blockAt, unpack } from "../math/blocks";
+import { blockAt, laneAt, unpack } from "../math/blocks";
 import { transpose4 } from "../math/matrix3";
 import {
   add,
@@ -31,7 +31,7 @@ function squaredDistances(block: usize, x: v128, y: v128, z: v128): v128 {
 
 // @inline
 function sphereAt(candidates: Candidates, cluster: i32): usize {
-  return candidates.spheres + 64 * (cluster >> 2) + 4 * (cluster & 3);
+  return laneAt(candidates.spheres, cluster);
 }
 
 /** Fills `points` and `spheres` from `positions`. A cluster's first member is its centre. */

@@ -1,7 +1,7 @@
 // A contact surface's triangles, for positions in asset space that are one v128 a sample.
 import { ContactSurface } from "../collision/collision-shape";
-import { barycentricOf, clampToEdge } from "../collision/probe";
 import { combine } from "../math/matrix3";
+import { barycentricOf, clampToEdge } from "../math/nearest";
 import { cross, intAt, splat, sub, vectorAt } from "../math/simd";
 
 // @inline

@@ -1,23 +1,23 @@
 import type { Behavior } from "@babylonjs/core/Behaviors/behavior.js";
 import { type Matrix, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
-import { Logger } from "@babylonjs/core/Misc/logger.js";
 import { Observable } from "@babylonjs/core/Misc/observable.js";
 import { checkBoolean, checkChoice, checkFunction, checkInteger } from "../../client/arguments.js";
 import { checkNumber, checkVector, refuse } from "../../client/arguments.js";
 import type { DeformableAsset } from "../../client/asset.js";
 import { Lifetime, toDeformableError } from "../../client/lifetime.js";
+import { MAX_STEP_SECONDS } from "../../client/steps.js";
 import { TUNABLE_NAMES } from "../../client/tunables.js";
 import { DeformableError } from "../../errors.js";
 import type { DeformableBodyBehavior } from "../behavior.js";
 import { checkOptions } from "../body/options.js";
+import { Reporter } from "../body/reporter.js";
 import { TunableBody } from "../body/tunable-body.js";
 import type { DeformableKinematics } from "../interaction/queries.js";
+import { notify } from "../notify.js";
 import type { DeformableBackend, DeformableProgress, PointerAction } from "../types.js";
 import { addThinInstance, matricesOf, removeThinInstance, showMatrices } from "./thin-instances.js";
 import type { CrowdOwner, DeformableCrowdOptions, Instances, LiveCrowd } from "./types.js";
-
-const MAX_STEP_SECONDS = 3600;
 
 type InstanceAction = (instances: Instances, index: number) => void;
 
@@ -45,6 +45,7 @@ export class DeformableCrowdBehavior extends TunableBody implements Behavior<Mes
   /** The crowd's asset is being built. It is not notified for one that was built before. */
   readonly onProgressObservable = new Observable<DeformableProgress>();
 
+  private readonly reporter = new Reporter(this.onErrorObservable, "mesh");
   private readonly owner: CrowdOwner;
   private readonly values = {
     autoStep: true,
@@ -59,12 +60,8 @@ export class DeformableCrowdBehavior extends TunableBody implements Behavior<Mes
   private announce!: (crowd: LiveCrowd) => void;
   private crowd?: LiveCrowd;
   private mesh: Mesh | null = null;
-  /** True from `addBehavior` on. Babylon puts off `attach` while the scene loads. */
-  private isAdded = false;
   /** What was asked of instances before the crowd was ready. */
   private waiting: { index: number; action: InstanceAction }[] = [];
-  /** How many calls will reject if the crowd fails. */
-  private waitingCalls = 0;
 
   constructor(options: DeformableCrowdOptions = {}) {
     super();
@@ -78,9 +75,9 @@ export class DeformableCrowdBehavior extends TunableBody implements Behavior<Mes
       options: { ...fixed, createCrowdWorker: checkFunction("createCrowdWorker", createCrowdWorker) },
       tunables: this.tunables,
       live: this.values,
-      onBackendChanged: (backend) => this.notify(this.onBackendChangedObservable, backend),
-      onProgress: (progress) => this.notify(this.onProgressObservable, progress),
-      onRefused: (error) => this.report(error),
+      onBackendChanged: (backend) => notify(this.onBackendChangedObservable, backend),
+      onProgress: (progress) => notify(this.onProgressObservable, progress),
+      onRefused: (error) => this.reporter.report(error),
     };
     const given: Record<string, unknown> = { ...ofBody, wind, gustiness, gustSize };
     for (const name of [...TUNABLE_NAMES, ...Object.keys(this.values)])
@@ -189,7 +186,7 @@ export class DeformableCrowdBehavior extends TunableBody implements Behavior<Mes
         `This behaviour is on "${this.mesh.name}" already. Make one for each crowd.`,
       );
     if (this.lifetime.error) this.renew();
-    this.isAdded = true;
+    this.reporter.isAdded = true;
   }
 
   /** Called by `addBehavior`, once the scene has loaded. */
@@ -210,7 +207,7 @@ export class DeformableCrowdBehavior extends TunableBody implements Behavior<Mes
   /** Called by `removeBehavior` and when the mesh is disposed of. The instances are rigid again, where they are. */
   detach(): void {
     this.mesh = null;
-    this.isAdded = false;
+    this.reporter.isAdded = false;
     this.lifetime.end(new DeformableError("disposed", "The deformable crowd has been detached."));
   }
 
@@ -290,10 +287,9 @@ export class DeformableCrowdBehavior extends TunableBody implements Behavior<Mes
     // A failure is reported whether or not anybody waits.
     this.ready.catch(() => undefined);
     lifetime.onEnd(() => {
-      const error = lifetime.error as DeformableError;
       this.crowd = undefined;
       this.waiting = [];
-      if (error.code !== "disposed") this.report(error, this.waitingCalls > 0);
+      this.reporter.reportEnd(lifetime);
     });
   }
 
@@ -303,7 +299,7 @@ export class DeformableCrowdBehavior extends TunableBody implements Behavior<Mes
       try {
         this.whenLive(index, action);
       } catch (error) {
-        this.report(toDeformableError(error));
+        this.reporter.report(toDeformableError(error));
       }
     }
     this.announce(crowd);
@@ -330,33 +326,11 @@ export class DeformableCrowdBehavior extends TunableBody implements Behavior<Mes
     else if (!this.lifetime.error) this.waiting.push({ index, action });
   }
 
-  private async waitFor<T>(work: (crowd: LiveCrowd) => T | Promise<T>): Promise<T> {
+  private waitFor<T>(work: (crowd: LiveCrowd) => T | Promise<T>): Promise<T> {
     const { lifetime, crowd } = this;
-    if (!this.isAdded && !lifetime.error) {
-      // The caller may be about to add it.
-      await new Promise((resolve) => setTimeout(resolve));
-      if (!this.isAdded && !lifetime.error)
-        throw new DeformableError("invalid-argument", "The behaviour is on no mesh. Call addBehavior first.");
-    }
-    this.waitingCalls++;
-    try {
-      // A step that begins in this tick is taken together with those of other bodies.
-      return await lifetime.guard(crowd ? Promise.resolve(work(crowd)) : this.ready.then(work));
-    } finally {
-      this.waitingCalls--;
-    }
-  }
-
-  private report(error: DeformableError, isAwaited = false): void {
-    if (this.onErrorObservable.hasObservers()) this.notify(this.onErrorObservable, error);
-    else if (!isAwaited) Logger.Error(error.message);
-  }
-
-  private notify<T>(observable: Observable<T>, value: T): void {
-    try {
-      observable.notifyObservers(value);
-    } catch (error) {
-      Logger.Error(`An observer of a deformable crowd has thrown: ${(error as Error)?.stack ?? error}`);
-    }
+    // A step that begins in this tick is taken together with those of other bodies.
+    return this.reporter.waitFor(lifetime, () =>
+      crowd ? Promise.resolve(work(crowd)) : this.ready.then(work),
+    );
   }
 }

@@ -1,6 +1,6 @@
 import type { Scene } from "@babylonjs/core/scene.js";
-import type { Connection } from "../../client/connection.js";
-import { Lifetime } from "../../client/lifetime.js";
+import { type Connection, connectLocally } from "../../client/connection.js";
+import type { Lifetime } from "../../client/lifetime.js";
 import { connectToWorker } from "../../client/worker-connection.js";
 import { DeformableError } from "../../errors.js";
 import type { CrowdApi } from "../../protocol/crowd.js";
@@ -18,20 +18,8 @@ const createDefaultWorker = (): Worker =>
 const workers = new WeakMap<Scene, Shared>();
 
 /** Importing on demand spares games with a worker from loading the simulation twice. */
-function connectLocally(): Connection<CrowdApi> {
-  const lifetime = new Lifetime();
-  const loading = import("../../entries/crowd.js").then(({ createCrowdSimulation }) =>
-    createCrowdSimulation(),
-  );
-  lifetime.onEnd(() => void loading.then((simulation) => simulation.dispose(), String));
-  return {
-    lifetime,
-    call: (method, ...args) =>
-      lifetime.guard(
-        loading.then((simulation) => lifetime.error ?? Reflect.apply(simulation[method], simulation, args)),
-      ),
-  };
-}
+const createSimulation = async (): Promise<CrowdApi> =>
+  (await import("../../entries/crowd.js")).createCrowdSimulation();
 
 /** The way to a simulation, for as long as `lifetime` lasts. A scene's crowds share a worker, and fail with it. */
 export function connect(
@@ -43,7 +31,9 @@ export function connect(
   let shared = isLocal ? undefined : workers.get(scene);
   if (!shared || shared.connection.lifetime.error) {
     const create = options.createCrowdWorker ?? createDefaultWorker;
-    const connection = isLocal ? connectLocally() : connectToWorker<CrowdApi>(create, "createCrowdWorker");
+    const connection = isLocal
+      ? connectLocally(createSimulation)
+      : connectToWorker<CrowdApi>(create, "createCrowdWorker");
     const users = new Set<Lifetime>();
     connection.lifetime.onEnd(() =>
       users.forEach((user) => user.end(connection.lifetime.error as DeformableError)),

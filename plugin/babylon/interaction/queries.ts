@@ -2,8 +2,9 @@
 import { type Matrix, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { checkFunction, checkObject, checkVector, refuse } from "../../client/arguments.js";
 import { invert, transformVector } from "../../math/affine.js";
+import { countNodes, positionOf } from "../../math/lattice.js";
 import { range } from "../../math/random.js";
-import { sizeOf, vec3, type Vec3 } from "../../math/vec3.js";
+import { sizeOf, vec3 } from "../../math/vec3.js";
 import { KINEMATICS_NUMBERS, type Query, type StartFields } from "../../protocol/queries.js";
 import type { LiveBody } from "../body/live-body.js";
 import { toMatrix } from "../node/matrices.js";
@@ -71,14 +72,8 @@ function sampleFields(body: LiveBody, start: DeformableStart): StartFields {
   const spacing = sizeOf(bounds) / LATTICE_CELLS;
   const origin = vec3((i) => bounds.min[i] - spacing);
   const size = vec3((i) => Math.ceil((bounds.max[i] - bounds.min[i]) / spacing) + 3);
-  const nodes = range(size[0] * size[1] * size[2]).map((node): Vec3 => {
-    const steps = [
-      node % size[0],
-      Math.floor(node / size[0]) % size[1],
-      Math.floor(node / (size[0] * size[1])),
-    ];
-    return vec3((i) => origin[i] + spacing * steps[i]);
-  });
+  const lattice = { origin, spacing, size };
+  const nodes = range(countNodes(lattice)).map((node) => positionOf(lattice, node));
   const toAsset = invert(body.placement.transform);
   const components = (["displacement", "velocity"] as const).flatMap((name) => {
     const field = start[name] ?? Vector3.Zero;
@@ -87,7 +82,7 @@ function sampleFields(body: LiveBody, start: DeformableStart): StartFields {
     );
     return range(3).map((axis) => Float32Array.from(values, (value) => value[axis]));
   });
-  return { lattice: { origin, spacing, size }, components };
+  return { lattice, components };
 }
 
 export async function startFrom(

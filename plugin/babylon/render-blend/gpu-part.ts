@@ -1,8 +1,6 @@
-import { mapTriples } from "../../client/packed.js";
+import { mapCorners } from "../../client/packed.js";
 import type { Bounds } from "../../math/vec3.js";
 import type { Channel, Part } from "../mesh/part.js";
-
-const corners = { values: new Float32Array(24) };
 
 /** The WebGL or WebGPU buffer that the renderer draws a channel from, unless the mesh has other geometry by now. */
 export function gpuBufferOf<T>({ part, kind }: Channel): T | undefined {
@@ -34,10 +32,7 @@ export class GpuPart {
     const { part } = this;
     if (!part.isShowing) return;
     this.isStale = true;
-    for (let i = 0; i < 24; i++)
-      corners.values[i] = ((i / 3) & (1 << (i % 3)) ? bounds.max : bounds.min)[i % 3];
-    mapTriples(part.channels[0].toMesh, corners, corners, 8);
-    part.enclose(corners.values);
+    part.enclose(mapCorners(part.channels[0].toMesh, bounds));
   }
 
   withdraw(): void {

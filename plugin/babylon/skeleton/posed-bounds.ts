@@ -1,6 +1,6 @@
 import { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import type { Lifetime } from "../../client/lifetime.js";
-import { mapTriples } from "../../client/packed.js";
+import { mapCorners } from "../../client/packed.js";
 import type { Bounds } from "../../math/vec3.js";
 import { wrap } from "../mesh/features/lifetimes.js";
 import { PartFeatures } from "../mesh/features/part-features.js";
@@ -9,7 +9,6 @@ import { toAffine } from "../node/matrices.js";
 import type { Placement } from "../node/placement.js";
 import { MeshFrame } from "./pose-reader.js";
 
-const corners = { values: new Float32Array(24) };
 const toMesh = new Matrix();
 
 /**
@@ -26,12 +25,8 @@ export function boundByBones(
   const frame = new MeshFrame(mesh);
   let isStale = false;
   hooks.posedCorners = () => {
-    const { bounds } = rig;
     isStale = true;
-    for (let i = 0; i < 24; i++)
-      corners.values[i] = ((i / 3) & (1 << (i % 3)) ? bounds.max : bounds.min)[i % 3];
-    mapTriples(toAffine(frame.update(placement).invertToRef(toMesh)), corners, corners, 8);
-    return corners.values;
+    return mapCorners(toAffine(frame.update(placement).invertToRef(toMesh)), rig.bounds);
   };
   const skinForPicking = (call: () => boolean): boolean => {
     if (!isStale) return call();

@@ -1,4 +1,5 @@
 /** Puts a body on its meshes' bones. It is imported on demand. */
+import { countPinned } from "../../asset/region.js";
 import type { SolverKind } from "../../asset/types.js";
 import type { DeformableAsset } from "../../client/asset.js";
 import type { Lifetime } from "../../client/lifetime.js";
@@ -192,7 +193,7 @@ export class Rig {
 }
 
 function carrierOf({ asset }: Body, { skin, used }: Flesh): number {
-  const pinned = range(asset.info.pins.reduce((count, pin) => count + pin.sampleCount, 0));
+  const pinned = range(countPinned(asset.info.pins));
   const votes = used.map(() => 0);
   for (const point of nearestInSkin(skin, selectPoints(asset.data.points, pinned)))
     votes[skin.bones[point * INFLUENCES]]++;

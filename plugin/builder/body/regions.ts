@@ -1,9 +1,9 @@
 import { pointsIn, regionContains } from "../../asset/region.js";
 import type { DistanceGrid, Region } from "../../asset/types.js";
 import { DeformableError } from "../../errors.js";
+import { positionOf } from "../../math/lattice.js";
 import { range } from "../../math/random.js";
 import { type Bounds, sizeOf, vec3 } from "../../math/vec3.js";
-import { positionOf } from "../mesh/lattice.js";
 import type { ParticleBody } from "./particle-body.js";
 import { MOST_STIFFNESS, type Recipe, type RegionSpec, SIDES } from "../recipe/schema.js";
 

@@ -3,11 +3,11 @@ import { signedDistance } from "../../asset/distance-grid.js";
 import { MAX_PINS } from "../../asset/manifest.js";
 import type { DistanceGrid, Region } from "../../asset/types.js";
 import { DeformableError } from "../../errors.js";
+import { countNodes, indicesOf, type Lattice, nodeAt, positionAt, positionOf } from "../../math/lattice.js";
 import { range } from "../../math/random.js";
 import { add, distance, dot, pointAt, scale, subtract, vec3, type Vec3 } from "../../math/vec3.js";
 import { pinsSkeleton } from "../../skin/recipe.js";
 import { INFLUENCES, type Rigging } from "../../skin/skin.js";
-import { countNodes, indicesOf, type Lattice, nodeAt, positionAt, positionOf } from "../mesh/lattice.js";
 import type { Recipe } from "../recipe/schema.js";
 import { checkBoneNames, RIGID } from "./softness.js";
 

@@ -6,13 +6,13 @@
 // least when f goes as the root of Σ e / ω², the compliance. That is high where a limb is thin and has far to reach, and
 // low in a stubby ear or a cube's corner, which are thin as well.
 import type { DistanceGrid } from "../../asset/types.js";
+import { countNodes, positionOf } from "../../math/lattice.js";
 import { range } from "../../math/random.js";
 import { pointAt, type Vec3 } from "../../math/vec3.js";
 import type { LinearModel, Vibrations } from "../linear/linear-model.js";
 import { Stencil } from "../linear/spline-grid.js";
 import { selectColumns } from "../math/dense.js";
 import { median } from "../math/median.js";
-import { countNodes, positionOf } from "../mesh/lattice.js";
 import { measureVolume } from "../mesh/solid.js";
 import { energyRoots } from "../reduction/rest-stiffness.js";
 

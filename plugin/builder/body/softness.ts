@@ -1,10 +1,10 @@
 // A recipe's softness, by bone and as painted, at any point of the body.
 import type { DistanceGrid } from "../../asset/types.js";
 import { DeformableError } from "../../errors.js";
+import { positionOf } from "../../math/lattice.js";
 import { nearestTo } from "../../math/nearest.js";
 import type { Vec3 } from "../../math/vec3.js";
 import { INFLUENCES, type Joint, type Rigging } from "../../skin/skin.js";
-import { positionOf } from "../mesh/lattice.js";
 import { MOST_SOFTNESS, type Recipe } from "../recipe/schema.js";
 
 /** Flesh that is no softer than this is pinned. A modulus that stiff would shorten the full-order model's step. */

@@ -2,11 +2,11 @@
 // APIC's particles have, one step is L (v′ − v) = −(L − M) v + Δt f. So the transfers add the damping (L − M) / Δt,
 // which spares affine motion and all but locks the nodes at the rim. Everything is per unit of the body's mass.
 import { specificModuli } from "../../asset/material.js";
+import { nodeAt } from "../../math/lattice.js";
 import { range } from "../../math/random.js";
 import { pointAt } from "../../math/vec3.js";
 import type { ParticleBody } from "../body/particle-body.js";
 import type { SparseMatrix } from "../math/sparse.js";
-import { nodeAt } from "../mesh/lattice.js";
 import { type SplineGrid, Stencil } from "./spline-grid.js";
 
 export interface Matrices {

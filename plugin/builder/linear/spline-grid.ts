@@ -1,8 +1,8 @@
 import { regionContains } from "../../asset/region.js";
+import { countNodes, type Lattice, nodeAt, positionAt } from "../../math/lattice.js";
 import { boundsOf, pointAt, vec3, type Vec3 } from "../../math/vec3.js";
 import type { ParticleBody } from "../body/particle-body.js";
 import { multiplySparse, type SparseMatrix, transposeSparse } from "../math/sparse.js";
-import { countNodes, type Lattice, nodeAt, positionAt } from "../mesh/lattice.js";
 
 /** A point's 27 nodes, with x running fastest. */
 export class Stencil {

@@ -2,6 +2,7 @@
 import { Arena, roundUp } from "../../wasm/memory.js";
 import { builderKernels } from "../kernels.js";
 import { factorize, substituteBack, substituteForward } from "./cholesky.js";
+import { readRows } from "./rows.js";
 
 /** Some of a matrix's columns. */
 export function selectColumns(matrix: Float32Array, width: number, columns: number[]): Float32Array {
@@ -118,8 +119,7 @@ export function multiply(a: Float32Array, b: Float32Array, inner: number, transp
       );
     }
   }
-  const result = new Float32Array(rows * columns);
-  for (let i = 0; i < rows; i++) result.set(kernels.view(product + 4 * i * width, columns), i * columns);
+  const result = readRows(kernels, product, width, rows, columns);
   arena.dispose();
   return result;
 }

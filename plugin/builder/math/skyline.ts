@@ -1,6 +1,7 @@
 import { Arena, roundUp } from "../../wasm/memory.js";
 import { builderKernels } from "../kernels.js";
 import { factorize, invertFactor } from "./cholesky.js";
+import { readRows, writeRows } from "./rows.js";
 import type { SparseMatrix } from "./sparse.js";
 
 /** The side of a tile. */
@@ -67,7 +68,7 @@ export class SkylineCholesky {
     // Each pass reads one buffer, which it uses up, and writes the other.
     const [x, y] = [0, 1].map(() => arena.allocate(panels.length * TILE * width));
     const block = 4 * TILE * width;
-    for (let i = 0; i < size; i++) kernels.write(x + 4 * i * width, b.subarray(i * length, (i + 1) * length));
+    writeRows(kernels, x, width, b, length);
     panels.forEach((panel, index) => {
       const { address, first } = panel;
       multiply(
@@ -108,8 +109,7 @@ export class SkylineCholesky {
         true,
       );
     }
-    const result = new Float32Array(b.length);
-    for (let i = 0; i < size; i++) result.set(kernels.view(x + 4 * i * width, length), i * length);
+    const result = readRows(kernels, x, width, size, length);
     arena.dispose();
     return result;
   }

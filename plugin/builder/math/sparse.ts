@@ -1,5 +1,6 @@
 import { Arena, roundUp } from "../../wasm/memory.js";
 import { builderKernels } from "../kernels.js";
+import { readRows, writeRows } from "./rows.js";
 
 /** Compressed sparse rows: row i is entries starts[i] up to starts[i + 1]. */
 export interface SparseMatrix {
@@ -22,11 +23,9 @@ export function multiplySparse(
   const padded = roundUp(length, 16);
   const [right, product] = [width, rows].map((count) => arena.allocate(count * padded));
   const matrix = [arena.copyIntegers(starts), arena.copyIntegers(columns), arena.copy(values)] as const;
-  for (let i = 0; i < width; i++)
-    kernels.write(right + 4 * i * padded, b.subarray(i * length, (i + 1) * length));
+  writeRows(kernels, right, padded, b, length);
   kernels.call.multiplySparse(...matrix, rows, right, product, padded);
-  const result = new Float32Array(rows * length);
-  for (let i = 0; i < rows; i++) result.set(kernels.view(product + 4 * i * padded, length), i * length);
+  const result = readRows(kernels, product, padded, rows, length);
   arena.dispose();
   return result;
 }

@@ -1,7 +1,7 @@
 import type { Masks } from "../../protocol/contacts.js";
 import type { Member } from "../member.js";
 
-export const mayCollide = (a: Masks, b: Masks): boolean =>
+const mayCollide = (a: Masks, b: Masks): boolean =>
   (a.membershipMask & b.collideMask) !== 0 && (b.membershipMask & a.collideMask) !== 0;
 
 /** A box is its two corners. */

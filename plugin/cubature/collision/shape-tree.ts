@@ -1,15 +1,11 @@
 import { CAPSULE, SHARP_EDGE, SOLID, TIP, TREE_LEAF, TREE_NODE, TRIANGLE } from "../../generated/layouts.js";
+import { NEIGHBOURS } from "../../math/lattice.js";
 import { range } from "../../math/random.js";
 import { add, cross, dot, normalize, pointAt, scale, subtract, type Vec3 } from "../../math/vec3.js";
 import type { ColliderShape, MeshPart } from "../../protocol/contacts.js";
 
 const LEAF_FLOATS = TREE_LEAF.words;
 const MAX_FEET = 96;
-
-/** The 26 directions to a cube's neighbours. */
-const BEARINGS = range(27)
-  .map((i): Vec3 => [(i % 3) - 1, (Math.floor(i / 3) % 3) - 1, Math.floor(i / 9) - 1])
-  .filter((bearing) => dot(bearing, bearing) > 0);
 
 function furthest(points: ArrayLike<number>, stride: number, [x, y, z]: Vec3): number {
   const reach = (at: number): number => x * points[at] + y * points[at + 1] + z * points[at + 2];
@@ -57,7 +53,7 @@ function addTriangles({ positions, triangles, solid }: MeshPart, part: number, l
     });
   }
   // A small, smooth mesh has no sharp edge to keep it from slipping between a body's samples.
-  const axes = BEARINGS.filter((bearing) => dot(bearing, bearing) === 1);
+  const axes = NEIGHBOURS.filter((bearing) => dot(bearing, bearing) === 1);
   for (const tip of new Set(axes.map((axis) => furthest(positions, 3, axis)))) {
     const point = pointAt(positions, tip);
     leaves.push(...point, TIP, ...point, 0, ...point, part);
@@ -130,7 +126,7 @@ function feetOf({ parts }: ColliderShape): number[] {
     else for (const point of standingPoints(part)) feet.push(...point, 0);
   }
   const count = feet.length / 4;
-  const kept = count <= MAX_FEET ? range(count) : BEARINGS.map((bearing) => furthest(feet, 4, bearing));
+  const kept = count <= MAX_FEET ? range(count) : NEIGHBOURS.map((bearing) => furthest(feet, 4, bearing));
   const distinct = new Map(kept.map((i) => [String(feet.slice(4 * i, 4 * i + 4)), i]));
   return [...distinct.values()].flatMap((i) => feet.slice(4 * i, 4 * i + 4));
 }

@@ -6,7 +6,7 @@ import { FRAME, pokeNumber } from "../cube.js";
 import { cubeAsset } from "./reduced.js";
 
 export const FRAMES_PER_POKE = 120;
-export const ASSET = cubeAsset("pinned");
+const ASSET = cubeAsset("pinned");
 const { material, volume, latentSize } = ASSET.info;
 
 /** Nothing sleeps and no camera looks, so only quiet instances are spared anything. `gpu` puts it on WebGPU. */

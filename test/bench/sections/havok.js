@@ -2,9 +2,9 @@
 import { readFileSync } from "node:fs";
 import { Logger } from "@babylonjs/core/Misc/logger.js";
 import { PhysicsCharacterController } from "@babylonjs/core/Physics/v2/characterController.js";
-import HavokPhysics from "@babylonjs/havok";
 import * as library from "babylon-deformable";
 import { positionOf, SIDE, Stage, vector } from "../../physics/stage.js";
+import { loadHavok } from "../../support/havok.js";
 import { atMost, cpuTimeOf, figure, medianTimes, table, targets } from "../measure.js";
 import { heap } from "../scenes.js";
 
@@ -74,9 +74,8 @@ async function timeFrames(stage, state) {
 
 export async function run() {
   Logger.LogLevels = Logger.ErrorLogLevel;
-  const wasmBinary = readFileSync("node_modules/@babylonjs/havok/lib/esm/HavokPhysics.wasm");
   const assets = { cube: readFileSync("test/physics/fixtures/cube.onnx") };
-  const environment = { library, assets, havok: await HavokPhysics({ wasmBinary }) };
+  const environment = { library, assets, havok: await loadHavok() };
   const rows = [];
   for (const [state, askers, most] of CASES) {
     const stages = [

@@ -3,7 +3,7 @@ import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { extentOf, positionOf, SIDE, vector } from "../stage.js";
 import { heightOf, last, marker } from "./measures.js";
 
-export const DROP_HEIGHT = 2 * SIDE;
+const DROP_HEIGHT = 2 * SIDE;
 
 const drop = {
   async play(open) {

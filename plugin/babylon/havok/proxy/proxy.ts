@@ -2,6 +2,7 @@ import { Matrix, Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.j
 import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import { PhysicsShape } from "@babylonjs/core/Physics/v2/physicsShape.js";
 import type { HP_BodyId, HP_ShapeId } from "@babylonjs/havok";
+import { countPinned } from "../../../asset/region.js";
 import type { Surface as RestSurface } from "../../../asset/types.js";
 import { determinant, transformPoint } from "../../../math/affine.js";
 import { centroid } from "../../../math/points.js";
@@ -66,7 +67,7 @@ export class Proxy {
   /** The middle of a pinned body's pins, in the world. */
   get root(): Vec3 {
     const { points, info } = this.body.asset.data;
-    this.restRoot ??= centroid(points, range(info.pins.reduce((count, pin) => count + pin.sampleCount, 0)));
+    this.restRoot ??= centroid(points, range(countPinned(info.pins)));
     return transformPoint(this.surface.transform, this.restRoot);
   }
 

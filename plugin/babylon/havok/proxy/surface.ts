@@ -2,7 +2,7 @@ import type { Surface as RestSurface } from "../../../asset/types.js";
 import { type Affine, IDENTITY } from "../../../math/affine.js";
 import { nearestTo } from "../../../math/nearest.js";
 import { range } from "../../../math/random.js";
-import { type Bounds, length, pointAt, sizeOf, type Vec3 } from "../../../math/vec3.js";
+import { type Bounds, boundsOf, length, pointAt, sizeOf, type Vec3 } from "../../../math/vec3.js";
 import type { Rig } from "../../skeleton/rig.js";
 
 /** Of a body's size: a mode whose change would move no vertex this far is left as it was. Most modes are that stiff. */
@@ -29,22 +29,6 @@ export class SurfaceModes {
 export function areApart(a: Bounds, b: Bounds): boolean {
   for (let i = 0; i < 3; i++) if (a.min[i] > b.max[i] || b.min[i] > a.max[i]) return true;
   return false;
-}
-
-/** As `boundsOf`, for use in every frame. */
-function boxOf(points: ArrayLike<number>): Bounds {
-  const box: Bounds = { min: [0, 0, 0], max: [0, 0, 0] };
-  for (let axis = 0; axis < 3; axis++) {
-    let low = Infinity;
-    let high = -Infinity;
-    for (let i = axis; i < points.length; i += 3) {
-      if (points[i] < low) low = points[i];
-      if (points[i] > high) high = points[i];
-    }
-    box.min[axis] = low;
-    box.max[axis] = high;
-  }
-  return box;
 }
 
 /** Maps xyz-packed points. */
@@ -83,7 +67,7 @@ export class Surface {
 
   constructor({ positions, triangles }: RestSurface, latentSize: number) {
     this.rest = positions;
-    this.knownBounds = boxOf(positions);
+    this.knownBounds = boundsOf(positions);
     this.knownLatent = new Float32Array(latentSize);
     this.triangles = triangles;
     this.latent = new Float32Array(latentSize);
@@ -155,14 +139,14 @@ export class Surface {
       knownLatent[k] = latent[k];
     }
     this.isDeformedFresh = true;
-    this.knownBounds = boxOf(deformed);
+    this.knownBounds = boundsOf(deformed);
     return deformed;
   }
 
   /** The vertices in the world. */
   get points(): Float32Array {
     const placed = (this.placed ??= new Float32Array(this.rest.length));
-    this.placedBounds ??= boxOf(mapPoints(this.transform, this.localPoints, placed));
+    this.placedBounds ??= boundsOf(mapPoints(this.transform, this.localPoints, placed));
     return placed;
   }
 

@@ -24,7 +24,7 @@ export function otherWeights(scene: Scene): Weights[] {
   return [() => 0, firstKeys];
 }
 
-export const targetsOf = (manager: MorphTargetManager): MorphTarget[] =>
+const targetsOf = (manager: MorphTargetManager): MorphTarget[] =>
   range(manager.numTargets).map((i) => manager.getTarget(i));
 
 /** Three numbers a vertex, or null where the renderer does not morph that kind. */

@@ -1,4 +1,5 @@
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import { selectPoints } from "../../../math/points.js";
 import { range } from "../../../math/random.js";
 import { type Bounds, boundsOf, pointAt, sizeOf, subtract, type Vec3 } from "../../../math/vec3.js";
 
@@ -26,10 +27,7 @@ export class TriangleTree {
 
   /** `triangles` has three indices into the xyz-packed `positions` for each. */
   constructor(positions: Float32Array, triangles: ArrayLike<number>) {
-    this.corners = Float32Array.from(
-      { length: 3 * triangles.length },
-      (_, i) => positions[3 * triangles[Math.floor(i / 3)] + (i % 3)],
-    );
+    this.corners = selectPoints(positions, triangles);
     this.zoom = WORKING_SIZE / sizeOf(boundsOf(this.corners));
     this.corners = this.corners.map((value) => value * this.zoom);
     this.root = this.split(range(triangles.length / 3));

@@ -1,5 +1,5 @@
 import type { DistanceGrid } from "../../../asset/types.js";
-import { cornerOffsets, positionOf } from "../lattice.js";
+import { cornerOffsets, positionOf } from "../../../math/lattice.js";
 import type { TriangleMesh } from "../types.js";
 
 /** The six right-handed tetrahedra around a cell's diagonal, as corners of the cell. */

@@ -1,6 +1,6 @@
+import { NEIGHBOURS } from "../../../math/lattice.js";
 import { range } from "../../../math/random.js";
 import { boundsOf, dot, normalize, pointAt, scale, sizeOf, subtract, type Vec3 } from "../../../math/vec3.js";
-import { NEIGHBOURS } from "../lattice.js";
 import { triangleAt } from "../triangle.js";
 import type { TriangleMesh } from "../types.js";
 import { reachPoint } from "./reach-point.js";

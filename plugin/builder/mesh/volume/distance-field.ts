@@ -1,6 +1,5 @@
 import type { DistanceGrid } from "../../../asset/types.js";
 import { DeformableError } from "../../../errors.js";
-import { boundsOf, distance, length, vec3, type Bounds, type Vec3 } from "../../../math/vec3.js";
 import {
   cellOf,
   cornerOffsets,
@@ -10,7 +9,8 @@ import {
   positionOf,
   stridesOf,
   type Lattice,
-} from "../lattice.js";
+} from "../../../math/lattice.js";
+import { boundsOf, distance, length, vec3, type Bounds, type Vec3 } from "../../../math/vec3.js";
 import { weld } from "../topology.js";
 import type { TriangleMesh } from "../types.js";
 import { isFlat } from "./flatness.js";

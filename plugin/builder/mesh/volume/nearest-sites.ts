@@ -1,4 +1,3 @@
-import { pointAt, type Vec3 } from "../../../math/vec3.js";
 import {
   cellOf,
   cornerOffsets,
@@ -7,7 +6,8 @@ import {
   nodeAt,
   positionOf,
   type Lattice,
-} from "../lattice.js";
+} from "../../../math/lattice.js";
+import { pointAt, type Vec3 } from "../../../math/vec3.js";
 
 /** Finds the nearest of a set of points, the sites, for every node, by handing sites between neighbours. */
 export class NearestSites {

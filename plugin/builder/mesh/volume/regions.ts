@@ -1,5 +1,5 @@
+import { stridesOf, type Lattice } from "../../../math/lattice.js";
 import { DisjointSets } from "../disjoint-sets.js";
-import { stridesOf, type Lattice } from "../lattice.js";
 
 /** Groups the nodes into connected regions of inside and of outside. The border must be outside. */
 export function findRegions(lattice: Lattice, inside: Uint8Array): DisjointSets {

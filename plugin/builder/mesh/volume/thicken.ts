@@ -1,7 +1,6 @@
 import { signedDistance } from "../../../asset/distance-grid.js";
 import type { DistanceGrid } from "../../../asset/types.js";
 import { DeformableError } from "../../../errors.js";
-import { boundsOf, distance, length, pointAt, sizeOf, vec3, type Vec3 } from "../../../math/vec3.js";
 import {
   cellOf,
   cornerOffsets,
@@ -11,7 +10,8 @@ import {
   nodeAt,
   positionOf,
   stridesOf,
-} from "../lattice.js";
+} from "../../../math/lattice.js";
+import { boundsOf, distance, length, pointAt, sizeOf, vec3, type Vec3 } from "../../../math/vec3.js";
 import { triangleAt } from "../triangle.js";
 import type { TriangleMesh } from "../types.js";
 import { NearestSites } from "./nearest-sites.js";

@@ -1,3 +1,4 @@
+import { selectPoints } from "../../../math/points.js";
 import { length, type Vec3 } from "../../../math/vec3.js";
 import { areaVector } from "../triangle.js";
 import type { TriangleMesh } from "../types.js";
@@ -30,9 +31,7 @@ export class TriangleTree {
   private readonly candidate: Vec3 = [0.5, 0.5, 0.5];
 
   constructor({ positions, triangles }: TriangleMesh) {
-    this.corners = new Float32Array(3 * triangles.length).map(
-      (_, i) => positions[3 * triangles[Math.floor(i / 3)] + (i % 3)],
-    );
+    this.corners = selectPoints(positions, triangles);
     this.build(0, triangles.length / 3);
   }
 

@@ -1,9 +1,12 @@
-import type { DistanceGrid } from "../../asset/types.js";
-import { range } from "../../math/random.js";
-import type { Vec3 } from "../../math/vec3.js";
+import { range } from "./random.js";
+import type { Vec3 } from "./vec3.js";
 
 /** Where a grid's nodes are. A node's number is i + size[0] · (j + size[1] · k). */
-export type Lattice = Pick<DistanceGrid, "origin" | "spacing" | "size">;
+export interface Lattice {
+  origin: Vec3;
+  spacing: number;
+  size: Vec3;
+}
 
 export const countNodes = ({ size }: Lattice): number => size[0] * size[1] * size[2];
 
