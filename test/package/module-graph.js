@@ -1,11 +1,11 @@
-// What each source imports and exports, types included. ESLint's rule for cycles passes over imports of types.
+// What each source imports and exports, types included. ESLint's rule for cycles would pass over imports of types.
 import { readdirSync } from "node:fs";
 import { join, posix } from "node:path";
 import ts from "typescript";
 import { read, repository } from "./support.js";
 
 /** Stands for the names of an import that takes the whole module. */
-export const EVERY_NAME = "*";
+const EVERY_NAME = "*";
 
 /** The names that an import or re-export takes. */
 function namesTaken(node) {
@@ -26,7 +26,7 @@ function namesExported(statement) {
   );
 }
 
-/** From `{ path: text }` to a map from each path to its `exports` and its `imports` of the others. */
+/** From `{ path: text }` to a map from each path to its `exports`, its `identifiers` and its `imports` of the others. */
 export function moduleGraph(sources) {
   const resolve = (importer, specifier) => {
     const path = posix.join(posix.dirname(importer), specifier).replace(/^dist\//, "");
@@ -35,27 +35,28 @@ export function moduleGraph(sources) {
   };
   const describe = (path) => {
     const file = ts.createSourceFile(path, sources[path], ts.ScriptTarget.Latest);
-    const imports = [];
+    const [imports, identifiers] = [[], []];
     const visit = (node) => {
       const isDynamic = ts.isCallExpression(node) && node.expression.kind === ts.SyntaxKind.ImportKeyword;
       const specifier = isDynamic ? node.arguments[0] : (node.moduleSpecifier ?? node.argument?.literal);
       const from = specifier?.text?.startsWith(".") && resolve(path, specifier.text);
       if (from) imports.push({ from, names: namesTaken(node) });
+      if (ts.isIdentifier(node)) identifiers.push(node.text);
       ts.forEachChild(node, visit);
     };
     visit(file);
-    return { imports, exports: file.statements.flatMap(namesExported) };
+    return { imports, identifiers, exports: file.statements.flatMap(namesExported) };
   };
   return new Map(Object.keys(sources).map((path) => [path, describe(path)]));
 }
 
-/** The sources that are written by hand, as `{ path: text }`. */
-export function readSources(...folders) {
+/** The files under some folders that are written by hand and whose paths match, as `{ path: text }`. */
+export function readSources(folders, pattern = /\.[jt]s$/) {
   const list = (folder) =>
     readdirSync(join(repository, folder), { withFileTypes: true }).flatMap((entry) => {
       const path = `${folder}/${entry.name}`;
       if (entry.isDirectory()) return /^(generated|dist|node_modules)$/.test(entry.name) ? [] : list(path);
-      return /\.[jt]s$/.test(path) ? [path] : [];
+      return pattern.test(path) ? [path] : [];
     });
   return Object.fromEntries(folders.flatMap(list).map((path) => [path, read(path)]));
 }
@@ -74,8 +75,8 @@ export function cyclesIn(graph) {
   return [...cycles];
 }
 
-/** The exports that no module imports, as "path: name". */
-export function unusedExportsIn(graph) {
+/** The exports that no module imports and that their own does not use, as "path: name". */
+export function deadExportsIn(graph) {
   const used = new Set(
     [...graph.values()]
       .flatMap(({ imports }) => imports)
@@ -83,6 +84,10 @@ export function unusedExportsIn(graph) {
   );
   return [...graph]
     .filter(([path]) => !used.has(`${path}: ${EVERY_NAME}`))
-    .flatMap(([path, { exports }]) => exports.map((name) => `${path}: ${name}`))
+    .flatMap(([path, { exports, identifiers }]) =>
+      exports
+        .filter((name) => identifiers.indexOf(name) === identifiers.lastIndexOf(name))
+        .map((name) => `${path}: ${name}`),
+    )
     .filter((name) => !used.has(name));
 }
