@@ -15,11 +15,11 @@ function isInstalled(name: string): boolean {
   }
 }
 
-/** The bindings call these functions of `node:util` at each operation. Node 23 removed the first; the second is deprecated. */
+/** The bindings call these functions of `node:util` at each operation. Node 23 removed the first; the second warns. */
 function restoreUtil(): void {
   const util = require("node:util");
   util.isNullOrUndefined ??= (value: unknown): boolean => value === null || value === undefined;
-  util.isArray ??= Array.isArray;
+  util.isArray = Array.isArray;
 }
 
 /** A backend may load and yet fail at its first operation, so this takes a gradient: that of Σ (x x) is 1 xᵀ + xᵀ 1. */
