@@ -5,7 +5,7 @@ import { type Arena, roundUp } from "../wasm/memory.js";
 export const paddedWidth = (outputs: number): number => roundUp(outputs, 8);
 
 /** A layer's weights and then its biases, in padded rows. */
-export function packLayer({ inputs, outputs, weights, biases }: Layer): Float32Array {
+function packLayer({ inputs, outputs, weights, biases }: Layer): Float32Array {
   const width = paddedWidth(outputs);
   const packed = new Float32Array((inputs + 1) * width);
   for (let row = 0; row < inputs; row++)

@@ -1,12 +1,21 @@
-import { createRandom, range, shuffle } from "../math/random.js";
+import { createRandom, type Random, range, shuffle } from "../math/random.js";
 import { stratify } from "../math/strata.js";
 
 /** The paper's number of samples on each kinematic boundary. */
 const BOUNDARY_STRATA = 5;
 
+/** Takes turns between the two halves, and within each between its halves, so that the errors of steps in a row cancel. */
+function alternate(points: Float32Array, indices: number[], random: Random): number[] {
+  if (indices.length < 3) return shuffle(indices, random);
+  const halves = shuffle(stratify(points, indices, 2), random)
+    .sort((a, b) => b.length - a.length)
+    .map((half) => alternate(points, half, random));
+  return indices.map((_, i) => halves[i % 2][i >> 1]);
+}
+
 /**
  * Chooses the sample points of each step. Independent random samples pump energy into the body. So each stratum
- * gives one, weighted by its volume, and goes through its points in a fixed shuffled order.
+ * gives one, weighted by its volume, and goes through its points in a fixed order.
  */
 export class Sampler {
   private readonly strata: number[][];
@@ -32,7 +41,7 @@ export class Sampler {
     }
     strata.push(...stratify(points, untaken(all), count - strata.length));
     const random = createRandom(1);
-    this.strata = strata.map((stratum) => shuffle(stratum, random));
+    this.strata = strata.map((stratum) => alternate(points, stratum, random));
   }
 
   get count(): number {

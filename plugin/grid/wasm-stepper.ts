@@ -153,7 +153,7 @@ export class WasmStepper implements GridStepper {
     const points = kernels.view(this.points.address, 4 * count);
     const kinematics = kernels.view(this.kinematics.address, count * KINEMATICS_FLOATS);
     for (let i = 0; i < count; i++) {
-      const weight = (rows[4 * i + 3] = points[4 * i + 3]);
+      const weight = (rows[4 * i + 3] *= points[4 * i + 3]);
       for (let axis = 0; axis < 3; axis++) {
         const detail =
           kinematics[i * KINEMATICS_FLOATS + KINEMATICS.velocity + axis] - smoothed[4 * i + axis];
@@ -203,6 +203,7 @@ export class WasmStepper implements GridStepper {
       const targets = kernels.view(this.rows.address, 4 * count);
       const velocities = kernels.view(this.velocities.address, 4 * count);
       const kinematics = kernels.view(this.kinematics.address, count * KINEMATICS_FLOATS);
+      targets.set(kernels.view(this.points.address, 4 * count));
       for (let i = 0; i < count; i++) {
         for (let axis = 0; axis < 3; axis++) {
           targets[4 * i + axis] =

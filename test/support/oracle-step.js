@@ -166,12 +166,13 @@ function updateGrid({ volume }, { cellSize }, step, points) {
     const before = mass > 0 ? times(momentum, 1 / mass) : ZERO;
     let after = mass > 0 ? plus(before, force, step.timeStep / mass) : ZERO;
     const position = times(node, cellSize);
+    let isHeld = false;
     for (const boundary of rowsOf(step.boundaries, 16)) {
       const [low, high, velocity, spin] = rowsOf(boundary, 4);
       const gap = position.map((value, i) => value - clamp(value, low[i], high[i]));
-      if (norm(gap) <= high[3]) after = plus(cross(spin, position), velocity);
+      if (norm(gap) <= high[3]) [after, isHeld] = [plus(cross(spin, position), velocity), true];
     }
-    return { before, after };
+    return { before, after, isHeld };
   };
 }
 
@@ -245,8 +246,15 @@ export function reducedStep(asset, model, state, step) {
     return times(plus(updated, minus(apply(jacobian, rate), smoothed), model.flip), step.kept);
   };
 
+  const firm = samples.map((sample) => {
+    const held = stencil(sample.position, cellSize).reduce(
+      (sum, { node, weight }) => sum + weight * velocitiesOf(node).isHeld,
+      0,
+    );
+    return { ...sample, weight: sample.weight * (1 + 20 * held ** 4) };
+  });
   const fitted = leastSquares([
-    ...fitSamples(samples, trialVelocity),
+    ...fitSamples(firm, trialVelocity),
     ...step.loads.map((load, i) => loadRow(model, step.timeStep, load, loaded[i])),
   ]);
   const speed = Math.sqrt(

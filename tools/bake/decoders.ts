@@ -24,7 +24,7 @@ const WIDENING = [0, 0.2, 0.5];
 export const recordFloats = (recipe: Recipe): number =>
   recipe.decoder === "mlp" ? RECORD.floats : MODE_FLOATS;
 
-export function trainingOf(recipe: Recipe): Training {
+function trainingOf(recipe: Recipe): Training {
   const { latentSizes, hiddenLayers, steps } = qualityPreset(recipe);
   const [latentSize] = latentSizesFor(recipe);
   const growth = Math.max(1, latentSize / latentSizes.pinned[0]);

@@ -35,6 +35,8 @@ export async function train(
   pool: Pool,
   onProgress: (progress: Progress) => void,
 ): Promise<Trained> {
+  // First, since a native backend may crash the process.
+  const trainedWith = await startTensorFlow();
   const { body, recipe } = prepared;
   const asked = scenariosFor(prepared, recipe.seed ?? 1);
   const rehearsal = rehearse(prepared, asked);
@@ -60,7 +62,6 @@ export async function train(
   const unseen = recordTruth(pool, body, scenarios.test);
   for (const runs of [tuning, unseen]) runs.catch(() => undefined);
 
-  const trainedWith = await startTensorFlow();
   const { stiffness } = body;
   const losses: number[] = [];
   const data: TrainingData = {

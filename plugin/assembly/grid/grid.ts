@@ -217,7 +217,7 @@ const layers = memory.data(48, 16);
 
 /**
  * Returns the grid's velocity at a point, and writes two matrices to `derivatives`: the velocity gradient, then
- * the affine velocity of APIC. The last lanes of all of these are meaningless.
+ * the affine velocity of APIC. The nodes' last lanes are carried along.
  */
 // @inline
 export function gather(grid: Grid, stencil: Stencil, derivatives: usize): v128 {
@@ -269,7 +269,7 @@ export class Boundary {
 
 /**
  * Turns a node's momentum into its velocity, or gives it that of the last boundary it lies in. Its `place` on the
- * grid is also its `position` in the world, unless the grid is fixed to the material.
+ * grid is also its `position` in the world, unless the grid is fixed to the material. Returns whether a boundary holds it.
  */
 // @inline
 export function updateNode(
@@ -279,7 +279,8 @@ export function updateNode(
   position: v128,
   boundaries: usize,
   boundaryCount: i32,
-): void {
+): bool {
+  let isHeld = false;
   const momentum = vectorAt(grid.nodes, node);
   const mass = laneW(momentum);
   let velocity = mass > 0 ? div(momentum, splat(mass)) : splat(0);
@@ -287,8 +288,11 @@ export function updateNode(
     const boundary = changetype<Boundary>(boundaries + i * offsetof<Boundary>());
     const gap = sub(place, f32x4.pmin(f32x4.pmax(place, boundary.low), boundary.high));
     const radius = laneW(boundary.high);
-    if (dot(gap, gap) <= radius * radius)
+    if (dot(gap, gap) <= radius * radius) {
       velocity = add(boundary.velocity, cross(boundary.angularVelocity, position));
+      isHeld = true;
+    }
   }
   setVector(grid.nodes, node, f32x4.replace_lane(velocity, 3, mass));
+  return isHeld;
 }

@@ -54,14 +54,24 @@ export function advanceGrid(
   for (let c = 0; c < quadrature.cellCount; c++) {
     const node = intAt(quadrature.cells, c);
     const position = nodePosition(grid, node);
-    updateNode(grid, node, position, position, boundaries, boundaryCount);
+    const isHeld = updateNode(grid, node, position, position, boundaries, boundaryCount);
+    setFloat(grid.nodes, 4 * node + 3, f32(isHeld));
   }
 }
 
-/** Writes the grid's velocity at each sample, one v128 each. */
+/**
+ * A sample that only held nodes move counts this much more in the fit of q̇. At its own mass it would slip a little in
+ * each step, and nothing brings it back.
+ */
+// @shared
+export const FIRMNESS: f32 = 20;
+
+/** Writes one v128 a sample: the grid's velocity there, and the factor on its weight. */
 export function gatherSamples(quadrature: Quadrature, samples: usize, count: i32, velocities: usize): void {
   for (let i = 0; i < count; i++) {
     locate(quadrature.grid, kinematicsAt(samples, i).position, stencil);
-    setVector(velocities, i, withW(gather(quadrature.grid, stencil, derivatives), 0));
+    const velocity = gather(quadrature.grid, stencil, derivatives);
+    const square = laneW(velocity) * laneW(velocity);
+    setVector(velocities, i, withW(velocity, 1 + FIRMNESS * square * square));
   }
 }

@@ -14,15 +14,16 @@ fn splineAt(position: vec3f, cell: vec3i, node: vec3i) -> vec4f {
   return splineOf(position * (1 / step.cellSize) - vec3f(cell), node - cell, vec3f(step.cellSize));
 }
 
-// The velocity of the last boundary that a node lies in, or else `free`. A boundary is a box grown by a radius.
-fn constrain(position: vec3f, free: vec3f) -> vec3f {
-  var velocity = free;
+// The velocity of the last boundary that a node lies in, and a one; or else `free` and a zero. A boundary is a box grown by a radius.
+fn constrain(position: vec3f, free: vec3f) -> vec4f {
+  var velocity = vec4f(free, 0);
   for (var i = 0u; i < step.boundaryCount; i++) {
     let at = step.boundaries + BOUNDARY.words / 4 * i;
     let high = inputs[at + BOUNDARY.high / 4];
     let gap = position - min(max(position, inputs[at + BOUNDARY.low / 4].xyz), high.xyz);
     if (dot(gap, gap) <= high.w * high.w) {
-      velocity = inputs[at + BOUNDARY.velocity / 4].xyz + cross(inputs[at + BOUNDARY.angularVelocity / 4].xyz, position);
+      let turning = cross(inputs[at + BOUNDARY.angularVelocity / 4].xyz, position);
+      velocity = vec4f(inputs[at + BOUNDARY.velocity / 4].xyz + turning, 1);
     }
   }
   return velocity;
@@ -55,7 +56,7 @@ fn advanceNodes(own: Invocation, group: Workgroup) {
       let inverseMass = select(0, 1 / momentum.w, momentum.w > 1e-36);
       let before = momentum.xyz * inverseMass;
       let after = constrain(vec3f(node) * step.cellSize, before + step.timeStep * force * inverseMass);
-      vectors[step.nodes + place] = vec4f(after - step.flip * before, 0);
+      vectors[step.nodes + place] = after - vec4f(step.flip * before, 0);
     }
   }
 }
@@ -86,6 +87,8 @@ fn gatherRows(own: Invocation, group: Workgroup) {
     velocity = sumOverTeam(velocity, own.thread, TEAM);
     if (own.thread % TEAM == 0 && row < step.sampleCount) {
       setSampleRow(row, step.kept * (velocity.xyz + step.flip * rowVelocity(row)));
+      let square = velocity.w * velocity.w;
+      vectors[step.rows + row] *= 1 + FIRMNESS * square * square;
     } else if (own.thread % TEAM == 0 && row < step.rowCount) {
       vectors[step.rows + row] = loadRow(row);
     }
