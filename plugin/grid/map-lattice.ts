@@ -1,28 +1,21 @@
 import type { AssetData } from "../asset/types.js";
 import { boundsOf, vec3, type Vec3 } from "../math/vec3.js";
 
-/** The nodes in the material at which Eulerian quadrature tabulates the map. X varies fastest. */
+/** The nodes in the material at which a step tabulates the map. X varies fastest. */
 export interface MapLattice {
   origin: Vec3;
   spacing: Vec3;
   size: Vec3;
 }
 
-/**
- * The nodes within the body, and how many more each sample brings. The decoder has little finer detail than the first
- * show, whatever the grid. The second keep the table's cost near that of the samples, and its error below theirs.
- */
-const INNER_NODES = 300;
-const NODES_PER_SAMPLE = 5;
-/** Of the spacing of the quadrature points. On a finer lattice, those outside the body would be extrapolated far. */
-const LEAST_SPACING = 0.7;
+/** In cells of the grid that the decoder was trained on. What it has on a finer scale is an artefact of that grid. */
+const LEAST_SPACING = 0.8;
+/** A small network has little more detail than this many nodes within the body show. */
+const MOST_INNER_NODES = 1000;
 
-export function mapLatticeOf({ info, points }: AssetData, samples: number, pointSpacing: number): MapLattice {
+export function mapLatticeOf({ info, points }: AssetData): MapLattice {
   const { min, max } = boundsOf(points);
-  const most = Math.max(
-    Math.cbrt(info.volume / (INNER_NODES + NODES_PER_SAMPLE * samples)),
-    LEAST_SPACING * pointSpacing,
-  );
+  const most = Math.max(LEAST_SPACING * info.grid.cellSize, Math.cbrt(info.volume / MOST_INNER_NODES));
   const size = vec3((axis) => Math.max(3, Math.ceil((max[axis] - min[axis]) / most) + 1));
   const spacing = vec3((axis) => Math.max(max[axis] - min[axis], most) / (size[axis] - 1));
   return { origin: min, spacing, size };

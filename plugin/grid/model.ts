@@ -13,8 +13,7 @@ import type { GridModel } from "./types.js";
 
 const GUIDES = 96;
 /** How far past the trained range q and the speed may go. */
-const RANGE_MARGIN = 1.15;
-const SPEED_MARGIN = 1.5;
+const MARGIN = 1.5;
 
 /** Lamé's parameters over the density, as the solver should use them. */
 export function gridModuli(
@@ -42,18 +41,17 @@ export function createGridModel(asset: AssetData, scheme: GridScheme, driven: Re
     [...pinned, ...driven.map((region) => pointsIn(region, points))],
     scheme.samples,
   );
-  const cellSize = info.grid.cellSize / scheme.resolution;
   return {
     scheme,
-    cellSize,
+    cellSize: info.grid.cellSize / scheme.resolution,
     sampler,
     points: padPoints(points, info.volume / count),
     guides: padPoints(selectPoints(points, spreadPoints(points, range(count), GUIDES))),
-    lattice: mapLatticeOf(asset, sampler.count, cellSize / scheme.pointsPerCell),
+    lattice: mapLatticeOf(asset),
     flip: info.grid.transfer === "pic" ? 0 : 0.98,
-    min: info.trained.min.map((value, k) => RANGE_MARGIN * Math.min(value, -0.1 * info.trained.max[k])),
-    max: info.trained.max.map((value, k) => RANGE_MARGIN * Math.max(value, -0.1 * info.trained.min[k])),
-    maxSpeed: SPEED_MARGIN * info.trained.speed,
+    min: info.trained.min.map((value, k) => MARGIN * Math.min(value, -0.1 * info.trained.max[k])),
+    max: info.trained.max.map((value, k) => MARGIN * Math.max(value, -0.1 * info.trained.min[k])),
+    maxSpeed: MARGIN * info.trained.speed,
     springReach: 0.25 * sizeOf(info.bounds),
   };
 }

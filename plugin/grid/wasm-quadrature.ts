@@ -1,5 +1,5 @@
 import type { DistanceGrid } from "../asset/types.js";
-import { type Decoder, KINEMATICS_FLOATS } from "../decoder/decoder.js";
+import { type Decoder, KINEMATICS_FLOATS, WITHOUT_GRADIENT } from "../decoder/decoder.js";
 import { DeformableError } from "../errors.js";
 import { gridKernels } from "./kernels.js";
 import { Arena, Scratch } from "../wasm/memory.js";
@@ -13,10 +13,11 @@ export class WasmQuadrature {
   readonly address: number;
   private readonly kernels = gridKernels();
   private readonly arena = new Arena(this.kernels);
-  /** The Lagrangian points, or the nodes of the map's table. */
-  private readonly decoded: FixedPoints;
-  /** Of the kernels' MapTable structure, or zero for Lagrangian quadrature. */
+  /** Of the kernels' MapTable structure, and its nodes. */
   private readonly table: number;
+  private readonly nodes: FixedPoints;
+  /** Of the Lagrangian points, or zero. */
+  private readonly materialPoints: number;
   private readonly seedKinematics = new Scratch(this.arena);
   private readonly candidates = new Scratch(this.arena);
   private readonly finishedPoints = new Scratch(this.arena);
@@ -38,33 +39,31 @@ export class WasmQuadrature {
       stiffness,
     );
     this.address = kernels.call.createQuadrature(arena.address, field, model.cellSize);
-    const isEulerian = model.scheme.quadrature === "eulerian";
     const { origin, spacing, size } = model.lattice;
-    this.decoded = new FixedPoints(arena, decoder, isEulerian ? nodesOf(model.lattice) : model.points, {
-      withoutGradient: isEulerian,
-    });
-    this.table = isEulerian
-      ? kernels.call.createMapTable(arena.address, arena.copy([...origin, 0, ...spacing, 1, ...size, 3]))
-      : 0;
+    this.table = kernels.call.createMapTable(
+      arena.address,
+      arena.copy([...origin, 0, ...spacing, 1, ...size, 3]),
+    );
+    this.nodes = new FixedPoints(arena, decoder, nodesOf(model.lattice), WITHOUT_GRADIENT);
+    this.materialPoints = model.scheme.quadrature === "lagrangian" ? arena.copy(model.points) : 0;
   }
 
   /** `seeds` are material points, the samples first. `samples` holds the Kinematics of those, but for their gradients. */
   async place(state: number, samples: number, seeds: number, seedCount: number): Promise<void> {
-    const { address, decoded, table } = this;
+    const { address, table, nodes, materialPoints } = this;
     const { call } = this.kernels;
-    const { scheme, sampler } = this.model;
+    const { scheme, sampler, points } = this.model;
     const cells = call.activateCells(address, samples, sampler.count);
     if (cells < 0)
       throw new DeformableError("simulation-failed", "The decoder put the sample points out of all bounds.");
-    const room = 3 + (table ? cells * scheme.pointsPerCell ** 3 : decoded.count);
+    const room = 3 + (materialPoints ? points.length / 4 : cells * scheme.pointsPerCell ** 3);
     call.beginQuadrature(
       address,
       this.finishedPoints.reserve(4 * room),
       this.finishedKinematics.reserve(room * KINEMATICS_FLOATS),
     );
-    const kinematics = await decoded.decode(state);
-    if (!table) return call.addLagrangianPoints(address, decoded.address, kinematics, decoded.count);
-    call.fitMapTable(table, decoded.address, kinematics);
+    call.fitMapTable(table, nodes.address, await nodes.decode(state));
+    if (materialPoints) return call.addLagrangianPoints(address, table, materialPoints, points.length / 4);
     call.addEulerianPoints(
       address,
       table,

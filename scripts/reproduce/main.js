@@ -9,6 +9,7 @@ import { EXPERIMENTS, modelPath } from "./experiments.js";
 import { affine, latentPath, latentSize, penalties, samples } from "./studies.js";
 import { experimentTable } from "./tables.js";
 import { tower } from "./tower.js";
+import { TOYS, toys } from "./toys.js";
 
 const PAGE = "docs/results.md";
 /** Each section, and the shipped assets that it reads. */
@@ -24,7 +25,8 @@ const SECTIONS = {
   penalties: { run: penalties, models: [] },
   affine: { run: affine, models: ["cylinder"] },
   "latent-path": { run: latentPath, models: ["cylinder"] },
-  tower: { run: tower, models: ["tower"] },
+  tower: { run: tower, models: ["tower", "tower-factored"] },
+  toys: { run: toys, models: TOYS },
 };
 
 process.chdir(fileURLToPath(new URL("../..", import.meta.url)));

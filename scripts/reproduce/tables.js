@@ -7,6 +7,8 @@ const PAPER_TRACERS = 2.04;
 export const errors = ({ positionErrorPercent, displacementErrorPercent }) =>
   `${positionErrorPercent.toFixed(2)} (${displacementErrorPercent.toFixed(1)})`;
 
+export const decoderOf = ({ info }) => `\`${info.decoder}\`, r = ${info.latentSize}`;
+
 const beside = (paper, score) =>
   score.positionErrorPercent <= paper ? errors(score) : `${errors(score)} **miss**`;
 
@@ -30,6 +32,5 @@ export async function experimentTable(name, { pool }) {
   const rows = await Promise.all(cells);
   if (experiment.resolution)
     rows.push(["Tracer particles (baseline)", "", PAPER_TRACERS, errors(tracerScore(assets[0], truth)), ""]);
-  const decoders = assets.map(({ info }) => `\`${info.decoder}\`, r = ${info.latentSize}`);
-  return [table(["Scheme", "Samples", "Paper", ...decoders], rows)];
+  return [table(["Scheme", "Samples", "Paper", ...assets.map(decoderOf)], rows)];
 }

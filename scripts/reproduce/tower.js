@@ -12,49 +12,61 @@ import { scenariosFor } from "../../dist/tools/scenarios/families.js";
 import { count, cpuTimeOf, figure } from "../../test/bench/measure.js";
 import { table } from "../figures.js";
 import { loadModel } from "./experiments.js";
-import { errors } from "./tables.js";
+import { decoderOf, errors } from "./tables.js";
 
-const TARGETS = { grid: 20, cubature: 1000 };
+/** Each reduced model's asset and solver, and the speed-up that it aims for. */
+const MODELS = [
+  ["tower", "grid", 30],
+  ["tower-factored", "grid", 30],
+  ["tower-factored", "cubature", 1000],
+];
+const SAMPLES = 50;
 
-/** CPU time, in µs, that each model takes for one whole scenario on this thread. */
-async function timeModels(asset, body, scheme, scenario) {
-  const times = scenario.snapshotTimes;
+/** CPU time, in µs, of one whole scenario on this thread. */
+async function timeFullOrder(body, scenario) {
   const model = new FullOrderModel(body, scenario);
-  const full = await cpuTimeOf(() => {
-    while (model.time < times.at(-1) - body.grid.timeStep / 2) model.step();
+  const time = await cpuTimeOf(() => {
+    while (model.time < scenario.snapshotTimes.at(-1) - body.grid.timeStep / 2) model.step();
   });
   model.dispose();
+  return time;
+}
+
+/** The same, after a run to warm up. */
+async function timeReduced(asset, solver, scheme, scenario) {
   const shared = new SharedAsset(asset);
-  const afterWarmUp = async (run) => (await run(), cpuTimeOf(run));
-  const grid = await afterWarmUp(() =>
-    runGrid(asset, shared.decoderIn(gridKernels()), scheme, scenario, times),
-  );
-  const cubature = await afterWarmUp(() => runCubature(modelOf(shared), scenario, times));
+  const run = () =>
+    solver === "grid"
+      ? runGrid(asset, shared.decoderIn(gridKernels()), scheme, scenario, scenario.snapshotTimes)
+      : runCubature(modelOf(shared), scenario, scenario.snapshotTimes);
+  await run();
+  const time = await cpuTimeOf(run);
   shared.dispose();
-  return { full, grid, cubature };
+  return time;
 }
 
 export async function tower({ pool }) {
-  const asset = await loadModel("tower");
-  const specimen = preparedBodyOf(asset);
+  // The two recipes differ only in their decoders, so they share their full-order runs.
+  const specimen = preparedBodyOf(await loadModel("tower"));
   const { test } = scenariosFor(specimen, 1);
-  const scheme = { ...defaultScheme(asset.info.latentSize), samples: 50 };
-  const times = await timeModels(asset, specimen.body, scheme, test[0]);
   const truth = await recordTruth(pool, specimen.body, test);
-  const rows = [["Full order", "", figure(times.full / 1000), "", ""]];
-  for (const [solver, target] of Object.entries(TARGETS)) {
-    const score = scoreOf(asset, await compareAll(pool, asset, solver, scheme, truth));
-    const ratio = times.full / times[solver];
+  const full = await timeFullOrder(specimen.body, test[0]);
+  const rows = [["Full order", "", "", figure(full / 1000), "", ""]];
+  for (const [name, solver, target] of MODELS) {
+    const asset = await loadModel(name);
+    const scheme = { ...defaultScheme(asset.info.latentSize), samples: SAMPLES };
+    const time = await timeReduced(asset, solver, scheme, test[0]);
     rows.push([
       `\`${solver}\``,
-      errors(score),
-      figure(times[solver] / 1000),
-      figure(ratio),
-      `${count(target)}${ratio >= target ? "" : " **miss**"}`,
+      decoderOf(asset),
+      errors(scoreOf(asset, await compareAll(pool, asset, solver, scheme, truth))),
+      figure(time / 1000),
+      figure(full / time),
+      `${count(target)}${full / time >= target ? "" : " **miss**"}`,
     ]);
   }
   return [
-    table(["Model", "Error", "CPU ms a run", "Speed-up", "Target"], rows),
-    `${count(specimen.body.positions.length / 3)} particles, r = ${asset.info.latentSize}; one thread of ${cpus()[0]?.model.trim()}.`,
+    table(["Solver", "Decoder", "Error", "CPU ms a run", "Speed-up", "Target"], rows),
+    `${count(specimen.body.positions.length / 3)} particles; one thread of ${cpus()[0]?.model.trim()}.`,
   ];
 }

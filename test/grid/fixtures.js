@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { readAsset } from "../../plugin/asset/read-asset.js";
+import { mapLatticeOf, nodesOf } from "../../plugin/grid/map-lattice.js";
 import { defaultScheme } from "../../plugin/protocol/scheme.js";
 import { IDENTITY } from "../../plugin/math/affine.js";
 import { createRandom, range } from "../../plugin/math/random.js";
@@ -45,7 +46,9 @@ export function factoredAsset(latentSize = 8, hidden = [14, 11], frequency = 10)
 export function withOrthogonalModes(asset) {
   const size = asset.info.latentSize;
   const top = asset.layers.at(-1);
-  const points = rowsOf(asset.points, 3).filter((_, i) => i % 3 === 0);
+  // Also around the body, where the solver tabulates them.
+  const nodes = rowsOf(nodesOf(mapLatticeOf(asset)), 4).map((node) => node.slice(0, 3));
+  const points = nodes.filter((_, i) => i % 3 !== 0);
   const values = points.flatMap((point) => decode(asset, point, new Array(size).fill(0)).jacobian.flat());
   // The parameters are mixed along with the values, too small to count.
   const tiny = [...top.weights, ...top.biases].map((value) => 1e-9 * value);

@@ -230,9 +230,9 @@ describe("the WebGPU step", () => {
 
   it.each([
     ["mlp", "eulerian", "velocity", 13],
-    ["mlp", "lagrangian", "position-velocity", 27],
+    ["mlp", "lagrangian", "position-velocity", 29],
     ["factored", "eulerian", "position-velocity", 26],
-    ["factored", "lagrangian", "velocity", 9],
+    ["factored", "lagrangian", "velocity", 11],
   ])(
     "of %s, %s and %s takes %i dispatches, and moves few bytes",
     async (name, quadrature, projection, dispatches) => {

@@ -68,7 +68,7 @@ const fitSamples = (samples, valueOf) =>
   samples.map((sample, i) => ({ ...sample, load: times(valueOf(sample, i), sample.weight) }));
 
 /** The map as quadratic splines through its values at a lattice's nodes: a function like `at`. */
-export function tabulate({ origin, spacing, size }, at) {
+function tabulate({ origin, spacing, size }, at) {
   const inner = (coordinates) => coordinates.map((value, i) => clamp(Math.round(value), 1, size[i] - 2));
   const remembered =
     (valueAt, known = new Map()) =>
@@ -228,14 +228,14 @@ export function reducedStep(asset, model, state, step) {
     ...[...samples, ...loaded].map(({ point }) => point),
     ...rowsOf(model.guides, 4).map((row) => row.slice(0, 3)),
   ];
-  const moving = (point) => {
+  const interpolate = tabulate(model.lattice, (point) => {
     const found = at(point);
     return { ...found, velocity: apply(found.jacobian, rate) };
-  };
+  });
   const points =
     scheme.quadrature === "lagrangian"
-      ? rowsOf(model.points, 4).map((row) => ({ ...moving(row.slice(0, 3)), mass: row[3] }))
-      : eulerianPoints(asset, model, cells, seeds, tabulate(model.lattice, moving));
+      ? rowsOf(model.points, 4).map((row) => ({ ...interpolate(row.slice(0, 3)), mass: row[3] }))
+      : eulerianPoints(asset, model, cells, seeds, interpolate);
   const velocitiesOf = updateGrid(asset, model, step, points);
   const trialVelocity = ({ position, jacobian }) => {
     let [smoothed, updated] = [ZERO, ZERO];

@@ -57,6 +57,7 @@ async function reduceTo(
 ): Promise<Reduction> {
   const { described, samples, recipe, trials, imagined = [], onProgress } = data;
   const { info } = described;
+  const { solver = "cubature" } = recipe;
   const random = createRandom(info.seed);
   const report = async (done: number): Promise<void> => {
     onProgress({ stage: `Finding ${size} modes and their cubature points`, done, total: 3 });
@@ -70,7 +71,7 @@ async function reduceTo(
   ].map((scenario) => importanceOf(scenario, isFree));
   const found = findBasis(
     samples,
-    info,
+    { ...info, solver },
     [...snapshotsOf(trials), ...imagined.map(({ records }) => records)],
     isCondensed ? CONDENSATION * size : size,
     random,
@@ -79,7 +80,7 @@ async function reduceTo(
   const basis = isCondensed ? condense(found, importance, size) : found;
   await report(1);
   const asset = factoredAsset(described, surface, samples, basis, random);
-  asset.info.solver = recipe.solver ?? "cubature";
+  asset.info.solver = solver;
   asset.info.trained.speed = topSpeed(basis, trials);
   if (data.dampingsOf) dampLikeTheGrid(asset, data.dampingsOf(basis), 1);
   await report(2);

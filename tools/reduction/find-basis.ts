@@ -25,6 +25,8 @@ import { RECORD } from "../mpm/recording.js";
 
 /** How many points the snapshots are compared at. */
 const COMPARED_POINTS = 1500;
+/** The `grid` solver tabulates displacements, so modes for strains that are finer than its table would be wasted. */
+const GRID_STRAIN_LENGTH = 0.01;
 const SPARE_MODES = 16;
 const POWER_ITERATIONS = 2;
 
@@ -131,7 +133,7 @@ function project(
 /** Finds `size` modes for snapshots that hold MODE_FLOATS of each sample, and count by their `importance`. */
 export function findBasis(
   samples: Samples,
-  { material, grid, bounds }: Pick<AssetInfo, "material" | "grid" | "bounds">,
+  { material, grid, bounds, solver }: Pick<AssetInfo, "material" | "grid" | "bounds" | "solver">,
   snapshots: Float32Array[],
   size: number,
   random: Random,
@@ -144,7 +146,7 @@ export function findBasis(
     snapshots,
     importance,
     size,
-    STRAIN_LENGTH * sizeOf(bounds),
+    (solver === "grid" ? GRID_STRAIN_LENGTH : STRAIN_LENGTH) * sizeOf(bounds),
     random,
   );
   const mixed = mixSnapshots(snapshots, mixtures, size);

@@ -40,7 +40,7 @@ function addPoint(
     const volumeRatio = determinant(gradientOf(found));
     if (!(volumeRatio > LEAST_VOLUME_RATIO)) return;
     const point = newtonStep(guess, found, target);
-    depth = -distanceAt(quadrature.volume, point) / spacing;
+    if (!isDeep || step > 0) depth = -distanceAt(quadrature.volume, point) / spacing;
     const change = sub(point, guess);
     if (dot(change, change) < INVERSION_TOLERANCE * INVERSION_TOLERANCE * spacing * spacing) {
       const restVolume = (min<f32>(0.5 + depth, 1) * spacing * spacing * spacing) / volumeRatio;

@@ -1,5 +1,5 @@
-// The deformation map of one step, as quadratic B-splines on a lattice in the material. Eulerian quadrature reads the
-// map at far more points than it takes to describe it, and an interpolation costs a fiftieth of the network.
+// The deformation map of one step, as quadratic B-splines on a lattice in the material. Quadrature reads the map at far
+// more points than it takes to describe it, and an interpolation costs far less than the network.
 import { allocate, Arena, create } from "../arena";
 import { Kinematics, kinematicsAt } from "../decoder/decoder";
 import {

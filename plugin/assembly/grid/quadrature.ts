@@ -3,6 +3,7 @@
 import { allocate, Arena, create } from "../arena";
 import { kinematicsAt } from "../decoder/decoder";
 import { createGrid, fitGrid, Grid, nearestNode, nodeCount, nodeOffset } from "./grid";
+import { interpolateMap, MapTable } from "./map-table";
 import { intAt, scale, setInt, setVector, splat, sub, vectorAt } from "../math/simd";
 import { Volume } from "./volume";
 
@@ -80,21 +81,18 @@ export function finishedCount(quadrature: Quadrature): i32 {
 /** Keeps the material points, rest volume in the last lane, that lie in active cells. */
 export function addLagrangianPoints(
   quadrature: Quadrature,
+  table: MapTable,
   points: usize,
-  kinematics: usize,
   count: i32,
 ): void {
   const grid = quadrature.grid;
   const last = f32x4(f32(grid.sizeX - 1), f32(grid.sizeY - 1), f32(grid.sizeZ - 1), 0);
   for (let i = 0; i < count; i++) {
-    const position = kinematicsAt(kinematics, i).position;
-    const at = sub(scale(position, 1 / grid.cellSize), grid.first);
+    const found = kinematicsAt(quadrature.kinematics, quadrature.count);
+    interpolateMap(table, vectorAt(points, i), found);
+    const at = sub(scale(found.position, 1 / grid.cellSize), grid.first);
     const stored = (i32x4.bitmask(v128.and(f32x4.gt(at, splat(0)), f32x4.lt(at, last))) & 7) == 7;
-    if (stored && intAt(quadrature.stamps, nearestNode(grid, position)) == quadrature.stamp) {
-      const to = changetype<usize>(kinematicsAt(quadrature.kinematics, quadrature.count));
-      const from = changetype<usize>(kinematicsAt(kinematics, i));
-      for (let part = 0; part < 5; part++) setVector(to, part, vectorAt(from, part));
+    if (stored && intAt(quadrature.stamps, nearestNode(grid, found.position)) == quadrature.stamp)
       setVector(quadrature.points, quadrature.count++, vectorAt(points, i));
-    }
   }
 }

@@ -39,7 +39,7 @@ export function layOutStep(
   const lengths = [
     3 * rows,
     rows + model.guides.length / 4,
-    isEulerian ? 4 * nodeCountOf(model.lattice) : 0,
+    4 * nodeCountOf(model.lattice),
     size * rows,
     rows,
     sampler.count,

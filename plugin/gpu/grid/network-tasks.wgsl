@@ -17,12 +17,9 @@ fn runNetwork(own: Invocation, dispatched: Workgroup) {
       decodeRows(own, group);
     }
     case 2: {
-      addLagrangianPoints(own, group);
-    }
-    case 3: {
       decodeLattice(own, group);
     }
-    case 4: {
+    case 3: {
       measureCandidates(own, group, taskArgument);
     }
     default: {

@@ -17,6 +17,7 @@ const KERNELS = [
   "runNetwork",
   "activateCells",
   "fitMapTable",
+  "addLagrangianPoints",
   "placeSeeds",
   "addEulerianPoints",
   "advanceNodes",
@@ -31,7 +32,6 @@ const KERNELS = [
 export const NETWORK_TASKS = [
   "linearize",
   "decodeRows",
-  "addLagrangianPoints",
   "decodeLattice",
   "measureCandidates",
   "deformVertices",

@@ -23,16 +23,13 @@ fn finishPoint(point: u32, entry: u32, material: vec3f, restVolume: f32, decoded
 }
 
 // Keeps the material points that lie in active cells.
+@compute @workgroup_size(GROUP)
 fn addLagrangianPoints(own: Invocation, group: Workgroup) {
-  for (var first = group.id.x * SLOTS; first < step.pointCapacity; first += group.count.x * SLOTS) {
-    let point = first + slotOf(own.thread);
-    let material = points[min(point, step.pointCapacity - 1)];
-    let decoded = decode(material.xyz, LATENT_START, true, own.thread);
-    if (laneOf(own.thread) == 0 && point < step.pointCapacity) {
-      let entry = findCell(nearestNode(decoded.position));
-      if (entry != NO_ENTRY) {
-        finishPoint(point, entry, material.xyz, material.w, decoded);
-      }
+  for (var point = group.id.x * GROUP + own.thread; point < step.pointCapacity; point += group.count.x * GROUP) {
+    let found = interpolateMap(points[point].xyz);
+    let entry = findCell(nearestNode(found.position));
+    if (entry != NO_ENTRY) {
+      finishPoint(point, entry, points[point].xyz, points[point].w, found);
     }
   }
 }

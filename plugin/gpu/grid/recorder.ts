@@ -109,13 +109,13 @@ export class FrameRecorder {
 
   private placeQuadrature(seeds: number): void {
     const { cellCapacity, pointCapacity } = this.layout;
-    if (this.model.scheme.quadrature === "lagrangian") {
-      this.runNetwork("addLagrangianPoints", pointCapacity);
-      return;
-    }
     const nodes = nodeCountOf(this.model.lattice);
     this.runNetwork("decodeLattice", nodes);
     this.run("fitMapTable", nodes / GROUP);
+    if (this.model.scheme.quadrature === "lagrangian") {
+      this.run("addLagrangianPoints", pointCapacity / GROUP);
+      return;
+    }
     this.run("placeSeeds", seeds / GROUP);
     this.run("addEulerianPoints", cellCapacity / TEAMS);
   }
