@@ -13,7 +13,10 @@ import type { GridModel } from "./types.js";
 
 const GUIDES = 96;
 /** How far past the trained range q and the speed may go. */
-const MARGIN = 1.5;
+const RANGE_MARGIN = 1.15;
+const SPEED_MARGIN = 1.5;
+/** A finer grid blurs a drive less, and so takes the body further than the training runs did. */
+const FINE_RANGE_MARGIN = 1.5;
 
 /** Lamé's parameters over the density, as the solver should use them. */
 export function gridModuli(
@@ -41,6 +44,7 @@ export function createGridModel(asset: AssetData, scheme: GridScheme, driven: Re
     [...pinned, ...driven.map((region) => pointsIn(region, points))],
     scheme.samples,
   );
+  const margin = scheme.resolution > 1 ? FINE_RANGE_MARGIN : RANGE_MARGIN;
   return {
     scheme,
     cellSize: info.grid.cellSize / scheme.resolution,
@@ -49,9 +53,9 @@ export function createGridModel(asset: AssetData, scheme: GridScheme, driven: Re
     guides: padPoints(selectPoints(points, spreadPoints(points, range(count), GUIDES))),
     lattice: mapLatticeOf(asset),
     flip: info.grid.transfer === "pic" ? 0 : 0.98,
-    min: info.trained.min.map((value, k) => MARGIN * Math.min(value, -0.1 * info.trained.max[k])),
-    max: info.trained.max.map((value, k) => MARGIN * Math.max(value, -0.1 * info.trained.min[k])),
-    maxSpeed: MARGIN * info.trained.speed,
+    min: info.trained.min.map((value, k) => margin * Math.min(value, -0.1 * info.trained.max[k])),
+    max: info.trained.max.map((value, k) => margin * Math.max(value, -0.1 * info.trained.min[k])),
+    maxSpeed: SPEED_MARGIN * info.trained.speed,
     springReach: 0.25 * sizeOf(info.bounds),
   };
 }

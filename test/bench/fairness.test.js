@@ -1,6 +1,6 @@
 // What the benchmark's comparisons rest on. Nothing here is timed.
 import { expect, it } from "vitest";
-import { createLattice, signedVolume } from "../../plugin/math/lattice.js";
+import { createLattice, signedVolume } from "./engines/lattice.js";
 import { cross, dot, pointAt, subtract } from "../../plugin/math/vec3.js";
 import { gridPoints, MASS, pokeNumber, sharePoke, SIDE } from "./cube.js";
 import { rapier } from "./engines/rapier.js";

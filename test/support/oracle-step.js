@@ -166,13 +166,14 @@ function updateGrid({ volume }, { cellSize }, step, points) {
     const before = mass > 0 ? times(momentum, 1 / mass) : ZERO;
     let after = mass > 0 ? plus(before, force, step.timeStep / mass) : ZERO;
     const position = times(node, cellSize);
-    let isHeld = false;
+    let isDriven = false;
     for (const boundary of rowsOf(step.boundaries, 16)) {
       const [low, high, velocity, spin] = rowsOf(boundary, 4);
       const gap = position.map((value, i) => value - clamp(value, low[i], high[i]));
-      if (norm(gap) <= high[3]) [after, isHeld] = [plus(cross(spin, position), velocity), true];
+      if (norm(gap) <= high[3])
+        [after, isDriven] = [plus(cross(spin, position), velocity), norm([...velocity, ...spin]) > 0];
     }
-    return { before, after, isHeld };
+    return { before, after, isDriven };
   };
 }
 
@@ -247,11 +248,11 @@ export function reducedStep(asset, model, state, step) {
   };
 
   const firm = samples.map((sample) => {
-    const held = stencil(sample.position, cellSize).reduce(
-      (sum, { node, weight }) => sum + weight * velocitiesOf(node).isHeld,
+    const driven = stencil(sample.position, cellSize).reduce(
+      (sum, { node, weight }) => sum + weight * velocitiesOf(node).isDriven,
       0,
     );
-    return { ...sample, weight: sample.weight * (1 + 20 * held ** 4) };
+    return { ...sample, weight: sample.weight * (1 + 20 * driven ** 4) };
   });
   const fitted = leastSquares([
     ...fitSamples(firm, trialVelocity),

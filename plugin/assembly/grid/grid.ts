@@ -269,7 +269,7 @@ export class Boundary {
 
 /**
  * Turns a node's momentum into its velocity, or gives it that of the last boundary it lies in. Its `place` on the
- * grid is also its `position` in the world, unless the grid is fixed to the material. Returns whether a boundary holds it.
+ * grid is also its `position` in the world, unless the grid is fixed to the material. Returns whether a moving boundary has it.
  */
 // @inline
 export function updateNode(
@@ -280,7 +280,7 @@ export function updateNode(
   boundaries: usize,
   boundaryCount: i32,
 ): bool {
-  let isHeld = false;
+  let isDriven = false;
   const momentum = vectorAt(grid.nodes, node);
   const mass = laneW(momentum);
   let velocity = mass > 0 ? div(momentum, splat(mass)) : splat(0);
@@ -290,9 +290,11 @@ export function updateNode(
     const radius = laneW(boundary.high);
     if (dot(gap, gap) <= radius * radius) {
       velocity = add(boundary.velocity, cross(boundary.angularVelocity, position));
-      isHeld = true;
+      isDriven =
+        dot(boundary.velocity, boundary.velocity) + dot(boundary.angularVelocity, boundary.angularVelocity) >
+        0;
     }
   }
   setVector(grid.nodes, node, f32x4.replace_lane(velocity, 3, mass));
-  return isHeld;
+  return isDriven;
 }

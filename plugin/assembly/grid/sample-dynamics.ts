@@ -54,14 +54,14 @@ export function advanceGrid(
   for (let c = 0; c < quadrature.cellCount; c++) {
     const node = intAt(quadrature.cells, c);
     const position = nodePosition(grid, node);
-    const isHeld = updateNode(grid, node, position, position, boundaries, boundaryCount);
-    setFloat(grid.nodes, 4 * node + 3, f32(isHeld));
+    const isDriven = updateNode(grid, node, position, position, boundaries, boundaryCount);
+    setFloat(grid.nodes, 4 * node + 3, f32(isDriven));
   }
 }
 
 /**
- * A sample that only held nodes move counts this much more in the fit of q̇. At its own mass it would slip a little in
- * each step, and nothing brings it back.
+ * A sample that only driven nodes move counts this much more in the fit of q̇. At its own mass it would slip a little in
+ * each step, and nothing brings it back. Pins need none of this, as a decoder has learned to keep them still.
  */
 // @shared
 export const FIRMNESS: f32 = 20;

@@ -14,7 +14,8 @@ fn splineAt(position: vec3f, cell: vec3i, node: vec3i) -> vec4f {
   return splineOf(position * (1 / step.cellSize) - vec3f(cell), node - cell, vec3f(step.cellSize));
 }
 
-// The velocity of the last boundary that a node lies in, and a one; or else `free` and a zero. A boundary is a box grown by a radius.
+// The velocity of the last boundary that a node lies in, or else `free`. The last lane is one if that boundary moves.
+// A boundary is a box grown by a radius.
 fn constrain(position: vec3f, free: vec3f) -> vec4f {
   var velocity = vec4f(free, 0);
   for (var i = 0u; i < step.boundaryCount; i++) {
@@ -22,8 +23,9 @@ fn constrain(position: vec3f, free: vec3f) -> vec4f {
     let high = inputs[at + BOUNDARY.high / 4];
     let gap = position - min(max(position, inputs[at + BOUNDARY.low / 4].xyz), high.xyz);
     if (dot(gap, gap) <= high.w * high.w) {
-      let turning = cross(inputs[at + BOUNDARY.angularVelocity / 4].xyz, position);
-      velocity = vec4f(inputs[at + BOUNDARY.velocity / 4].xyz + turning, 1);
+      let linear = inputs[at + BOUNDARY.velocity / 4].xyz;
+      let angular = inputs[at + BOUNDARY.angularVelocity / 4].xyz;
+      velocity = vec4f(linear + cross(angular, position), f32(dot(linear, linear) + dot(angular, angular) > 0));
     }
   }
   return velocity;

@@ -1,7 +1,7 @@
 import initJolt from "jolt-physics/wasm-compat-multithread";
 import { specificModuli } from "../../../dist/plugin/asset/material.js";
 import { distance, pointAt } from "../../../dist/plugin/math/vec3.js";
-import { createLattice, signedVolume, updateSurface } from "../../../plugin/math/lattice.js";
+import { createLattice, signedVolume, updateSurface } from "./lattice.js";
 import { FRAME, FRICTION, MATERIAL, POKE, probeGrid, sharePoke } from "../cube.js";
 
 // Only this build has SIMD. It runs here without worker threads.

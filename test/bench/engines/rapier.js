@@ -1,6 +1,6 @@
 import Rapier from "@dimforge/rapier3d-compat";
 import { waveSpeed } from "../../../dist/plugin/asset/material.js";
-import { createLattice, updateSurface } from "../../../plugin/math/lattice.js";
+import { createLattice, updateSurface } from "./lattice.js";
 import { FRAME, FRICTION, MATERIAL, POKE, probeGrid, sharePoke } from "../cube.js";
 
 await Rapier.init();
