@@ -38,7 +38,7 @@ test("under a traction, a block's shear converges to stress over shear modulus a
   body.applyTraction(TOP, vector(30));
   const shears = [];
   for (const resolution of [2, 4]) {
-    body.scheme = { resolution, pointsPerCell: 1, samples: 200 };
+    body.scheme = { resolution, pointsPerCell: 1, samples: 2000 };
     await body.stepAsync(0.5);
     const [{ position }] = await body.getKinematicsAsync([vector(0, 0.1, 0)]);
     shears.push(position.x / 0.2);

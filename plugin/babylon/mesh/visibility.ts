@@ -35,7 +35,7 @@ function isDrawnNearView(mesh: AbstractMesh): boolean {
 export const mayBeSeen = (mesh: Mesh): boolean =>
   isDrawnNearView(mesh) || mesh.instances.some(isDrawnNearView);
 
-/** How many times as large a detail as close by is lost on the screen. It is 1 where there are several views. */
+/** How many times as large a detail as close by is lost on the screen. It is 1 where there may be other views. */
 export function coarsenessOf(meshes: readonly Mesh[]): number {
   const scene = meshes[0].getScene();
   const camera = scene.activeCamera;
@@ -43,6 +43,7 @@ export function coarsenessOf(meshes: readonly Mesh[]): number {
   const { m } = camera.getProjectionMatrix();
   let angle = 0;
   for (let i = 0; i < meshes.length; i++) {
+    if (meshes[i].alwaysSelectAsActiveMesh) return 1;
     const { centerWorld, radiusWorld } = meshes[i].getBoundingInfo().boundingSphere;
     // The last entry is 1 for an orthographic camera, and else 0.
     angle += radiusWorld / (m[15] || Vector3.Distance(camera.globalPosition, centerWorld));
