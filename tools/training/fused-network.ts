@@ -1,3 +1,4 @@
+import { readRows, writeRows } from "../../plugin/builder/math/rows.js";
 import { paddedWidth } from "../../plugin/decoder/network.js";
 import { type Arena, roundUp } from "../../plugin/wasm/memory.js";
 import { offlineKernels } from "../kernels.js";
@@ -63,12 +64,7 @@ export class FusedNetwork {
     const { kernels } = this;
     this.layers.forEach((layer, depth) => {
       const { inputs, outputs, width } = layer;
-      for (let row = 0; row <= inputs; row++) {
-        kernels.write(
-          layer.parameters + 4 * row * width,
-          matrices[depth].subarray(row * outputs, (row + 1) * outputs),
-        );
-      }
+      writeRows(kernels, layer.parameters, width, matrices[depth], outputs);
       kernels.call.transposeWeights(layer.address, layer.transposed, paddedWidth(inputs));
       kernels.view(layer.weightGradient, roundUp(inputs, 4) * width).fill(0);
       kernels.view(layer.biasGradient, width).fill(0);
@@ -110,8 +106,7 @@ export class FusedNetwork {
   gradients(): Float32Array[] {
     return this.layers.map(({ inputs, outputs, width, weightGradient, biasGradient }) => {
       const matrix = new Float32Array((inputs + 1) * outputs);
-      for (let row = 0; row < inputs; row++)
-        matrix.set(this.kernels.view(weightGradient + 4 * row * width, outputs), row * outputs);
+      matrix.set(readRows(this.kernels, weightGradient, width, inputs, outputs));
       matrix.set(this.kernels.view(biasGradient, outputs), inputs * outputs);
       return matrix;
     });

@@ -3,6 +3,7 @@ import type { Layer } from "../../plugin/asset/types.js";
 import { createRandom, type Random, range } from "../../plugin/math/random.js";
 import { vec3 } from "../../plugin/math/vec3.js";
 import type { Basis } from "../../plugin/builder/reduction/basis.js";
+import { extrapolate } from "./extrapolate.js";
 import type { FieldBatch } from "./field-loss.js";
 import { createFieldLoss } from "./fused-loss.js";
 import { learningRateAt, Optimizer } from "./optimizer.js";
@@ -61,17 +62,14 @@ function drawBatch(
   const targets = new Float32Array(count * streams * outputs);
   for (let i = 0; i < count; i++) {
     const point = Math.floor(((i + random()) * points.length) / (3 * count));
-    const [x, y, z] = vec3(() => jitter * (2 * random() - 1));
-    [x, y, z].forEach(
+    const offset = vec3(() => jitter * (2 * random() - 1));
+    offset.forEach(
       (shift, axis) =>
         (coordinates[3 * i + axis] =
           (points[3 * point + axis] + shift - scaling.center[axis]) * scaling.gain[axis]),
     );
     const [from, to] = [4 * point * outputs, i * streams * outputs];
-    for (let at = from; at < from + outputs; at++) {
-      targets[to + at - from] =
-        values[at] + x * values[at + outputs] + y * values[at + 2 * outputs] + z * values[at + 3 * outputs];
-    }
+    extrapolate(values, point, offset, targets.subarray(to, to + outputs));
     for (let stream = 1; stream < streams; stream++) {
       const factor = 1 / scaling.gain[stream - 1];
       for (let at = stream * outputs; at < (stream + 1) * outputs; at++)

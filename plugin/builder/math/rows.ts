@@ -1,7 +1,7 @@
 /** Moves row-major matrices to and from the kernels' memory, where each row is padded to `width` floats. */
-import type { builderKernels } from "../kernels.js";
+import type { WasmModule } from "../../wasm/memory.js";
 
-type Kernels = ReturnType<typeof builderKernels>;
+type Kernels = Pick<WasmModule<never>, "view" | "write">;
 
 export function writeRows(
   kernels: Kernels,
