@@ -196,6 +196,10 @@ export const TRAVEL_PER_GAP: f32 = 50;
 /** In twice the shear modulus: the stress from constraints above which the penalty starts above 1, and its slope. */
 export const LINEAR_STRESS: f32 = 0.4;
 export const PENALTY_PER_STRESS: f32 = 8;
+/** In rad/s. A constraint's force on a slower mode meets its inertia, and does not count as that stress. */
+export const BEARING_FREQUENCY: f32 = 60;
+/** In rad/s. If a body's slowest mode is slower, that slope falls with the square of its frequency. */
+export const SLOW_FREQUENCY: f32 = 12;
 /** Single precision cannot find a force from a displacement under a larger penalty. */
 export const MAX_PENALTY: f32 = 1000;
 /** The root-mean-square strain by which constraints may change a shape before their linear model is checked. */

@@ -1,4 +1,5 @@
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import { expect, test } from "vitest";
 import { marker } from "./scenes/measures.js";
 import { extentOf, pointsOf, SIDE, vector } from "./stage.js";
@@ -133,3 +134,23 @@ test("a shrunk body without gravity wobbles at its baked pace", async () => {
   expect(Math.max(...paths[0])).toBeGreaterThan(0.6 * SIDE);
   paths[0].forEach((x, i) => expect(paths[1][i]).toBeCloseTo(x, 3));
 });
+
+test.for([
+  [1, 1.8],
+  [0.1, 1.8],
+  [0.01, 0.2],
+])(
+  "a pinned block of stiffness %s follows an attachment that sets off at %s m/s",
+  async ([stiffness, speed]) => {
+    const stage = open({ gravity: 0 });
+    const { body } = await addToy(stage, "block", { stiffness, damping: 0 });
+    const [middle, top] = [0.5, 1].map((share) => marker(body, vector(-1, share * SIDE)));
+    const hand = new TransformNode("hand", stage.scene);
+    body.attachRegion({ min: vector(-1, 0.8 * SIDE, -1), max: vector(1, 1, 1) }, hand);
+    const reach = 0.6 * SIDE;
+    const starts = [middle().x, top().x];
+    await stage.play(reach / speed + 0.2, () => (hand.position.x = Math.min(reach, speed * stage.time)));
+    expect((top().x - starts[1]) / reach).toBeCloseTo(1, 1);
+    expect((middle().x - starts[0]) / reach).toBeGreaterThan(0.3);
+  },
+);

@@ -6,12 +6,21 @@
 //
 // A hard blow or a crushing load can take q far from s, to where the material is much stiffer than the model. Then the
 // two solves take turns within the step, with a larger penalty: the alternating direction method of multipliers.
-import { DENT_STIFFENING, LINEAR_STRAIN, LINEAR_STRESS, MAX_PENALTY, QUIET_GRADIENT } from "../constants";
+import {
+  BEARING_FREQUENCY,
+  DENT_STIFFENING,
+  LINEAR_STRAIN,
+  LINEAR_STRESS,
+  MAX_PENALTY,
+  QUIET_GRADIENT,
+  SLOW_FREQUENCY,
+} from "../constants";
 import {
   add,
   addScaled,
   div,
   dotArrays,
+  laneX,
   mul,
   mulAdd,
   scale,
@@ -59,17 +68,29 @@ export function linearEnergy(body: SoftBody, latent: usize): f32 {
   return sumLanes(sum);
 }
 
-/** The root-mean-square stress, in twice the shear modulus, with which a linear body would bear forces on its modes. */
-export function stressOf(body: SoftBody, forces: usize): f32 {
+/**
+ * The root-mean-square stress, in twice the shear modulus, with which a linear body would bear forces on its modes. In
+ * modes slower than `frequency`, inertia bears most of them.
+ */
+export function stressOf(body: SoftBody, forces: usize, frequency: f32): f32 {
   let sum = splat(0);
-  for (let i = 0; i < body.vectors; i++)
-    sum = add(sum, div(mul(vectorAt(forces, i), vectorAt(forces, i)), restStiffness(body, i)));
+  for (let i = 0; i < body.vectors; i++) {
+    const stiffness = restStiffness(body, i);
+    const latent = div(vectorAt(forces, i), add(stiffness, splat(frequency * frequency)));
+    sum = mulAdd(mul(latent, latent), stiffness, sum);
+  }
   return Mathf.sqrt(sumLanes(sum) / (2 * body.problem.mu));
 }
 
-/** The Hessian departs from the one at rest as the stress grows. */
-export function penaltyFor(context: StepContext, stress: f32): f32 {
-  return 1 + context.penaltyPerStress * Mathf.max(0, stress - LINEAR_STRESS);
+/**
+ * The Hessian's elastic part departs from the one at rest as the stress grows: the present one, or what the constraints
+ * will soon make. The penalty is also a drag, which would hold a body fast if it grew with the force that overcomes it,
+ * or did not shrink with the elastic part in a slow body.
+ */
+export function penaltyFor(body: SoftBody, context: StepContext, present: f32): f32 {
+  const stress = Mathf.max(present, stressOf(body, motionArray(body, CONSTRAINT_FORCE), BEARING_FREQUENCY));
+  const share = Mathf.min(1, laneX(restStiffness(body, 0)) / (SLOW_FREQUENCY * SLOW_FREQUENCY));
+  return 1 + context.penaltyPerStress * share * Mathf.max(0, stress - LINEAR_STRESS);
 }
 
 /** Adds a spring to the shape `share` · `shape`. Its stiffness is `stiffness` plus `hessians` times the step's Hessian at rest. */
@@ -184,7 +205,7 @@ export function relinearize(body: SoftBody, context: StepContext, latent: usize,
   addScaled(latent, latent, gap, -shortfall, vectors);
   addScaled(body.deltaLatent, body.deltaLatent, gap, -shortfall, vectors);
   if (isLast) return;
-  const least = penaltyFor(context, stressOf(body, motionArray(body, CONSTRAINT_FORCE)));
+  const least = penaltyFor(body, context, 0);
   poseProblem(body, Mathf.max(least, body.penalty * factor), latent);
   solveElastic(elastic, problem);
   acceptSolution(body);

@@ -93,9 +93,8 @@ export function beginStep(
   body.pull = measurePull(body, scratch);
   const isUntying = isKnotted(body);
   if (isUntying) drawToRest(body, context);
-  body.stress = stressOf(body, motionArray(body, CONSTRAINT_FORCE));
-  const stress = Mathf.max(body.stress, isUntying ? 0 : stressOf(body, scratch) / 2);
-  poseProblem(body, penaltyFor(context, stress), latent);
+  body.stress = stressOf(body, motionArray(body, CONSTRAINT_FORCE), 0);
+  poseProblem(body, penaltyFor(body, context, isUntying ? 0 : stressOf(body, scratch, 0) / 2), latent);
   // How far q is expected to move, and at least a length that does not matter.
   const mean = motionArray(body, MEAN_LATENT_RATE);
   const speed =
