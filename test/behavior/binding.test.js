@@ -187,10 +187,11 @@ test("the baked jelly sways alike on both solvers", async () => {
     const rest = body.meshes.flatMap(worldPoints);
     const point = rest.reduce((best, next) => (next.x + next.y > best.x + best.y ? next : best));
     body.poke({ point, impulse: vector(-body.typicalImpulse / 2) });
-    await body.stepAsync(7 / 60);
+    // At the top of the swing, where it does not matter that `cubature` shows its motion a step late.
+    await body.stepAsync(11 / 60);
     sways.push(body.meshes.flatMap(worldPoints).reduce((sum, moved, i) => sum + rest[i].x - moved.x, 0));
   }
-  expect(Math.abs(sways[1] / sways[0] - 1)).toBeLessThan(0.35);
+  expect(Math.abs(sways[1] / sways[0] - 1)).toBeLessThan(0.2);
 });
 
 test.for(["jelly", "bear"])("the baked %s dents where it is poked, under a mirrored root", async (name) => {

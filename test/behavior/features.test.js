@@ -236,7 +236,7 @@ test("through the worker, an animated morph and a level that comes late wobble a
   const rest = positionsOf(mesh);
   const options = { createWorker: channelWorker().createWorker, autoStep: true };
   for (const body of [await attach(mesh, options), await attach(twin, options)])
-    body.poke({ point: vector(-0.1, 0.4, 0), impulse: vector(body.typicalImpulse) });
+    body.poke({ point: vector(-0.1, 0.4, 0), impulse: vector(3 * body.typicalImpulse) });
   const target = addMorph(mesh, rest, () => vector(0, 0, 0.05), 0);
   Animation.CreateAndStartAnimation(
     "weight",

@@ -77,7 +77,9 @@ test("the resolution changes in mid-swing without a jump, and the swing goes on"
   const [before] = await tips(0.15);
   bodies[1].scheme = { resolution: 2 };
   expectNear((await tips(0))[1], before, 1e-6);
+  // A body is shown one of its own steps late, and the finer one's are half as long.
+  await bodies[0].stepAsync(bodies[0].asset.info.grid.timeStep / 2);
   const [coarse, fine] = await tips(0.05);
   expect(fine).not.toEqual(coarse);
-  expectNear(fine, coarse, 0.15 * coarse.subtract(before).length());
+  expectNear(fine, coarse, 0.1 * coarse.subtract(before).length());
 });

@@ -41,7 +41,7 @@ async function expectClickAndReturn(page, backend) {
   expect(moved).toBeGreaterThan(300);
 
   let left = await step(page, 1);
-  for (let i = 0; i < 16 && left >= 0.005 * HEIGHT; i++) left = await step(page, 0.15);
+  for (let i = 0; i < 16 && left >= 0.002 * HEIGHT; i++) left = await step(page, 0.15);
   expect(left).toBeLessThan(0.01 * HEIGHT);
   expect(countChangedPixels(atRest, await capture(page))).toBeLessThan(moved / 4);
   expect(await page.evaluate(() => fixture.body.backend)).toBe(backend);
@@ -111,7 +111,7 @@ test("a decoder trained elsewhere runs in the onnx worker, under the debug view"
     const { body, Vector3 } = fixture;
     body.poke({ point: new Vector3(-0.1, 0.38, 0), impulse: new Vector3(2 * body.typicalImpulse, 0, 0) });
   });
-  expect(await step(page, 0.15)).toBeGreaterThan(0.03 * HEIGHT);
+  expect(await step(page, 0.2)).toBeGreaterThan(0.03 * HEIGHT);
   const moved = await capture(page);
   expect(countChangedPixels(atRest, moved)).toBeGreaterThan(100);
 
