@@ -1,5 +1,5 @@
 // What a body without an asset asks of the builder, and when. The builder here makes a `shearAsset` at once.
-import { MessageChannel } from "node:worker_threads";
+import { MessageChannel, Worker } from "node:worker_threads";
 import { Bone } from "@babylonjs/core/Bones/bone.js";
 import { Skeleton } from "@babylonjs/core/Bones/skeleton.js";
 import { ImportMeshAsync } from "@babylonjs/core/Loading/sceneLoader.js";
@@ -356,6 +356,12 @@ describe("a build", () => {
     const mesh = createMesh(createScene());
     await expect(create(mesh, {}, { createBuilderWorker })).rejects.toMatchObject({ code: "worker-failed" });
     expect((await soften(mesh, {}, { createBuilderWorker })).isReady).toBe(true);
+  });
+
+  test("takes the calling thread in Node, though another library has made Node's worker a global", async () => {
+    vi.stubGlobal("Worker", Worker);
+    await create(createMesh(createScene()));
+    expect(buildAsset).toHaveBeenCalledOnce();
   });
 
   test("is not begun for a body that has nowhere to run", async () => {

@@ -1,5 +1,6 @@
 // Builds one instant asset and prints what that took. Its argument is JSON: a mesh's path, its pins, and how many
 // triangles to cut each into.
+import { readFileSync } from "node:fs";
 import { buildAsset } from "../../dist/plugin/builder/build.js";
 import { loadMesh } from "../../dist/tools/mesh/load-mesh.js";
 
@@ -32,10 +33,15 @@ const mesh = fineness > 1 ? refined() : { positions, indices: triangles, rigging
 const started = performance.now();
 await buildAsset(mesh, { pin });
 const seconds = (performance.now() - started) / 1000;
+// On Linux a process inherits its parent's maxRSS.
+const kilobytes =
+  process.platform === "linux"
+    ? /VmHWM:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))[1]
+    : process.resourceUsage().maxRSS;
 console.log(
   JSON.stringify({
     triangles: mesh.indices.length / 3,
     seconds,
-    megabytes: process.resourceUsage().maxRSS / 1000,
+    megabytes: (1024 * kilobytes) / 1e6,
   }),
 );

@@ -75,7 +75,8 @@ export async function runBuilder(
 ): Promise<Uint8Array> {
   await takeTurn(lifetime);
   if (lifetime.error) throw lifetime.error;
-  if (createBuilderWorker || typeof Worker !== "undefined") {
+  // Emscripten's libraries make Node's own kind of worker a global.
+  if (createBuilderWorker || (typeof Worker !== "undefined" && "addEventListener" in Worker.prototype)) {
     try {
       return await buildInWorker(order, createBuilderWorker ?? createDefaultWorker, onProgress, lifetime);
     } catch (error) {
