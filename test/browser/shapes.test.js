@@ -64,3 +64,11 @@ test.for(pictures ? FILES : FILES.slice(0, 1))("so does %s", async (file, contex
 test.for(["plane", "ground", "disc"])("a %s is refused as flat", async (shape) => {
   expect(await soften(shape)).toEqual({ code: "mesh-invalid", message: expect.stringMatching(/flat/) });
 });
+
+test("so is a glTF file of a sheet", async (context) => {
+  needSharedMeshes(context);
+  expect(await soften("files/SimpleSparseAccessor/glTF-Embedded/SimpleSparseAccessor.gltf")).toEqual({
+    code: "mesh-invalid",
+    message: expect.stringMatching(/flat/),
+  });
+});
