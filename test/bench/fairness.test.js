@@ -1,8 +1,8 @@
 // What the benchmark's comparisons rest on. Nothing here is timed.
 import { expect, it } from "vitest";
-import { createLattice, signedVolume } from "./engines/lattice.js";
 import { cross, dot, pointAt, subtract } from "../../plugin/math/vec3.js";
 import { gridPoints, MASS, pokeNumber, sharePoke, SIDE } from "./cube.js";
+import { createLattice, signedVolume } from "./engines/lattice.js";
 import { rapier } from "./engines/rapier.js";
 import { reduced } from "./engines/reduced.js";
 import { errorPercent, playPokes, readTruth, tuneStiffness } from "./truth.js";

@@ -1,8 +1,8 @@
 import initJolt from "jolt-physics/wasm-compat-multithread";
 import { specificModuli } from "../../../dist/plugin/asset/material.js";
 import { distance, pointAt } from "../../../dist/plugin/math/vec3.js";
-import { createLattice, signedVolume, updateSurface } from "./lattice.js";
 import { FRAME, FRICTION, MATERIAL, POKE, probeGrid, sharePoke } from "../cube.js";
+import { createLattice, signedVolume, updateSurface } from "./lattice.js";
 
 // Only this build has SIMD. It runs here without worker threads.
 const Jolt = await initJolt();

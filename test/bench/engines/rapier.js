@@ -1,7 +1,7 @@
 import Rapier from "@dimforge/rapier3d-compat";
 import { waveSpeed } from "../../../dist/plugin/asset/material.js";
-import { createLattice, updateSurface } from "./lattice.js";
 import { FRAME, FRICTION, MATERIAL, POKE, probeGrid, sharePoke } from "../cube.js";
+import { createLattice, updateSurface } from "./lattice.js";
 
 await Rapier.init();
 
