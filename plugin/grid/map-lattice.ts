@@ -1,4 +1,5 @@
 import type { AssetData } from "../asset/types.js";
+import { countNodes, indicesOf } from "../math/lattice.js";
 import { boundsOf, vec3, type Vec3 } from "../math/vec3.js";
 
 /** The nodes in the material at which a step tabulates the map. X varies fastest. */
@@ -21,14 +22,11 @@ export function mapLatticeOf({ info, points }: AssetData): MapLattice {
   return { origin: min, spacing, size };
 }
 
-export const nodeCountOf = ({ size }: MapLattice): number => size[0] * size[1] * size[2];
-
 /** Four floats each. */
 export function nodesOf(lattice: MapLattice): Float32Array {
-  const { origin, spacing, size } = lattice;
-  const strides = [1, size[0], size[0] * size[1]];
-  return new Float32Array(4 * nodeCountOf(lattice)).map((_, i) => {
+  const { origin, spacing } = lattice;
+  return new Float32Array(4 * countNodes(lattice)).map((_, i) => {
     const axis = i % 4;
-    return axis < 3 ? origin[axis] + spacing[axis] * (Math.floor((i >> 2) / strides[axis]) % size[axis]) : 0;
+    return axis < 3 ? origin[axis] + spacing[axis] * indicesOf(lattice, i >> 2)[axis] : 0;
   });
 }

@@ -8,7 +8,7 @@ export interface Lattice {
   size: Vec3;
 }
 
-export const countNodes = ({ size }: Lattice): number => size[0] * size[1] * size[2];
+export const countNodes = ({ size }: Pick<Lattice, "size">): number => size[0] * size[1] * size[2];
 
 /** How a node's number changes with a step along each axis. */
 export const stridesOf = ({ size }: Lattice): Vec3 => [1, size[0], size[0] * size[1]];
@@ -22,7 +22,7 @@ export const positionAt = ({ origin, spacing }: Lattice, i: number, j: number, k
   origin[2] + spacing * k,
 ];
 
-export const indicesOf = ({ size }: Lattice, node: number): Vec3 => [
+export const indicesOf = ({ size }: Pick<Lattice, "size">, node: number): Vec3 => [
   node % size[0],
   Math.floor(node / size[0]) % size[1],
   Math.floor(node / (size[0] * size[1])),

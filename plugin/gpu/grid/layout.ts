@@ -1,6 +1,6 @@
 import type { GridModel } from "../../grid/types.js";
 import { BACKTRACKING_STEPS } from "../../decoder/projection.js";
-import { nodeCountOf } from "../../grid/map-lattice.js";
+import { countNodes } from "../../math/lattice.js";
 import type { JobSizes } from "../job.js";
 import type { GridProgram } from "./program.js";
 
@@ -39,7 +39,7 @@ export function layOutStep(
   const lengths = [
     3 * rows,
     rows + model.guides.length / 4,
-    4 * nodeCountOf(model.lattice),
+    4 * countNodes(model.lattice),
     size * rows,
     rows,
     sampler.count,

@@ -1,7 +1,7 @@
 import { BOUNDARY_FLOATS } from "../../grid/boundary.js";
 import type { GridModel, GridStep } from "../../grid/types.js";
 import { BACKTRACKING_STEPS, POSITION_STEPS } from "../../decoder/projection.js";
-import { nodeCountOf } from "../../grid/map-lattice.js";
+import { countNodes } from "../../math/lattice.js";
 import { padPoints } from "../../math/points.js";
 import type { GpuJob } from "../job.js";
 import { CELLS_PER_SAMPLE, type StepLayout } from "./layout.js";
@@ -109,7 +109,7 @@ export class FrameRecorder {
 
   private placeQuadrature(seeds: number): void {
     const { cellCapacity, pointCapacity } = this.layout;
-    const nodes = nodeCountOf(this.model.lattice);
+    const nodes = countNodes(this.model.lattice);
     this.runNetwork("decodeLattice", nodes);
     this.run("fitMapTable", nodes / GROUP);
     if (this.model.scheme.quadrature === "lagrangian") {
